@@ -1,0 +1,60 @@
+"""High-order Lax-Wendroff flux reconstruction for conservation laws, on vector kernels and MPI.
+
+Each public name is imported on first use, so that the command line answers at once and `load` needs no MPI.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from lwmpi.errors import InputError, RunError
+from lwmpi.parallel import launcher as _launcher
+
+if TYPE_CHECKING:
+    from lwmpi import ad, math
+    from lwmpi.equations.base import Equation
+    from lwmpi.mesh.mappings import Mapping
+    from lwmpi.output.solution import Solution, load
+    from lwmpi.problems.base import Problem
+    from lwmpi.problems.boundaries import Boundary
+    from lwmpi.simulation import run
+
+__version__ = "0.1.0"
+__all__ = [
+    "Boundary",
+    "Equation",
+    "InputError",
+    "Mapping",
+    "Problem",
+    "RunError",
+    "Solution",
+    "ad",
+    "load",
+    "math",
+    "run",
+]
+
+_HOMES = {
+    "Boundary": "problems.boundaries",
+    "Equation": "equations.base",
+    "Mapping": "mesh.mappings",
+    "Problem": "problems.base",
+    "Solution": "output.solution",
+    "load": "output.solution",
+    "run": "simulation",
+}
+
+# This has to come before NumPy is imported, which is when its BLAS starts a thread for every core.
+if _launcher.Launch.detect().size > 1:
+    _launcher.use_one_thread()
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(_import_module(f"lwmpi.{_HOMES[name]}"), name)
+    if name in ("ad", "math"):
+        return _import_module(f"lwmpi.{name}")
+    raise AttributeError(f"module 'lwmpi' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
