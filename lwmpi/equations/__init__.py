@@ -1,0 +1,1 @@
+"""Conservation laws, one a file."""

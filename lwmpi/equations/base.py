@@ -1,0 +1,112 @@
+"""What an equation provides. It knows nothing of schemes, lanes or ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+from lwmpi.ad.graph import Value
+from lwmpi.ad.parameters import with_attributes
+from lwmpi.errors import InputError
+from lwmpi.math import maximum
+
+State: TypeAlias = Sequence[Value]
+AXES = "xyz"
+
+
+class Equation:
+    """A conservation law u_t + Σ f_axis(u)_axis = s. Subclasses are frozen dataclasses of their parameters.
+
+    A subclass needs `variables`, `flux(u, axis)` and `max_speed(u, axis)`. Those two may take the place and time as
+    well: `flux(u, axis, x, t)`. Optional, and absent here:
+
+    - `source(u, x, t)`.
+    - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
+    - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
+      Enables HLLC.
+    """
+
+    dimension = 1
+    """Set on the copy that `in_dimension` returns."""
+    dimensions: Any = (1, 2)
+    """The dimensions that the equation is written for."""
+    vectors: Any = ()
+    """For each vector among the variables, its components' indices. Walls mirror them. Naming any also promises
+    that the equation looks the same in a rotated frame, which curved meshes make use of."""
+    constraint_names: Any = ()
+    concave: Any = True
+    """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
+
+    if TYPE_CHECKING:
+        # Subclasses choose these signatures, and between attributes and properties.
+        variables: Any
+        flux: Any
+        max_speed: Any
+        source: Any
+        wave_speeds: Any
+        contact: Any
+
+    @property
+    def primitives(self) -> Any:
+        """The names of the variables in which states are given."""
+        return self.variables
+
+    def to_primitives(self, u: State) -> State:
+        return u
+
+    def from_primitives(self, w: State) -> State:
+        return w
+
+    def constraints(self, u: State) -> State:
+        """The quantities that must stay positive."""
+        return ()
+
+    def indicator(self, u: State) -> Value:
+        """The quantity whose smoothness decides the blending: the constraints' product, else the first variable."""
+        product, *others = self.constraints(u) or u[:1]
+        for constraint in others:
+            product = product * constraint
+        return product
+
+    def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
+        """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
+        return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
+
+    def in_dimension(self, dimension: int) -> Self:
+        if dimension not in self.dimensions:
+            allowed = " and ".join(f"{d}-D" for d in self.dimensions)
+            raise InputError(f"{type(self).__name__} is written for {allowed}, but the mesh is {dimension}-D")
+        return with_attributes(self, dimension=dimension)
+
+    def components(self, name: str) -> tuple[str, ...]:
+        """A vector's names: `velocity` in 1-D, else `velocity_x`, `velocity_y`."""
+        return (name,) if self.dimension == 1 else tuple(f"{name}_{axis}" for axis in AXES[: self.dimension])
+
+    @property
+    def fluxes(self) -> tuple[str, ...]:
+        """The numerical fluxes that this equation can be solved with."""
+        if not hasattr(self, "wave_speeds"):
+            return ("rusanov",)
+        return ("rusanov", "hll", "hllc") if hasattr(self, "contact") else ("rusanov", "hll")
+
+    def state(self, values: Mapping[str, Any]) -> tuple[Value, ...]:
+        """Primitives in order, from their names. A vector is a list, or a number along x; the rest of it is zero."""
+        names = tuple(self.primitives)
+        given: dict[str, Value] = {}
+        for name, value in values.items():
+            parts = [name] if name in names else [f"{name}_{axis}" for axis in AXES if f"{name}_{axis}" in names]
+            if not parts and self.dimension == 1 and name.endswith("_x") and name[:-2] in names:
+                parts = [name[:-2]]
+            if not parts:
+                raise InputError(f'"{name}" is not a primitive variable. They are: {", ".join(names)}', name)
+            items = list(value) if isinstance(value, list | tuple) else [value]
+            if len(items) > len(parts):
+                raise InputError(f'"{name}" has {len(parts)} component(s) here, not {len(items)}', name)
+            given.update(zip(parts, items + [0.0] * (len(parts) - len(items)), strict=True))
+        if missing := [name for name in names if name not in given]:
+            raise InputError(f"the state lacks {', '.join(missing)}")
+        return tuple(given[name] for name in names)
+
+
+def dot(a: State, b: State) -> Value:
+    return sum(x * y for x, y in zip(a, b, strict=True))

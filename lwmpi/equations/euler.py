@@ -1,0 +1,87 @@
+"""The compressible Euler equations of an ideal gas."""
+
+from dataclasses import dataclass
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import Equation, State, dot
+from lwmpi.errors import InputError
+from lwmpi.math import maximum, minimum, sqrt, where
+
+
+@dataclass(frozen=True)
+class Euler(Equation):
+    """u = (ρ, ρv, E), with p = (γ - 1)(E - ρv²/2)."""
+
+    gamma: float = 1.4
+    constraint_names = ("density", "pressure")
+
+    def __post_init__(self) -> None:
+        if not self.gamma > 1:
+            raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return ("density", *self.components("momentum"), "energy")
+
+    @property
+    def primitives(self) -> tuple[str, ...]:
+        return ("density", *self.components("velocity"), "pressure")
+
+    @property
+    def vectors(self) -> tuple[tuple[int, ...], ...]:
+        return (tuple(range(1, 1 + self.dimension)),)
+
+    def to_primitives(self, u: State) -> State:
+        rho, *momentum, energy = u
+        velocity = [m / rho for m in momentum]
+        return rho, *velocity, (self.gamma - 1) * (energy - 0.5 * dot(momentum, velocity))
+
+    def from_primitives(self, w: State) -> State:
+        rho, *velocity, pressure = w
+        return rho, *(rho * v for v in velocity), pressure / (self.gamma - 1) + 0.5 * rho * dot(velocity, velocity)
+
+    def constraints(self, u: State) -> State:
+        return u[0], self.to_primitives(u)[-1]
+
+    def flux(self, u: State, axis: int) -> State:
+        _, *momentum, energy = u
+        _, *velocity, pressure = self.to_primitives(u)
+        # The stress is symmetric; written so, the axes share its off-diagonal entries.
+        stress = [momentum[min(i, axis)] * velocity[max(i, axis)] for i in range(len(momentum))]
+        stress[axis] = stress[axis] + pressure
+        return momentum[axis], *stress, (energy + pressure) * velocity[axis]
+
+    def sound_speed(self, u: State) -> Value:
+        return sqrt(self.gamma * self.to_primitives(u)[-1] / u[0])
+
+    def max_speed(self, u: State, axis: int) -> Value:
+        return abs(u[1 + axis] / u[0]) + self.sound_speed(u)
+
+    def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
+        """max |v| + max c, which also covers the fast side's flow meeting the hot side's sound."""
+        flow = maximum(*(abs(u[1 + axis] / u[0]) for u in (left, right)))
+        return flow + sqrt(self.gamma * maximum(*(self.to_primitives(u)[-1] / u[0] for u in (left, right))))
+
+    def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
+        """Einfeldt's estimates, from each side and from the Roe average."""
+        (_, *v_left, _), (_, *v_right, _) = self.to_primitives(left), self.to_primitives(right)
+        c_left, c_right = self.sound_speed(left), self.sound_speed(right)
+        share = 1 / (1 + sqrt(right[0] / left[0]))
+        jump = [a - b for a, b in zip(v_left, v_right, strict=True)]
+        v = v_right[axis] + share * jump[axis]
+        # This form of the Roe sound speed has no cancellation in cold, fast gas.
+        c = sqrt(share * c_left**2 + (1 - share) * (c_right**2 + (self.gamma - 1) / 2 * share * dot(jump, jump)))
+        return minimum(v_left[axis] - c_left, v - c), maximum(v_right[axis] + c_right, v + c)
+
+    def contact(self, left: State, right: State, slowest: Value, fastest: Value, axis: int) -> tuple[Value, State]:
+        """Toro's middle speed and star state."""
+        (_, *v_left, p_left), (_, *v_right, p_right) = self.to_primitives(left), self.to_primitives(right)
+        mass_left, mass_right = left[0] * slowest - left[1 + axis], right[0] * fastest - right[1 + axis]
+        speed = (p_right - p_left + mass_left * v_left[axis] - mass_right * v_right[axis]) / (mass_left - mass_right)
+        sides = (slowest, mass_left, p_left, *v_left, *left), (fastest, mass_right, p_right, *v_right, *right)
+        wave, mass, pressure, *rest = (where(speed >= 0, a, b) for a, b in zip(*sides, strict=True))
+        v, u = rest[axis], rest[len(v_left) :]
+        star = [(wave - v) * q for q in u]
+        star[0], star[1 + axis] = mass, mass * speed
+        star[-1] = star[-1] + (speed - v) * (mass * speed + pressure)
+        return speed, [q / (wave - speed) for q in star]

@@ -1,0 +1,100 @@
+"""Finding the element, and the place in it, that a point lies in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lwmpi.mesh.basis import Array, differentiation, interpolation
+
+if TYPE_CHECKING:
+    from lwmpi.mesh.mesh import Mesh
+
+SEEDS = 24
+"""Starting points along each axis, for the search in a curved mesh."""
+TRIES = 4
+BATCH = 4096
+
+
+def locate(mesh: Mesh, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
+    """See `Mesh.locate`. A point outside gets the nearest place that was found."""
+    arrays = np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in coordinates))
+    targets = np.stack([array.ravel() for array in arrays], axis=-1)
+    inside = np.isfinite(targets).all(axis=-1)
+    targets[~inside] = 0.0
+    counts, lower = np.array(mesh.elements), np.array(mesh.domain)[:, 0]
+    # A place is counted in elements from the mesh's corner.
+    if mesh.mapping is None:
+        places = (targets - lower) / mesh.spacing
+        inside &= (np.abs(places - counts / 2) <= counts * (0.5 + 1e-12)).all(axis=-1)
+    else:
+        places = np.empty_like(targets)
+        for first in range(0, len(targets), BATCH):
+            batch = slice(first, first + BATCH)
+            places[batch], found = _search(mesh, targets[batch], degree)
+            inside[batch] &= found
+    indices, reference = _split(np.clip(places, 0, counts), counts)
+    shape = (mesh.dimension, *arrays[0].shape)
+    return tuple(indices.T.reshape(shape)), tuple(reference.T.reshape(shape)), inside.reshape(shape[1:])
+
+
+def _split(places: Array, counts: Array) -> tuple[Array, Array]:
+    indices = np.clip(np.floor(places), 0, counts - 1).astype(int)
+    return indices, places - indices
+
+
+def _search(mesh: Mesh, targets: Array, degree: int) -> tuple[Array, Array]:
+    """Newton's method from the nearest seeds in turn: across a ring's seam the nearest one leads nowhere."""
+    counts, lower = np.array(mesh.elements), np.array(mesh.domain)[:, 0]
+    seeds = np.stack(np.meshgrid(*((np.arange(SEEDS) + 0.5) / SEEDS * n for n in counts)), -1).reshape(-1, len(counts))
+    images = np.stack(mesh.mapped(list((lower + seeds * mesh.spacing).T)), axis=-1)
+    distances = np.square(targets[:, None] - images).sum(axis=-1)
+    size = np.ptp(images, axis=0).max() + np.abs(images).max()
+    places, misses = np.zeros_like(targets), np.full(len(targets), np.inf)
+    for _ in range(TRIES):
+        (todo,) = np.nonzero(misses > 1e-11 * size)
+        if len(todo):
+            nearest = distances[todo].argmin(axis=1)
+            place, miss = _newton(mesh, targets[todo], seeds[nearest], degree, 1e-14 * size)
+            better = miss < misses[todo]
+            places[todo[better]], misses[todo[better]] = place[better], miss[better]
+            distances[todo] += np.where(np.abs(seeds - seeds[nearest, None]) <= counts / 8, np.inf, 0.0).min(axis=-1)
+    # A curved edge is only approximated, so points on the true edge may lie just outside the polynomial one.
+    return places, misses <= np.maximum(1e-11 * size, 2 * _edge_gap(mesh, places, degree))
+
+
+def _edge_gap(mesh: Mesh, places: Array, degree: int) -> Array:
+    exact = np.stack(mesh.mapped(list((np.array(mesh.domain)[:, 0] + places * mesh.spacing).T)), axis=-1)
+    return np.asarray(np.linalg.norm(exact - _image(mesh, places, degree)[0], axis=-1))
+
+
+def _newton(mesh: Mesh, targets: Array, places: Array, degree: int, tolerance: float) -> tuple[Array, Array]:
+    counts, misses, active = np.array(mesh.elements), np.zeros(len(targets)), np.arange(len(targets))
+    for _ in range(30):
+        image, jacobian = _image(mesh, places[active], degree)
+        misses[active] = np.linalg.norm(targets[active] - image, axis=-1)
+        step = np.linalg.solve(jacobian, (targets[active] - image)[..., None])[..., 0]
+        moved = np.clip(places[active] + np.clip(step, -counts / 4, counts / 4), 0, counts)
+        moving = (misses[active] > tolerance) & (np.abs(moved - places[active]).max(axis=-1) > 1e-14)
+        active = active[moving]
+        places[active] = moved[moving]
+        if not len(active):
+            break
+    return places, misses
+
+
+def _image(mesh: Mesh, places: Array, degree: int) -> tuple[Array, Array]:
+    """[point, component] of the places, and [point, component, axis] of their derivatives."""
+    indices, reference = _split(places, np.array(mesh.elements))
+    nodes, controls = mesh.controls(list(indices.T), degree)
+    values = [interpolation(nodes, points) for points in reference.T]
+
+    def evaluate(derivative: int | None) -> Array:
+        array = np.stack(controls, axis=1)
+        for axis, matrix in enumerate(values):
+            array = np.einsum("p...j,pj->p...", array, matrix @ differentiation(nodes) if axis == derivative else matrix)
+        return array
+
+    return evaluate(None), np.stack([evaluate(axis) for axis in range(mesh.dimension)], axis=-1)

@@ -1,0 +1,111 @@
+"""A box of equal elements, bent by an optional mapping."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lwmpi.ad.parameters import with_attributes
+from lwmpi.mesh.basis import Array, along, differentiation, interpolation, lobatto
+from lwmpi.mesh.box import Box
+from lwmpi.mesh.mappings import Mapping
+
+__all__ = ["Box", "Mesh"]
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Tuples have x first; arrays are [element y, element x, point y, point x].
+
+    A curved element is the polynomial, of the solution's degree, through the mapping at its Lobatto points. That
+    keeps a constant state constant, and neighbours share their faces exactly.
+    """
+
+    domain: tuple[tuple[float, float], ...]
+    elements: tuple[int, ...]
+    periodic: tuple[bool, ...]
+    mapping: Callable[..., Sequence[Any]] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.mapping, Mapping):
+            object.__setattr__(self, "mapping", with_attributes(self.mapping, domain=self.domain))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.elements)
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        """An element's sides, before mapping."""
+        return tuple((upper - lower) / count for (lower, upper), count in zip(self.domain, self.elements, strict=True))
+
+    @property
+    def box(self) -> Box:
+        return Box((0,) * self.dimension, self.elements)
+
+    def points(self, box: Box, degree: int, reference_points: Array) -> tuple[tuple[Array, ...], Array]:
+        """Coordinates and volume factor |J| on a tensor grid in each element. J times quadrature weights is area."""
+        grid = [np.asarray(reference_points, dtype=float)] * self.dimension
+        if self.mapping is None:
+            coordinates = self._unmapped(box.indices(), grid)
+            return coordinates, np.full(coordinates[0].shape, np.prod(self.spacing))
+        coordinates, tangents = self.sample(box.indices(), degree, grid)
+        return coordinates, np.abs(determinant(tangents))
+
+    def sample(
+        self, indices: Sequence[Array], degree: int, grid: Sequence[Array]
+    ) -> tuple[tuple[Array, ...], list[list[Array]]]:
+        """Coordinates, and tangents[axis][component] = ∂x/∂ξ_axis, at the reference points `grid[axis]`."""
+        nodes, controls = self.controls(indices, degree)
+        values = [interpolation(nodes, points) for points in grid]
+        slopes = [along(differentiation(nodes).T, matrix, 1) for matrix in values]
+
+        def on_grid(array: Array, derivative: int | None) -> Array:
+            for axis in range(self.dimension):
+                array = along((slopes if axis == derivative else values)[axis], array, -1 - axis)
+            return np.ascontiguousarray(array)
+
+        # Differences from a corner keep the tangents' rounding relative to the element, not to the domain.
+        corners = [control[(..., *[slice(1)] * self.dimension)] for control in controls]
+        offsets = [control - corner for control, corner in zip(controls, corners, strict=True)]
+        coordinates = tuple(corner + on_grid(offset, None) for corner, offset in zip(corners, offsets, strict=True))
+        return coordinates, [[on_grid(offset, axis) for offset in offsets] for axis in range(self.dimension)]
+
+    def mapped(self, coordinates: Sequence[Array]) -> tuple[Array, ...]:
+        """Where points of the box go."""
+        moved = coordinates if self.mapping is None else self.mapping(*coordinates)
+        return tuple(np.broadcast_to(np.asarray(c, dtype=float), coordinates[0].shape) for c in moved)
+
+    def locate(self, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
+        """For each point: its element's indices, its reference coordinates there, and whether it is in the mesh."""
+        from lwmpi.mesh.locate import locate
+
+        return locate(self, coordinates, degree)
+
+    def controls(self, indices: Sequence[Array], degree: int) -> tuple[Array, tuple[Array, ...]]:
+        """The Lobatto points, and the mapping at them in each element."""
+        nodes = lobatto(max(degree, 1) + 1)
+        return nodes, self.mapped(self._unmapped(indices, [nodes] * self.dimension))
+
+    def _unmapped(self, indices: Sequence[Array], grid: Sequence[Array]) -> tuple[Array, ...]:
+        spread = (..., *[None] * self.dimension)
+        reference = np.meshgrid(*grid[::-1], indexing="ij")[::-1]
+        return tuple(
+            lower + (index[spread] + points) * width
+            for (lower, _), index, points, width in zip(self.domain, indices, reference, self.spacing, strict=True)
+        )
+
+
+def cofactors(tangents: Sequence[Sequence[Array]]) -> list[list[Array]]:
+    """[axis][component] of J ∇ξ_axis: the normal of a surface of constant ξ_axis, as long as its area element."""
+    if len(tangents) == 1:
+        return [[np.ones_like(tangents[0][0])]]
+    (x_xi, y_xi), (x_eta, y_eta) = tangents
+    return [[y_eta, -x_eta], [-y_xi, x_xi]]
+
+
+def determinant(tangents: Sequence[Sequence[Array]]) -> Array:
+    return np.asarray(sum(a * b for a, b in zip(tangents[0], cofactors(tangents)[0], strict=True)))

@@ -1,0 +1,1 @@
+"""Initial data, boundary conditions and exact solutions."""

@@ -1,0 +1,50 @@
+"""What a problem provides: initial data, and optionally an exact solution, boundary data and a source."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Self
+
+from lwmpi.ad.graph import Value
+from lwmpi.ad.parameters import with_attributes
+from lwmpi.equations.base import Equation, State
+from lwmpi.mesh.mesh import Mesh
+
+
+class Problem:
+    """Subclasses are frozen dataclasses of their parameters, and give `initial(x)`, `exact(x, t)` or both.
+
+    `x` is a tuple of coordinates. A state is the equation's primitives, as a tuple or by name in a dict.
+    `initial` and `exact` are called on NumPy arrays; `boundary` and the optional `source(u, x, t)`, which gives
+    conserved variables, are called on symbols.
+    """
+
+    default_boundaries: Any = "outflow"
+    """What the `boundaries` setting is when it is left out."""
+    traceable: Any = True
+    """Whether `exact` works on symbols, and so can serve as boundary data."""
+
+    if TYPE_CHECKING:
+        equation: Any
+        mesh: Mesh
+        exact: Any
+        source: Any
+
+    def on(self, equation: Equation, mesh: Mesh) -> Self:
+        """A checked copy that knows `self.equation` and `self.mesh`."""
+        bound = with_attributes(self, equation=equation, mesh=mesh)
+        bound.check()
+        return bound
+
+    def check(self) -> None:
+        """Raise an InputError if the problem does not fit its equation or mesh."""
+
+    @property
+    def has_exact(self) -> bool:
+        return hasattr(self, "exact")
+
+    def initial(self, x: State) -> Any:
+        return self.exact(x, 0.0)
+
+    def boundary(self, x: State, t: Value) -> Any:
+        """The state outside a `given` boundary."""
+        return self.exact(x, t) if self.has_exact and self.traceable else self.initial(x)

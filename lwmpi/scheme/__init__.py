@@ -1,0 +1,1 @@
+"""The numerical method, as mathematics on symbols."""

@@ -1,0 +1,29 @@
+"""The choices that make up a scheme."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """`time_order` is the number of terms of the time series, and 0 stands for degree + 1."""
+
+    method: Literal["lwfr", "mdrk", "fv"] = "lwfr"
+    degree: int = 3
+    time_order: int = 0
+    predictor: Literal["ad", "ad-element", "fd"] = "ad"
+    flux: Literal["rusanov", "hll", "hllc"] = "rusanov"
+    faces: Literal["evaluate", "extrapolate"] = "evaluate"
+    blending: Literal["none", "first-order", "muscl-hancock"] = "muscl-hancock"
+    admissibility: bool = True
+
+    def __post_init__(self) -> None:
+        if self.method == "fv":
+            object.__setattr__(self, "degree", 0)
+            object.__setattr__(self, "blending", "none")
+        if not self.time_order or self.method != "lwfr":
+            object.__setattr__(self, "time_order", self.degree + 1)
+
+    @property
+    def blends(self) -> bool:
+        return self.blending != "none"

@@ -1,0 +1,1 @@
+"""One rank's block: its storage and the compiled sweeps over it."""
