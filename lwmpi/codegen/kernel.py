@@ -1,0 +1,143 @@
+"""The statements that a routine is written in: stores, loops, branches and calls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from lwmpi.ad.graph import Node, Value, frontier, substitute
+from lwmpi.codegen.block import Block, Lookup
+from lwmpi.codegen.instructions import Instructions
+from lwmpi.codegen.memory import Buffer, Index, Integer, Stores
+from lwmpi.codegen.target import Target
+
+SCALARS = "%scalars"
+"""Every routine's first argument: the program's table of scalars."""
+
+
+class Kernel:
+    """Each call appends code. Python's own loops and branches run while building, so they unroll and specialise."""
+
+    def __init__(self, target: Target, lookup: Lookup, table: Callable[[Sequence[Value]], Buffer]) -> None:
+        self.code, self.lanes = Instructions(target), target.lanes
+        self.table = table
+        """Puts constants or uniform expressions side by side, to be read with a run-time index."""
+        self._lookup = lookup
+        self._exits: list[str] = []
+
+    def store(self, stores: Stores) -> None:
+        """Assign all at once: every load sees memory as it was before. Different buffers must not overlap."""
+        pairs = [(place, value) for place, value in stores if place is not value]
+        block = Block(self.code, [value for _, value in pairs], self._lookup)
+        for (place, _), value in zip(pairs, block.outputs, strict=True):
+            result = block.number(value)
+            if block.reads(place):
+                block.number(place)
+            (self.code.store if place.op == "load" else self.code.store_word)(place.data, result)
+
+    def hold(self, values: Sequence[Value]) -> list[Value]:
+        """Compute values now, for use by later statements at this depth or deeper."""
+        block = Block(self.code, values, self._lookup)
+        return [block.held(value) for value in block.outputs]
+
+    def each(self, count: int, body: Callable[[Index], Stores]) -> None:
+        """A loop over one `store`. What is the same in every pass is computed before it."""
+        if count == 1:
+            self.store(body(0))
+            return
+        counter = f"%{self.code.name('i')}"
+        pairs = list(body(Integer.of(counter)))
+        stored, values = {place for place, _ in pairs}, [value for _, value in pairs]
+
+        def varies(node: Node) -> bool:
+            return node in stored or (isinstance(node.data, Buffer) and counter in dict(node.data.words.terms))
+
+        if constant := [node for node in frontier(values, varies) if node.args and not node.uniform]:
+            values = substitute(values, dict(zip(constant, self.hold(constant), strict=True)))
+        with self._counted(counter, count):
+            self.store(zip((place for place, _ in pairs), values, strict=True))
+
+    @contextmanager
+    def loop(self, count: Index) -> Iterator[Index]:
+        if count == 1:
+            yield 0
+            return
+        counter = f"%{self.code.name('i')}"
+        with self._counted(counter, count):
+            yield Integer.of(counter)
+
+    @contextmanager
+    def _counted(self, counter: str, count: Index) -> Iterator[None]:
+        code, end = self.code, self.code.integer(count)
+        before, head, latch, after = code.block, code.name("loop"), code.name("next"), code.name("done")
+        code.do(f"br i1 {code.value(f'icmp sgt i64 {end}, 0')}, label %{head}, label %{after}")
+        code.begin(head)
+        code.do(f"{counter} = phi i64 [0, %{before}], [{counter}.next, %{latch}]")
+        self._exits.append(after)
+        yield
+        self._exits.pop()
+        code.continue_at(latch)
+        code.do(f"{counter}.next = add nuw nsw i64 {counter}, 1")
+        code.do(f"br i1 {code.value(f'icmp eq i64 {counter}.next, {end}')}, label %{after}, label %{head}")
+        code.begin(after)
+
+    def leave(self) -> None:
+        """Break out of the innermost loop."""
+        self.code.do(f"br label %{self._exits[-1]}")
+        self.code.begin(self.code.name("unreached"))
+
+    @contextmanager
+    def when(self, condition: Value) -> Iterator[None]:
+        """Run the body if the condition holds in any lane, or if an Integer is not zero."""
+        code = self.code
+        if isinstance(condition, Integer):
+            test = code.value(f"icmp ne i64 {code.integer(condition)}, 0")
+        else:
+            block = Block(code, [condition], self._lookup)
+            test = code.any_lane(block.condition(block.outputs[0]))
+        body, after = code.name("then"), code.name("after")
+        code.do(f"br i1 {test}, label %{body}, label %{after}")
+        code.begin(body)
+        yield
+        code.continue_at(after)
+
+    def switch(self, choice: Index, cases: Sequence[Callable[[], None]]) -> None:
+        code = self.code
+        labels, after = [code.name("case") for _ in cases], code.name("after")
+        targets = " ".join(f"i64 {i}, label %{label}" for i, label in enumerate(labels))
+        code.do(f"switch i64 {code.integer(choice)}, label %{after} [{targets}]")
+        for label, case in zip(labels, cases, strict=True):
+            code.begin(label)
+            case()
+            code.do(f"br label %{after}")
+        code.begin(after)
+
+    def local(self, slots: int) -> Buffer:
+        """A little memory on the stack."""
+        name = f"%{self.code.name('local')}"
+        self.code.lines.insert(0, f"{name} = alloca {self.code.vector}, i64 {max(slots, 1)}, align 64")
+        return Buffer(name, self.lanes)
+
+    def read(self, buffer: Buffer, word: Index) -> Integer:
+        return Integer.of(self.code.value(f"load i64, ptr {self.code.address(buffer.after(word))}, align 8"))
+
+    def write(self, buffer: Buffer, word: Index, value: Index) -> None:
+        self.code.do(f"store i64 {self.code.integer(value)}, ptr {self.code.address(buffer.after(word))}, align 8")
+
+    def follow(self, buffer: Buffer, word: Index) -> Buffer:
+        """The memory whose address is stored in that word."""
+        return Buffer(self.code.value(f"load ptr, ptr {self.code.address(buffer.after(word))}, align 8"), self.lanes)
+
+    def prefetch(self, buffer: Buffer) -> None:
+        """Ask for a cache line that will be read soon. Any address is harmless."""
+        self.code.do(f"call void @llvm.prefetch.p0(ptr {self.code.address(buffer)}, i32 0, i32 2, i32 1)")
+
+    def call(self, routine: str, *buffers: Buffer) -> None:
+        pointers = "".join(f", ptr {self.code.address(buffer)}" for buffer in buffers)
+        self.code.do(f"call void @{routine}(ptr {SCALARS}{pointers})")
+
+    def call_foreign(self, function: Buffer, *args: Buffer | Index) -> None:
+        """Call a C function that takes pointers and whole numbers."""
+        code = self.code
+        passed = [f"ptr {code.address(a)}" if isinstance(a, Buffer) else f"i64 {code.integer(a)}" for a in args]
+        code.value(f"call i32 {code.address(function)}({', '.join(passed)})")

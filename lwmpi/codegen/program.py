@@ -1,0 +1,91 @@
+"""Routines that are compiled together, and the scalars that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lwmpi.ad.graph import Node, Value, leaf
+from lwmpi.codegen.instructions import declarations
+from lwmpi.codegen.kernel import SCALARS, Kernel
+from lwmpi.codegen.library import Library, Share
+from lwmpi.codegen.memory import Buffer
+from lwmpi.codegen.target import Target
+
+REFRESH = "refresh"
+"""The routine that computes uniform expressions again. Call it after storing to a `variable`."""
+
+
+class Program:
+    """Uniform expressions, such as γ - 1 or Δt/Δx, are not computed by kernels but read from a table of scalars."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self._routines: list[str] = []
+        self._scalars: list[Value] = []
+        self._places: dict[Node, int] = {}
+        self._tables: dict[tuple[object, ...], int] = {}
+        self._table = Buffer(SCALARS, target.lanes)
+
+    def variable(self, name: str) -> tuple[Node, Node]:
+        """A uniform value that kernels may change: the node to compute with, and the place to store to."""
+        node = leaf("variable", name, label=name, uniform=True)
+        return node, self._table.word(self._index(node))
+
+    def routine(self, name: str, buffers: int, body: Callable[..., None]) -> str:
+        """Define a routine by running `body(kernel, *buffers)`. Returns its name."""
+        self._define(name, buffers, body, lambda node: self._table.after(self._index(node)))
+        return name
+
+    def compile(self, share: Share = lambda _, make: make()) -> Library:
+        """Machine code, from the cache if it is there. `share` lets one process make it for several."""
+        text = self.text()
+        scalars = np.array([_initial(value) for value in self._scalars], dtype=float)
+        library = Library(text, self.target, scalars, share)
+        library.bind(REFRESH)()
+        return library
+
+    def text(self) -> str:
+        """The LLVM module. Parameters' values are not part of it."""
+        derived = [
+            (self._table.word(i), value) for i, value in enumerate(self._scalars) if isinstance(value, Node) and value.args
+        ]
+        self._define(
+            REFRESH,
+            0,
+            lambda kernel: kernel.store(derived),
+            lambda node: None if node.args else self._table.after(self._index(node)),
+        )
+        # Without the width attributes, LLVM splits 512-bit vectors in two on some CPUs.
+        width = 64 * self.target.lanes
+        attributes = f'noinline nounwind "prefer-vector-width"="{width}" "min-legal-vector-width"="{width}"'
+        refresh = self._routines.pop()
+        return "\n".join([*declarations(self.target.lanes), *self._routines, refresh, f"attributes #0 = {{ {attributes} }}"])
+
+    def _define(self, name: str, buffers: int, body: Callable[..., None], lookup: Callable[[Node], Buffer | None]) -> None:
+        kernel = Kernel(self.target, lookup, self._tabulate)
+        arguments = [Buffer(f"%b{i}", self.target.lanes) for i in range(buffers)]
+        body(kernel, *arguments)
+        signature = "".join(f", ptr {argument.pointer}" for argument in arguments)
+        head = f"define void @{name}(ptr {SCALARS}{signature}) #0 {{"
+        self._routines.append("\n".join([head, "entry:", *kernel.code.lines, "ret void", "}"]))
+
+    def _index(self, node: Node) -> int:
+        if node not in self._places:
+            self._places[node] = len(self._scalars)
+            self._scalars.append(node)
+        return self._places[node]
+
+    def _tabulate(self, values: Sequence[Value]) -> Buffer:
+        key = tuple(id(value) if isinstance(value, Node) else float(value) for value in values)
+        if key not in self._tables:
+            self._tables[key] = len(self._scalars)
+            self._scalars += values
+        return self._table.after(self._tables[key])
+
+
+def _initial(value: Value) -> float:
+    if not isinstance(value, Node):
+        return float(value)
+    return float(value.data[1]) if value.op == "parameter" else 0.0
