@@ -1,0 +1,133 @@
+"""Move each rank's block of a dataset to and from one HDF5 file, collectively.
+
+The dataset must exist, unchunked and with its space allocated. An MPI build of h5py moves the blocks with its `mpio`
+driver. With a serial build they go by MPI-IO, straight to the dataset's place in the file.
+"""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import h5py
+import numpy as np
+
+from lwmpi.parallel.world import World
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+WritePath = Literal["mpio", "mpi-io"]
+
+_MEBIBYTE = 2**20
+
+
+@dataclass(frozen=True)
+class Block:
+    """This rank's part, `[slices]`, of the dataset `name`, which has this shape and starts at byte `offset`."""
+
+    name: str
+    offset: int
+    shape: tuple[int, ...]
+    slices: tuple[slice, ...]
+    values: np.ndarray
+
+
+def write_path() -> WritePath:
+    """How blocks reach a file with the h5py that is installed."""
+    return "mpio" if h5py.get_config().mpi else "mpi-io"
+
+
+def write_blocks(world: World, path: Path, blocks: Sequence[Block]) -> None:
+    """Write every rank's blocks and wait until they are on the disk. Raises OSError on the ranks where that fails."""
+    _move(world, path, blocks, writing=True)
+
+
+def read_blocks(world: World, path: Path, blocks: Sequence[Block]) -> None:
+    """Fill every rank's blocks from the file. Raises OSError on the ranks where that fails."""
+    _move(world, path, blocks, writing=False)
+
+
+def _move(world: World, path: Path, blocks: Sequence[Block], writing: bool) -> None:
+    from mpi4py import MPI
+
+    share = max(math.prod(block.shape) * block.values.itemsize for block in blocks) // world.size
+    # Left alone, a library gathers blocks in buffers of 16 or 32 MiB, which can be more than a rank's whole solution.
+    buffer = min(max(share // 8 // _MEBIBYTE, 1), 16) * _MEBIBYTE
+    hints = MPI.Info.Create()
+    hints.Set("cb_buffer_size", str(buffer))
+    # Sieving would read and write back other ranks' bytes, under locks that some file systems lack.
+    hints.Set("romio_ds_write", "disable")
+    hints.Set("romio_ds_read", "disable")
+    move = _move_by_h5py if write_path() == "mpio" else _move_by_mpi
+    try:
+        with _plain_name(path) as name:
+            move(world, name, hints, blocks, writing)
+    except (MPI.Exception, RuntimeError) as error:
+        raise OSError(" ".join(str(error).split())) from error
+    finally:
+        hints.Free()
+
+
+@contextmanager
+def _plain_name(path: Path) -> Iterator[str]:
+    """A name that any MPI can open: some take what precedes a colon for a file system, or overrun on a long path."""
+    name = str(path)
+    plain = ":" not in name and name.isascii() and len(os.fsencode(path)) < 200
+    with nullcontext() if plain else chdir(path.parent):
+        yield name if plain else path.name
+
+
+def _move_by_h5py(world: World, name: str, hints: "MPI.Info", blocks: Sequence[Block], writing: bool) -> None:
+    with h5py.File(name, "r+" if writing else "r", driver="mpio", comm=world.comm, info=hints) as file:
+        for block in blocks:
+            dataset = file[block.name]
+            with dataset.collective:
+                if writing:
+                    dataset.write_direct(block.values, dest_sel=block.slices)
+                else:
+                    dataset.read_direct(block.values, source_sel=block.slices)
+        if writing:
+            file.flush()
+
+
+def _move_by_mpi(world: World, name: str, hints: "MPI.Info", blocks: Sequence[Block], writing: bool) -> None:
+    from mpi4py import MPI
+
+    file = MPI.File.Open(world.comm, name, MPI.MODE_WRONLY if writing else MPI.MODE_RDONLY, hints)
+    failures: list[Exception] = []
+    for block in blocks:
+        # A rank whose transfer fails still makes the calls that follow, in which the others would wait for it.
+        try:
+            _move_block(file, hints, block, writing)
+        except (MPI.Exception, OSError) as error:
+            failures.append(error)
+    try:
+        if writing:
+            file.Sync()
+    finally:
+        file.Close()
+    if failures:
+        raise failures[0]
+
+
+def _move_block(file: "MPI.File", hints: "MPI.Info", block: Block, writing: bool) -> None:
+    from mpi4py import MPI
+
+    axes = len(block.slices)
+    counts = block.values.shape[:axes]
+    # Counting in elements, not in numbers, keeps a block of more than 2 GiB within MPI's 32-bit counts.
+    element = MPI.DOUBLE.Create_contiguous(math.prod(block.shape[axes:])).Commit()
+    view = element.Create_subarray(block.shape[:axes], counts, [part.start for part in block.slices]).Commit()
+    status = MPI.Status()
+    try:
+        file.Set_view(block.offset, MPI.DOUBLE, view, info=hints)
+        (file.Write_all if writing else file.Read_all)([block.values, math.prod(counts), element], status)
+        if status.Get_count(element) != math.prod(counts):
+            raise OSError(f"only part of the dataset {block.name} was {'written' if writing else 'read'}")
+    finally:
+        view.Free()
+        element.Free()

@@ -1,0 +1,42 @@
+"""Join or share small values over the ranks. Each call is collective, and gives every rank the result."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lwmpi.parallel.world import World
+
+T = TypeVar("T")
+
+
+def from_first_rank(world: World, work: Callable[[], T]) -> T:
+    """Do `work` on rank 0 alone. Its value, or its exception, reaches every rank."""
+    with world.together():
+        value = work() if world.rank == 0 else None
+    return world.comm.bcast(value)
+
+
+def total(world: World, values: ArrayLike) -> np.ndarray:
+    return _reduce(world, np.array(values, dtype=float), "SUM")
+
+
+def largest(world: World, values: ArrayLike) -> np.ndarray:
+    return _reduce(world, np.array(values, dtype=float), "MAX")
+
+
+def smallest(world: World, values: ArrayLike) -> np.ndarray:
+    return _reduce(world, np.array(values, dtype=float), "MIN")
+
+
+def exclusive_or(world: World, values: ArrayLike) -> np.ndarray:
+    """For numbers below 2³²."""
+    return _reduce(world, np.array(values, dtype=np.uint32), "BXOR")
+
+
+def _reduce(world: World, values: np.ndarray, operation: str) -> np.ndarray:
+    from mpi4py import MPI
+
+    world.comm.Allreduce(MPI.IN_PLACE, values, op=getattr(MPI, operation))
+    return values

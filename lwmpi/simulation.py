@@ -1,0 +1,144 @@
+"""The time loop."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
+from typing import Any
+
+from lwmpi.config import Settings, load_settings
+from lwmpi.errors import RunError
+from lwmpi.output.archive import NoArchive
+from lwmpi.output.listing import Kind
+from lwmpi.output.meter import Meter
+from lwmpi.output.norms import error_norms
+from lwmpi.output.pace import Pace
+from lwmpi.output.result import Result, Seconds, Status, Totals
+from lwmpi.output.schedule import next_snapshot, reached
+from lwmpi.parallel.reductions import largest
+from lwmpi.parallel.world import World
+from lwmpi.preparation import Prepared, prepared
+from lwmpi.solver.solver import Solver
+
+__all__ = ["Result", "run", "simulate"]
+
+Progress = Callable[[float, int], None]
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Result:
+    """Run a configuration, given as a path, a shipped example's name or a dict, on all ranks of the program.
+
+    `overrides` maps dotted keys to values. A run that stops early returns, with the status "stopped". Raises InputError
+    for bad input and RunError for a run that fails, on every rank.
+    """
+    world = World.everyone()
+    with world.together():
+        settings = load_settings(config, overrides)
+    return simulate(settings, world, resume=resume, overwrite=overwrite)
+
+
+def simulate(
+    settings: Settings,
+    world: World,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    write: bool = True,
+) -> Result:
+    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second."""
+    pace = Pace(world, settings.time.wall_limit, settings.output.checkpoint_interval)
+    with (
+        pace.catching_signals() if write else nullcontext(),
+        world.together(),
+        prepared(settings, world, resume=resume, overwrite=overwrite, write=write) as job,
+    ):
+        meter = Meter(world, job.solver)
+        try:
+            stop = _march(settings, job.solver, job.archive, pace, meter, progress or (lambda time, step: None))
+        except RunError as failure:
+            # If it is the disk that failed, so will this, and the first message is the one to keep.
+            with suppress(RunError):
+                job.archive.conclude(_summarize(world, job, pace, meter, "failed", str(failure)))
+            raise
+        result = _summarize(world, job, pace, meter, "stopped" if stop else "finished", stop)
+        job.archive.conclude(result)
+    return result
+
+
+def _march(
+    settings: Settings, solver: Solver, archive: NoArchive, pace: Pace, meter: Meter, progress: Progress
+) -> str | None:
+    """Step to the end, and save the last state. Gives the reason for stopping short of it, if there was one."""
+    end, every = settings.time.end, settings.output.every
+    max_steps = 2**62 if settings.time.max_steps is None else settings.time.max_steps
+
+    def save(kind: Kind) -> None:
+        with meter.output(), pace.saving():
+            archive.save(kind, solver)
+
+    if solver.step == 0:
+        archive.log([solver.record()])
+        if every is not None:
+            save("snapshot")
+    progress(solver.time, solver.step)
+
+    while not reached(solver.time, end):
+        if pace.stop or solver.step >= max_steps:
+            save("checkpoint")
+            return pace.stop or f"it reached time.max_steps ({max_steps})"
+        until = next_snapshot(solver.time, end, every)
+        try:
+            with meter.stepping(), pace.timing(solver):
+                records = solver.advance(until, min(pace.batch, max_steps - solver.step))
+        except RunError:
+            with suppress(RunError):
+                save("checkpoint")
+            raise
+        with meter.output():
+            archive.log(records)
+        if reached(solver.time, until):
+            save("snapshot")
+        elif pace.checkpoint_due:
+            save("checkpoint")
+        progress(solver.time, solver.step)
+
+    save("snapshot")
+    return None
+
+
+def _summarize(world: World, job: Prepared, pace: Pace, meter: Meter, status: Status, reason: str | None) -> Result:
+    case, solver = job.case, job.solver
+    last = solver.record()
+    has_errors = case.problem.has_exact and status != "failed"
+    errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
+    stepping, split, traffic = meter.report()
+    compiling, total = largest(world, [solver.compile_seconds, pace.elapsed]).tolist()
+    points = math.prod(count * (case.scheme.degree + 1) for count in case.mesh.elements)
+    return Result(
+        status=status,
+        reason=reason,
+        time=solver.time,
+        steps=solver.step,
+        redone_steps=solver.redone_steps,
+        resumed_from=job.resumed_from,
+        ranks=world.size,
+        seconds=Seconds(compile=compiling, stepping=stepping, output=split.output.max, total=total),
+        ns_per_point_step=1e9 * stepping / (points * meter.steps) if meter.steps else 0.0,
+        split=split,
+        traffic=traffic,
+        errors=errors,
+        totals=Totals(
+            initial=dict(zip(case.equation.variables, job.initial_totals, strict=True)),
+            final=dict(zip(case.equation.variables, map(float, last.totals), strict=True)),
+        ),
+        minima=dict(zip(case.equation.constraint_names, map(float, last.minima), strict=True)),
+        directory=job.archive.directory,
+        last_file=job.archive.last_file,
+    )
