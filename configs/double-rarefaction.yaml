@@ -1,0 +1,16 @@
+# Isentropic gas pulled apart at speed 3.9
+equation: {name: isentropic-euler, gamma: 1.4}
+problem:
+  name: riemann
+  at: 0
+  left: {density: 1000, velocity: -3.9}
+  right: {density: 1000, velocity: 3.9}
+mesh:
+  domain: [[-1, 1]]
+  elements: [200]
+boundaries: outflow
+scheme:
+  degree: 3
+  flux: rusanov
+  blending: first-order
+time: {end: 0.1, safety: 0.5}

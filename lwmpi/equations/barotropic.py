@@ -1,0 +1,53 @@
+"""Fluids whose pressure depends on their density alone."""
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import Equation, State
+from lwmpi.math import maximum, minimum
+
+
+class Barotropic(Equation):
+    """u = (ρ, ρv). A subclass names its variables and gives the pressure and the speed of sound."""
+
+    def pressure(self, density: Value) -> Value:
+        raise NotImplementedError
+
+    def sound_speed(self, density: Value) -> Value:
+        raise NotImplementedError
+
+    @property
+    def primitives(self) -> tuple[str, ...]:
+        return (self.variables[0], *self.components("velocity"))
+
+    @property
+    def constraint_names(self) -> tuple[str, ...]:
+        return (self.variables[0],)
+
+    @property
+    def vectors(self) -> tuple[tuple[int, ...], ...]:
+        return (tuple(range(1, 1 + self.dimension)),)
+
+    def to_primitives(self, u: State) -> State:
+        return u[0], *(m / u[0] for m in u[1:])
+
+    def from_primitives(self, w: State) -> State:
+        return w[0], *(w[0] * v for v in w[1:])
+
+    def constraints(self, u: State) -> State:
+        return (u[0],)
+
+    def indicator(self, u: State) -> Value:
+        return u[0] * self.pressure(u[0])
+
+    def flux(self, u: State, axis: int) -> State:
+        rho, *momentum = u
+        stress = [m * (momentum[axis] / rho) for m in momentum]
+        stress[axis] = stress[axis] + self.pressure(rho)
+        return momentum[axis], *stress
+
+    def max_speed(self, u: State, axis: int) -> Value:
+        return abs(u[1 + axis] / u[0]) + self.sound_speed(u[0])
+
+    def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
+        """The extreme characteristic speeds of the two states."""
+        sides = [(u[1 + axis] / u[0], self.sound_speed(u[0])) for u in (left, right)]
+        return minimum(*(v - c for v, c in sides)), maximum(*(v + c for v, c in sides))

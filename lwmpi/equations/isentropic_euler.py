@@ -1,0 +1,29 @@
+"""The Euler equations at constant entropy."""
+
+from dataclasses import dataclass
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.barotropic import Barotropic
+from lwmpi.errors import InputError
+from lwmpi.math import sqrt
+
+
+@dataclass(frozen=True)
+class IsentropicEuler(Barotropic):
+    """u = (ρ, ρv), with p = ρ^γ."""
+
+    gamma: float = 1.4
+
+    def __post_init__(self) -> None:
+        if not self.gamma > 1:
+            raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return ("density", *self.components("momentum"))
+
+    def pressure(self, density: Value) -> Value:
+        return density**self.gamma
+
+    def sound_speed(self, density: Value) -> Value:
+        return sqrt(self.gamma * self.pressure(density) / density)

@@ -1,0 +1,75 @@
+"""Ideal magnetohydrodynamics, with hyperbolic divergence cleaning."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import AXES, Equation, State, dot
+from lwmpi.errors import InputError
+from lwmpi.math import maximum, sqrt
+
+
+@dataclass(frozen=True)
+class MHD(Equation):
+    """u = (ρ, ρv, E, B, ψ), with E = p/(γ - 1) + (ρv² + B² + ψ²)/2. v and B have three components in any dimension.
+
+    ψ carries errors in ∇·B away at `cleaning_speed` and decays at the rate `damping`. Its energy is counted in E, so
+    cleaning takes nothing from the pressure, and what is damped becomes heat.
+    """
+
+    gamma: float = 5 / 3
+    cleaning_speed: float = 2.0
+    damping: float = 10.0
+
+    variables = ("density", *(f"momentum_{a}" for a in AXES), "energy", *(f"magnetic_{a}" for a in AXES), "psi")
+    primitives = ("density", *(f"velocity_{a}" for a in AXES), "pressure", *(f"magnetic_{a}" for a in AXES), "psi")
+    constraint_names = ("density", "pressure")
+
+    def __post_init__(self) -> None:
+        if not self.gamma > 1:
+            raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
+        for name in ("cleaning_speed", "damping"):
+            if not getattr(self, name) >= 0:
+                raise InputError(f"{name} must not be negative, but is {getattr(self, name)}", name)
+
+    @property
+    def vectors(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(range(1, 1 + self.dimension)), tuple(range(5, 5 + self.dimension))
+
+    def state(self, values: Mapping[str, Any]) -> tuple[Value, ...]:
+        """ψ is zero unless it is given."""
+        return super().state({"psi": 0.0, **values})
+
+    def to_primitives(self, u: State) -> State:
+        velocity = [m / u[0] for m in u[1:4]]
+        thermal = u[4] - 0.5 * (dot(u[1:4], velocity) + dot(u[5:8], u[5:8]) + u[8] ** 2)
+        return u[0], *velocity, (self.gamma - 1) * thermal, *u[5:]
+
+    def from_primitives(self, w: State) -> State:
+        momentum = [w[0] * v for v in w[1:4]]
+        return w[0], *momentum, w[4] / (self.gamma - 1) + 0.5 * (dot(momentum, w[1:4]) + dot(w[5:], w[5:])), *w[5:]
+
+    def constraints(self, u: State) -> State:
+        return u[0], self.to_primitives(u)[4]
+
+    def flux(self, u: State, axis: int) -> State:
+        w = self.to_primitives(u)
+        momentum, v, b, psi = u[1:4], w[1:4], u[5:8], u[8]
+        total_pressure = w[4] + 0.5 * dot(b, b)
+        stress = [momentum[min(i, axis)] * v[max(i, axis)] - b[i] * b[axis] for i in range(3)]
+        stress[axis] = stress[axis] + total_pressure
+        induction = [v[axis] * b[i] - v[i] * b[axis] for i in range(3)]
+        induction[axis] = self.cleaning_speed * psi
+        power = (u[4] - 0.5 * psi**2 + total_pressure) * v[axis] + (self.cleaning_speed * psi - dot(v, b)) * b[axis]
+        return momentum[axis], *stress, power, *induction, self.cleaning_speed * b[axis]
+
+    def source(self, u: State, x: State, t: Value) -> State:
+        return *[0.0] * 8, -self.damping * u[8]
+
+    def max_speed(self, u: State, axis: int) -> Value:
+        """The fast magnetosonic speed, or the cleaning speed if that is greater."""
+        sound, field = self.gamma * self.to_primitives(u)[4], dot(u[5:8], u[5:8])
+        across = sum(u[5 + i] ** 2 for i in range(3) if i != axis)
+        fast = sqrt(0.5 * (sound + field + sqrt((sound - field) ** 2 + 4 * sound * across)) / u[0])
+        return maximum(abs(u[1 + axis] / u[0]) + fast, self.cleaning_speed)

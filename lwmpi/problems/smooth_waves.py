@@ -1,0 +1,105 @@
+"""Plane waves that fit a periodic domain, for measuring orders of accuracy."""
+
+from dataclasses import dataclass
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.advection import Advection
+from lwmpi.equations.base import State, dot
+from lwmpi.equations.burgers import Burgers
+from lwmpi.equations.euler import Euler
+from lwmpi.equations.mhd import MHD
+from lwmpi.equations.relativistic import Relativistic
+from lwmpi.errors import InputError
+from lwmpi.math import cos, floor, pi, root, sin, sqrt, where
+from lwmpi.problems.base import Problem
+from lwmpi.problems.states import NamedState, check_state, require_equation
+
+
+@dataclass(frozen=True)
+class PlaneWave(Problem):
+    """`periods` counts the waves that fit the domain along each axis. One number serves for all."""
+
+    periods: int | tuple[int, ...] = 1
+    default_boundaries = "periodic"
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return (self.periods,) * self.mesh.dimension if isinstance(self.periods, int) else self.periods
+
+    @property
+    def wavenumber(self) -> list[float]:
+        return [2 * pi * n / (upper - lower) for n, (lower, upper) in zip(self.counts, self.mesh.domain, strict=True)]
+
+    def check(self) -> None:
+        if len(self.counts) != self.mesh.dimension or not any(self.counts):
+            raise InputError(f"periods needs {self.mesh.dimension} whole number(s), not all zero", "periods")
+
+
+@dataclass(frozen=True)
+class Wave(PlaneWave):
+    """The state `mean`, with amplitude · sin(k · x) added to its first primitive.
+
+    Without a `mean`, velocities are 0.5 and all else is 1. The solution is known for advection, for Burgers' equation
+    (after it breaks too), and for gases with a pressure of their own, which just carry the density along.
+    """
+
+    amplitude: float = 0.2
+    mean: NamedState | None = None
+
+    @property
+    def named_mean(self) -> NamedState:
+        names = [name for name in self.equation.primitives if name != "psi"]
+        return self.mean or {name: 0.5 if name.startswith("velocity") else 1.0 for name in names}
+
+    def check(self) -> None:
+        super().check()
+        check_state(self.equation, self.named_mean, "mean")
+
+    @property
+    def has_exact(self) -> bool:
+        if type(self.equation) is MHD:
+            # Damping ψ heats the gas.
+            return bool(self.equation.state(self.named_mean)[-1] == 0)
+        return type(self.equation) in (Advection, Burgers, Euler, Relativistic)
+
+    def initial(self, x: State) -> State:
+        first, *others = self.equation.state(self.named_mean)
+        return first + self.amplitude * sin(dot(self.wavenumber, x)), *others
+
+    def exact(self, x: State, t: Value) -> State:
+        mean, axes = self.equation.state(self.named_mean), range(len(x))
+        if isinstance(self.equation, Burgers):
+            phase = dot(self.wavenumber, [a - mean[0] * t for a in x])
+            return (mean[0] + self.amplitude * steepened_sine(phase, self.amplitude * sum(self.wavenumber) * t),)
+        velocity = [self.equation.speed(i) if isinstance(self.equation, Advection) else mean[1 + i] for i in axes]
+        return self.initial([a - v * t for a, v in zip(x, velocity, strict=True)])
+
+
+def steepened_sine(phase: Value, time: Value) -> Value:
+    """The entropy solution of w_time + w w_phase = 0 from w = sin(phase). By symmetry its shock stands still."""
+    sign = where(time < 0, -1.0, 1.0)
+    phase = phase + (1 - sign) * pi / 2
+    phase = phase - 2 * pi * floor(phase / (2 * pi) + 0.5)
+    # From this side Newton's method climbs a concave curve to the first characteristic that gets there.
+    foot = root(lambda y: y + abs(time) * sin(y) - phase, phase / (1 + abs(time)), -pi, pi)
+    return sign * sin(foot)
+
+
+@dataclass(frozen=True)
+class AlfvenWave(PlaneWave):
+    """A circularly polarised Alfvén wave, exact at any amplitude: ρ = 1, p = 0.1, and unit field and speed along k."""
+
+    amplitude: float = 0.1
+
+    def check(self) -> None:
+        require_equation(self, MHD, "mhd")
+        super().check()
+
+    def exact(self, x: State, t: Value) -> State:
+        k = self.wavenumber
+        frequency = sqrt(dot(k, k))
+        along_x, along_y, *_ = *(component / frequency for component in k), 0.0
+        phase = dot(k, x) - frequency * t
+        in_plane, out_of_plane = self.amplitude * sin(phase), self.amplitude * cos(phase)
+        across = -along_y * in_plane, along_x * in_plane, out_of_plane
+        return 1.0, *(-b for b in across), 0.1, along_x + across[0], along_y + across[1], across[2], 0.0

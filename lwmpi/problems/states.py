@@ -1,0 +1,65 @@
+"""Constant states as configs give them, and the checks that problems share."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import Equation, State
+from lwmpi.equations.relativistic import Relativistic
+from lwmpi.errors import InputError
+from lwmpi.math import where
+from lwmpi.problems.base import Problem
+
+NamedState: TypeAlias = Mapping[str, float | tuple[float, ...]]
+"""Primitives by name."""
+
+GAS_1D = ("density", "velocity", "pressure")
+GAS_2D = ("density", "velocity_x", "velocity_y", "pressure")
+
+
+def choose(condition: Value, inside: State, outside: State) -> tuple[Value, ...]:
+    return tuple(where(condition, a, b) for a, b in zip(inside, outside, strict=True))
+
+
+def check_state(equation: Equation, values: NamedState, key: str) -> None:
+    """Refuse a state that lacks a primitive or is not admissible. `key` is where the problem's settings have it."""
+    try:
+        primitives = np.array(equation.state(values), dtype=float)[:, None]
+    except InputError as error:
+        raise InputError(str(error), f"{key}.{error.key}" if error.key else key) from None
+    if isinstance(equation, Relativistic) and not (speed := np.linalg.norm(primitives[1:-1])) < 1:
+        raise InputError(f"the speed must be below that of light, 1, not {speed:g}", key)
+    with np.errstate(all="ignore"):
+        constraints = equation.constraints(equation.from_primitives(tuple(primitives)))
+    for index, constraint in enumerate(constraints):
+        if not np.all(constraint > 0):
+            name = equation.constraint_names[index] if equation.constraint_names else f"constraint {index + 1}"
+            message = f"the state is not admissible: {name} must be positive, not {np.min(constraint):g}"
+            raise InputError(message, f"{key}.{name}" if name in values else key)
+
+
+def require_primitives(problem: Problem, *choices: tuple[str, ...]) -> None:
+    """Refuse an equation, or a dimension, whose primitives are none of the choices. A user's own gas passes."""
+    equation = problem.equation
+    if tuple(equation.primitives) not in choices:
+        raise InputError(
+            f"{type(problem).__name__} gives ({', '.join(choices[0])}), but {type(equation).__name__} in "
+            f"{equation.dimension}-D takes ({', '.join(equation.primitives)})"
+        )
+
+
+def require_equation(problem: Problem, kind: type[Equation], name: str, dimension: int | None = None) -> None:
+    """Refuse any equation but the one that configs call `name`, and any other dimension."""
+    if not isinstance(problem.equation, kind):
+        raise InputError(f'{type(problem).__name__} needs the equation "{name}", not {type(problem.equation).__name__}')
+    if dimension not in (None, problem.mesh.dimension):
+        raise InputError(f"{type(problem).__name__} needs a {dimension}-D mesh")
+
+
+def require_ideal_gas(problem: Problem, *choices: tuple[str, ...]) -> None:
+    """As `require_primitives`, for a problem whose data only make sense in a Newtonian gas with a `gamma`."""
+    require_primitives(problem, *choices)
+    if isinstance(problem.equation, Relativistic) or not hasattr(problem.equation, "gamma"):
+        raise InputError(f"{type(problem).__name__} needs a Newtonian gas with a gamma, such as the equation euler")
