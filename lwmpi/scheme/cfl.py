@@ -1,17 +1,22 @@
-"""The largest stable CFL number of each scheme."""
+"""The CFL number of each scheme: the largest at which no Fourier mode of upwinded advection grows by 1e-3 a step.
 
-from __future__ import annotations
+`tools/stability.py` derives them. Where the method's authors give a number it is kept, so that steps compare with
+theirs; in 2-D some are 0.7% above the limit, and that of degree 1 is 6% below.
+"""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from lwmpi.scheme.options import Scheme
+from lwmpi.errors import InputError
+from lwmpi.scheme.options import Scheme
 
 # By dimension, then degree from 1.
 _LAX_WENDROFF = {
     1: (0.333, 0.170, 0.103, 0.069, 0.050, 0.037, 0.029, 0.023),
     2: (0.259, 0.170, 0.103, 0.069, 0.049, 0.037, 0.029, 0.023),
 }
+_MDRK = 0.107
+
+# The time order matters in two cases only, both in 2-D, where the third term is the first with a mixed derivative.
+_DEGREE_1_WITH_MIXED_TERM = 0.310
+_DEGREE_2_WITHOUT_MIXED_TERM = 0.160
 
 
 def cfl_number(scheme: Scheme, dimension: int) -> float:
@@ -19,5 +24,15 @@ def cfl_number(scheme: Scheme, dimension: int) -> float:
     if scheme.method == "fv":
         return 1.0
     if scheme.method == "mdrk":
-        return 0.107
+        return _MDRK
+    if scheme.time_order < 2:
+        raise InputError(
+            f"time order 1 is unstable at degree {scheme.degree}: smooth waves grow however short the step. "
+            "Use a time order of 2 or more, or `method: fv` for a first-order scheme.",
+            "time_order",
+        )
+    if dimension == 2 and scheme.degree == 1 and scheme.time_order > 2:
+        return _DEGREE_1_WITH_MIXED_TERM
+    if dimension == 2 and scheme.degree == 2 and scheme.time_order == 2:
+        return _DEGREE_2_WITHOUT_MIXED_TERM
     return _LAX_WENDROFF[dimension][scheme.degree - 1]
