@@ -28,6 +28,14 @@ def start() -> "MPI.Intracomm":
     return MPI.COMM_WORLD
 
 
+def position() -> tuple[int, bool]:
+    """This process's rank, and whether MPI connects it with others. Does not start MPI."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is not None and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
+        return mpi.COMM_WORLD.rank, True
+    return Launch.detect().rank, False
+
+
 def library() -> str:
     """The name and version of the MPI library that mpi4py has loaded."""
     _load_library()

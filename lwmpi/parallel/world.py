@@ -56,6 +56,15 @@ class World:
     def size(self) -> int:
         return self.comm.size
 
+    def ranks_on_host(self) -> int:
+        """How many of the ranks, this one included, share this one's memory. Collective."""
+        from mpi4py import MPI
+
+        host = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
+        count = host.size
+        host.Free()
+        return count
+
     @contextmanager
     def together(self) -> Iterator[None]:
         """Leave the block on all ranks or on none. Collective; blocks may nest.

@@ -1,0 +1,93 @@
+"""Progress with the time left: a bar on a terminal, and a few plain lines anywhere else."""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[float, int], None]
+
+
+class Forecast:
+    """The seconds left, from the pace of about the last minute. The step size changes as a flow develops."""
+
+    def __init__(self, end: float, max_steps: int | None, clock: Callable[[], float] = time.monotonic) -> None:
+        self.end, self.max_steps, self.clock = end, max_steps, clock
+        self.marks: deque[tuple[float, float, int]] = deque(maxlen=60)
+
+    def fraction(self, now: float, step: int) -> float:
+        """How much of the way to whichever limit comes first is done."""
+        by_time = now / self.end if self.end > 0 else 1.0
+        return min(1.0, max(by_time, step / self.max_steps if self.max_steps else 0.0))
+
+    def seconds_left(self, now: float, step: int) -> float | None:
+        wall = self.clock()
+        if not self.marks or wall - self.marks[-1][0] >= 1:
+            self.marks.append((wall, now, step))
+        first_wall, first_time, first_step = self.marks[0]
+        if now <= first_time or step <= first_step:
+            return None
+        share = (self.end - now) / (now - first_time)
+        if self.max_steps is not None:
+            share = min(share, (self.max_steps - step) / (step - first_step))
+        return max(0.0, share * (wall - first_wall))
+
+    def describe(self, now: float, step: int) -> str:
+        left = self.seconds_left(now, step)
+        return f"t = {now:.5g}  step {step}" + ("" if left is None else f"  {as_clock(left)} left")
+
+
+def as_clock(seconds: float) -> str:
+    minutes, second = divmod(round(min(seconds, 1e12)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+class Lines:
+    """A line for each tenth of the way, if two seconds have passed, and one a minute in between."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self.forecast = forecast
+        self.tenth = -1
+        self.printed = -float("inf")
+
+    def __call__(self, now: float, step: int) -> None:
+        fraction, text = self.forecast.fraction(now, step), self.forecast.describe(now, step)
+        tenth, quiet = int(10 * fraction), self.forecast.clock() - self.printed
+        if quiet >= 60 or (tenth > self.tenth and (quiet >= 2 or tenth == 10)):
+            self.tenth, self.printed = tenth, self.forecast.clock()
+            say(f"{int(100 * fraction):3}%  {text}")
+
+
+def say(text: str) -> None:
+    """Print at once, as a batch job's log needs. A reader that has gone must not cost the run."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        return
+
+
+@contextmanager
+def showing_progress(end: float, max_steps: int | None) -> Iterator[Progress]:
+    """A function to call with the time and step as a run goes on."""
+    forecast = Forecast(end, max_steps)
+    if not sys.stdout.isatty():
+        yield Lines(forecast)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    console = Console()
+    if console.is_dumb_terminal:
+        yield Lines(forecast)
+        return
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TextColumn("{task.description}")
+    # Without a thread to refresh it, the bar takes no time from the solver between its calls.
+    with progress.Progress(*columns, console=console, auto_refresh=False, transient=True) as bar:
+        task = bar.add_task("preparing kernels", total=1.0)
+
+        def update(now: float, step: int) -> None:
+            bar.update(task, completed=forecast.fraction(now, step), description=forecast.describe(now, step))
+            bar.refresh()
+
+        yield update

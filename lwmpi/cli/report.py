@@ -1,0 +1,39 @@
+"""What `lwmpi run` prints before and after the time loop."""
+
+from lwmpi.config import Settings
+from lwmpi.output.result import Result
+
+
+def by(counts: tuple[int, ...]) -> str:
+    return " x ".join(map(str, counts))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def heading(settings: Settings, ranks: int) -> str:
+    equation, problem = (part.name.rpartition(":")[2] for part in (settings.equation, settings.problem))
+    scheme = f"{settings.scheme.method} of degree {settings.scheme.degree}"
+    return f"{problem} ({equation}): {by(settings.mesh.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
+
+
+def summary(result: Result) -> str:
+    seconds = result.seconds
+    redone = f" ({result.redone_steps:,} redone)" if result.redone_steps else ""
+    lines = [
+        f"{result.status} at t = {result.time:.6g} after {counted(result.steps, 'step')}{redone}",
+        f"{seconds.total:.2f} s in all: {seconds.compile:.2f} s compiling, {seconds.stepping:.2f} s stepping "
+        f"({result.ns_per_point_step:.1f} ns a point and step), {seconds.output:.2f} s output",
+    ]
+    if result.minima:
+        lines.append("minima: " + ", ".join(f"{name} {value:.4g}" for name, value in result.minima.items()))
+    if result.errors:
+        width = max(map(len, ["errors", *result.errors]))
+        lines.append(f"{'errors':{width}}  {'L1':>12}  {'L2':>12}  {'Linf':>12}")
+        for name, norms in result.errors.items():
+            lines.append(f"{name:{width}}  {norms.l1:12.6e}  {norms.l2:12.6e}  {norms.linf:12.6e}")
+    lines.append(f"results in {result.directory}")
+    if result.status == "stopped":
+        lines.append(f"It stopped early because {result.reason}. Continue it with --resume.")
+    return "\n".join(lines)

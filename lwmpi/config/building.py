@@ -1,0 +1,71 @@
+"""From settings to a case that the solver can run, with the checks that need the whole of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from lwmpi.blame import user_errors
+from lwmpi.config.entry import undotted
+from lwmpi.config.loading import mesh_of
+from lwmpi.config.sections import scheme_of
+from lwmpi.config.settings import SIDES, Settings
+from lwmpi.errors import InputError
+from lwmpi.parallel.host import in_units, memory_limit
+from lwmpi.parallel.world import World
+from lwmpi.solver.case import Case
+from lwmpi.solver.estimate import estimate
+
+
+def build_case(settings: Settings, world: World | None = None) -> Case:
+    """The checked case. With a world, which makes this collective, it must also fit those ranks and their memory."""
+    mesh = mesh_of(settings.mesh, settings.boundaries)
+    sides = {side: boundary.instance for side, boundary in settings.boundaries.items()}
+    boundaries = tuple(
+        None if periodic else (sides[lower], sides[upper])
+        for periodic, (lower, upper) in zip(mesh.periodic, SIDES, strict=False)
+    )
+    neighbours = 0 if world is None else world.ranks_on_host()
+    with explained(settings):
+        equation = settings.equation.instance.in_dimension(mesh.dimension)
+        problem = settings.problem.instance.on(equation, mesh)
+        courant = settings.time.safety * settings.time.cfl
+        case = Case(equation, problem, mesh, boundaries, scheme_of(settings.scheme), courant, settings.time.bound)
+        if world is not None:
+            _check_memory(case, world.size, neighbours)
+        case.check()
+        _check_probes(settings, case)
+    return case
+
+
+@contextmanager
+def explained(settings: Settings) -> Iterator[None]:
+    """Report an exception in a user's code at their line, and an error that names a setting at that setting's."""
+    try:
+        with user_errors():
+            yield
+    except InputError as error:
+        if error.key is None or undotted(error.key)[0] not in Settings.model_fields:
+            raise
+        raise settings.error(error.key, str(error)) from error
+
+
+def _check_memory(case: Case, ranks: int, ranks_on_host: int) -> None:
+    needed, limit = estimate(case, ranks).bytes_per_rank * ranks_on_host, memory_limit()
+    if needed > limit:
+        raise InputError(
+            f"{' x '.join(map(str, case.mesh.elements))} elements of degree {case.scheme.degree} need "
+            f"{in_units(needed)} of memory on this host, which has {in_units(limit)}. "
+            "Use fewer elements, a lower degree, or more hosts.",
+            "mesh.elements",
+        )
+
+
+def _check_probes(settings: Settings, case: Case) -> None:
+    if not settings.output.probes:
+        return
+    *_, inside = case.mesh.locate(tuple(np.array(settings.output.probes).T), case.scheme.degree)
+    for index in np.flatnonzero(~inside):
+        raise InputError(
+            f"the point {list(settings.output.probes[index])} is outside the mesh", f"output.probes.{index}"
+        )

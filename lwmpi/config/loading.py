@@ -1,0 +1,119 @@
+"""From a configuration and its overrides to checked settings. Nothing here compiles, or needs MPI."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from lwmpi.ad.parameters import with_attributes
+from lwmpi.config import sections
+from lwmpi.config.components import Family, component
+from lwmpi.config.conversion import Converter, located
+from lwmpi.config.entry import Entry, Origin
+from lwmpi.config.examples import find_config
+from lwmpi.config.overrides import Overrides, overridden
+from lwmpi.config.reader import read_file
+from lwmpi.config.settings import PERIODIC, SIDES, Component, Location, MeshSettings, Settings
+from lwmpi.config.sides import boundaries
+from lwmpi.config.user_files import UserFiles, user_files
+from lwmpi.equations.base import Equation
+from lwmpi.equations.registry import EQUATIONS
+from lwmpi.errors import InputError
+from lwmpi.mesh.mappings import MAPPINGS
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.problems.base import Problem
+from lwmpi.problems.registry import PROBLEMS
+
+Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
+
+
+def load_settings(config: Config, overrides: Overrides = None) -> Settings:
+    """The settings of a path, an example's name, a dict or earlier settings, with dotted overrides applied."""
+    with user_files() as files:
+        document, stem = _document(config)
+        if overrides:
+            document = _sorted(overridden(sections.without_derived(_sorted(document)), overrides))
+        settings = _settings(_sorted(document), stem, files)
+    settings._given = document
+    return settings
+
+
+def mesh_of(settings: MeshSettings, sides: Mapping[str, Component]) -> Mesh:
+    periodic = tuple(lower in sides and sides[lower].name == PERIODIC for lower, _ in SIDES[: len(settings.domain)])
+    return Mesh(settings.domain, settings.elements, periodic, settings.mapping and settings.mapping.instance)
+
+
+def _document(config: Config) -> tuple[Entry, str | None]:
+    """The entries, and the name that the run's directory has by default."""
+    if isinstance(config, Settings):
+        return config._given, config.output.directory.name
+    if isinstance(config, Mapping):
+        return Entry.of(config, Origin("config")), None
+    if not isinstance(config, str | os.PathLike):
+        raise InputError(f"a configuration is a path, an example's name or a dict, not {type(config).__name__}")
+    path = find_config(os.fspath(config))
+    document = read_file(path, str(path) if path == Path(config) or Path(config).is_dir() else path.name)
+    if document.value is None:
+        raise document.error(
+            (), "the file has no settings. `lwmpi examples vortex` prints a configuration to start from"
+        )
+    return document, path.stem
+
+
+def _sorted(document: Entry) -> Entry:
+    """The document with its sections under their proper names."""
+    return replace(document, value=document.section((), Settings.model_fields))
+
+
+def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
+    for name, field in Settings.model_fields.items():
+        if field.is_required() and sections.section_of(document, name).value is None:
+            raise sections.section_of(document, name).error((), f'the section "{name}" is missing or empty')
+    given = {name: sections.section_of(document, name) for name in Settings.model_fields}
+
+    mesh = sections.mesh_settings(document)
+    dimension = len(mesh.domain)
+    scheme = sections.scheme_settings(document)
+    time = sections.time_settings(document, scheme, dimension)
+    start_from = Converter().value(given["start_from"], ("start_from",), Location | None)
+
+    mapping = sections.given_in(document, "mesh", MeshSettings).get("mapping")
+    if mapping is not None and str(mapping.value).lower() != "none":
+        family = Family("mapping", MAPPINGS, coordinates=dimension)
+        mesh = mesh.model_copy(update={"mapping": component(mapping, ("mesh", "mapping"), family, files, Converter())})
+
+    equation = component(given["equation"], ("equation",), Family("equation", EQUATIONS, Equation), files, Converter())
+    with located(given["equation"], ("equation",)):
+        bound = equation.instance.in_dimension(dimension)
+        converter, fluxes = Converter(_state_names(bound)), bound.fluxes
+    if scheme.flux not in fluxes:
+        message = f"the equation {equation.name} has no {scheme.flux} flux. Choose from: {', '.join(fluxes)}"
+        raise document.nearest(("scheme", "flux")).error(("scheme", "flux"), message)
+
+    problem = component(given["problem"], ("problem",), Family("problem", PROBLEMS, Problem), files, converter)
+    with located(given["problem"], ("problem",)):
+        default = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {})).default_boundaries
+    sides = boundaries(given["boundaries"], default, dimension, files, converter)
+    with located(given["problem"], ("problem",)):
+        problem.instance.on(bound, mesh_of(mesh, sides))
+
+    output = sections.output_settings(document, dimension, stem or problem.name.rpartition(":")[2].rpartition(".")[2])
+    return Settings(
+        equation=equation,
+        problem=problem,
+        mesh=mesh,
+        boundaries=sides,
+        scheme=scheme,
+        time=time,
+        output=output,
+        start_from=start_from,
+    )
+
+
+def _state_names(equation: Equation) -> list[str]:
+    """The keys that a state may have: the primitives, and each vector's name with and without its axis."""
+    if not hasattr(equation, "variables"):
+        raise InputError(f'{type(equation).__name__} must name its conserved variables: variables = ("depth", ...)')
+    names = [str(name) for name in equation.primitives]
+    return [*names, *(name.removesuffix("_x") if name.endswith("_x") else f"{name}_x" for name in names)]

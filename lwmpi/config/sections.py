@@ -1,0 +1,147 @@
+"""The sections whose settings depend on one another: their short forms, derived defaults and conflicts."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located
+from lwmpi.config.entry import Entry, match
+from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
+from lwmpi.errors import InputError
+from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.options import Scheme
+
+S = TypeVar("S", bound=Section)
+
+_FIXED_DEGREES = {"mdrk": 3, "fv": 0}
+
+
+def given_in(document: Entry, section: str, model: type[Section]) -> dict[str, Entry]:
+    """The entries of one section. An empty value stands for the default, as if it had been left out."""
+    entry = section_of(document, section)
+    if section == "scheme" and isinstance(entry.value, str):
+        return {"method": entry}
+    fields = model.model_fields
+    entries = entry.section((section,), fields)
+    return {name: item for name, item in entries.items() if item.value is not None or fields[name].is_required()}
+
+
+def section_of(document: Entry, section: str) -> Entry:
+    return document.child(section) or document.holding(None)
+
+
+def mesh_settings(document: Entry) -> MeshSettings:
+    """The domain and elements. The mapping is a component, and is left to the caller."""
+    given = given_in(document, "mesh", MeshSettings)
+    given.pop("mapping", None)
+    if "domain" in given and _is_flat(given["domain"]) and len(given["domain"].value) == 2:
+        given["domain"] = given["domain"].holding([given["domain"]])
+    if "domain" in given and _is_flat(given["domain"]):
+        raise given["domain"].error(("mesh", "domain"), "expected an interval a direction, as in [[0, 4], [0, 1]]")
+    elements = given.get("elements")
+    if elements is not None and isinstance(elements.value, int | float) and "domain" in given:
+        intervals = given["domain"].value
+        given["elements"] = elements.holding([elements] * (len(intervals) if isinstance(intervals, list) else 1))
+    mesh = _converted(document, "mesh", MeshSettings, given)
+    if len(mesh.elements) != len(mesh.domain):
+        message = (
+            f"the domain is {len(mesh.domain)}-D, so expected {len(mesh.domain)} number(s), not {list(mesh.elements)}"
+        )
+        raise given["elements"].error(("mesh", "elements"), message)
+    return mesh
+
+
+def scheme_settings(document: Entry) -> SchemeSettings:
+    given = given_in(document, "scheme", SchemeSettings)
+    if "method" in given and given["method"].origin.is_override and match(str(given["method"].value), _FIXED_DEGREES):
+        # The file's degree and time order were chosen for the method that has been replaced.
+        stale = [name for name in ("degree", "time_order") if name in given and not given[name].origin.is_override]
+        given = {name: item for name, item in given.items() if name not in stale}
+    asked = _converted(document, "scheme", SchemeSettings, given)
+    if asked.method == "lwfr" and asked.degree == 0:
+        raise given["degree"].error(("scheme", "degree"), "lwfr has degrees 1 to 8. For degree 0, set scheme.method=fv")
+    with located(section_of(document, "scheme"), ("scheme",)):
+        scheme = scheme_of(asked.model_copy(update={"degree": _FIXED_DEGREES.get(asked.method, asked.degree)}))
+    for name in ("degree", "time_order"):
+        if name in given and getattr(asked, name) != getattr(scheme, name):
+            message = f"{asked.method} has {name} {getattr(scheme, name)}. Leave this out, or set scheme.method=lwfr"
+            raise given[name].error(("scheme", name), message)
+    return SchemeSettings(**{name: getattr(scheme, name) for name in SchemeSettings.model_fields})
+
+
+def scheme_of(settings: SchemeSettings) -> Scheme:
+    """The solver's form of the settings, which supplies the defaults of those that are still empty."""
+    return Scheme(**{name: value for name, value in settings if value is not None})
+
+
+def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> TimeSettings:
+    given = given_in(document, "time", TimeSettings)
+    with located(section_of(document, "scheme"), ("scheme",)):
+        cfl = cfl_number(scheme_of(scheme), dimension)
+    return _converted(document, "time", TimeSettings, given, cfl=cfl)
+
+
+def output_settings(document: Entry, dimension: int, stem: str) -> OutputSettings:
+    given = given_in(document, "output", OutputSettings)
+    probes = given.get("probes")
+    if probes is not None and _is_flat(probes):
+        points = [item.holding([item]) for item in probes.value] if dimension == 1 else [probes]
+        given["probes"] = probes = probes.holding(points)
+    history_steps = _history_steps(bool(probes and probes.value))
+    output = _converted(
+        document, "output", OutputSettings, given, directory=Path("runs", stem), history_steps=history_steps
+    )
+    for index, point in enumerate(output.probes):
+        if len(point) != dimension:
+            message = f"the mesh is {dimension}-D, so expected {dimension} coordinate(s), not {list(point)}"
+            raise given["probes"].value[index].error(("output", "probes", index), message)
+    return output
+
+
+def without_derived(document: Entry) -> Entry:
+    """The document less the settings that only repeat a derived default, so that these follow an override.
+
+    A run's config.yaml has them all written out. With `scheme.degree=5`, it must not keep degree 3's CFL number.
+    """
+    # What is wrong here is reported later, unless an override mends it.
+    with suppress(InputError):
+        scheme, dimension = scheme_settings(document), len(mesh_settings(document).domain)
+        plain = Scheme(method=scheme.method, degree=scheme.degree)
+        probes = section_of(document, "output").child("probes")
+        derived: dict[str, dict[str, Any]] = {
+            "scheme": {
+                "degree": _FIXED_DEGREES.get(scheme.method),
+                "time_order": plain.time_order,
+                "blending": plain.blending,
+            },
+            "time": {"cfl": cfl_number(scheme_of(scheme), dimension)},
+            "output": {"history_steps": _history_steps(bool(probes and probes.value))},
+        }
+        for section, defaults in derived.items():
+            for name, default in defaults.items():
+                entry = section_of(document, section).child(name)
+                if entry is not None and entry.value == default:
+                    kept = {word: item for word, item in document.value[section].value.items() if item is not entry}
+                    document = document.holding(document.value | {section: document.value[section].holding(kept)})
+    return document
+
+
+def _history_steps(has_probes: bool) -> int:
+    return 1 if has_probes else 10
+
+
+def _is_flat(entry: Entry) -> bool:
+    """Whether this is a list of single values, where a list of lists is the full form."""
+    items = entry.value
+    return isinstance(items, list) and bool(items) and not any(isinstance(item.value, list) for item in items)
+
+
+def _converted(document: Entry, section: str, model: type[S], given: dict[str, Entry], **defaults: Any) -> S:
+    parameters = {
+        name: Parameter(
+            field.rebuild_annotation(), REQUIRED if field.is_required() else defaults.get(name, field.default)
+        )
+        for name, field in model.model_fields.items()
+    }
+    entry = section_of(document, section).holding(given)
+    return model.model_construct(**Converter().arguments(entry, (section,), parameters))

@@ -1,0 +1,206 @@
+"""The typed settings of a run. The descriptions here are the text of docs/configuration.md."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PrivateAttr
+
+from lwmpi.config.entry import Entry, Origin, undotted
+from lwmpi.errors import InputError
+
+SIDES = (("left", "right"), ("bottom", "top"))
+PERIODIC = "periodic"
+
+
+@dataclass(frozen=True)
+class Component:
+    """An equation, problem, mapping or boundary: its name and parameters as YAML holds them, and the object."""
+
+    name: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    instance: Any = field(default=None, compare=False, repr=False)
+
+    def to_data(self) -> dict[str, Any] | str:
+        return {"name": self.name, **self.parameters}
+
+    def to_short_data(self) -> dict[str, Any] | str:
+        return self.to_data() if self.parameters else self.name
+
+
+def _seconds(value: Any) -> Any:
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if not isinstance(value, str) or ":" not in value:
+        return value
+    # Two fields are not accepted: 1:30 is minutes and seconds to SLURM, and hours and minutes to most people.
+    clock = re.fullmatch(r"(?:(\d{1,6})-)?(\d{1,6}):([0-5]?\d):([0-5]?\d(?:\.\d+)?)", value.strip())
+    if clock is None:
+        raise ValueError(f'expected seconds or HH:MM:SS, not "{value}"')
+    return sum(float(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+
+
+def _interval(ends: tuple[float, float]) -> tuple[float, float]:
+    lower, upper = ends
+    if not lower < upper:
+        raise ValueError(f"the interval [{lower:g}, {upper:g}] is empty. Give [lower, upper] with lower < upper")
+    if not 1e-100 <= upper - lower <= 1e100:
+        raise ValueError(f"the interval [{lower:g}, {upper:g}] must be between 1e-100 and 1e100 long. Use other units")
+    return ends
+
+
+def _path(path: Path) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a NUL character")
+    try:
+        return path.expanduser()
+    except RuntimeError as error:
+        raise ValueError(f'there is no home directory "{path.parts[0]}"') from error
+
+
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1, lt=2**62)]
+Duration = Annotated[float, BeforeValidator(_seconds), Field(gt=0)]
+Interval = Annotated[tuple[float, float], AfterValidator(_interval)]
+Location = Annotated[Path, AfterValidator(_path)]
+Named = Annotated[Component, PlainSerializer(Component.to_data)]
+ShortNamed = Annotated[Component, PlainSerializer(Component.to_short_data)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _derived(description: str, default: str) -> Any:
+    """A setting whose default depends on others, in the way that `default` says. Loading fills it in."""
+    return Field(default=None, description=description, json_schema_extra={"default_rule": default})
+
+
+class MeshSettings(Section):
+    """A box of equal elements, which a mapping may bend."""
+
+    domain: tuple[Interval, ...] = Field(
+        min_length=1, max_length=2, description="An interval for each direction: `[[0, 1]]` or `[[0, 4], [0, 1]]`."
+    )
+    elements: tuple[Annotated[int, Field(ge=1, lt=2**31)], ...] = Field(
+        description="Elements in each direction, as in `[40, 20]`. A single number stands for every direction."
+    )
+    mapping: Named | None = Field(default=None, description="A smooth map that bends the box into a curved domain.")
+
+
+class SchemeSettings(Section):
+    """The numerical method. The defaults survive shocks."""
+
+    method: Literal["lwfr", "mdrk", "fv"] = Field(
+        default="lwfr",
+        description="Lax-Wendroff flux reconstruction, multi-derivative Runge-Kutta, or first-order finite volumes.",
+    )
+    degree: Annotated[int, Field(ge=0, le=8)] = _derived(
+        "Polynomial degree N: 1 to 8 for `lwfr`, 3 for `mdrk`, 0 for `fv`.", "3; 0 for `fv`"
+    )
+    time_order: Annotated[int, Field(ge=1, le=9)] = _derived(
+        "Terms in the series in time, which is the order in time.", "`degree` + 1"
+    )
+    predictor: Literal["ad", "ad-element", "fd"] = Field(
+        default="ad",
+        description="How the flux is differentiated in time: point-wise AD, element-wise AD, or finite differences.",
+    )
+    flux: Literal["rusanov", "hll", "hllc"] = Field(
+        default="rusanov", description="The numerical flux at faces. Every equation has `rusanov`."
+    )
+    faces: Literal["evaluate", "extrapolate"] = Field(
+        default="evaluate",
+        description="Evaluate the time-averaged flux at faces, or extrapolate it, which is cheaper and less accurate.",
+    )
+    blending: Literal["none", "first-order", "muscl-hancock"] = _derived(
+        "The subcell scheme that is blended in where the solution is not smooth.", "`muscl-hancock`; `none` for `fv`"
+    )
+    admissibility: bool = Field(
+        default=True,
+        description="Keep the equation's constraints positive by limiting fluxes, scaling, and redoing a bad step.",
+    )
+
+
+class TimeSettings(Section):
+    """How far to go, and in what steps."""
+
+    end: Annotated[float, Field(ge=0)] = Field(description="The simulated time at which the run ends.")
+    safety: Positive = Field(default=0.8, description="The step as a fraction of the one that `cfl` allows.")
+    cfl: Positive = _derived("The CFL number.", "the largest stable one of the scheme")
+    bound: Literal["sum", "directional"] = Field(
+        default="sum",
+        description="How the two directions' wave speeds bound the step. `directional` allows longer steps in a "
+        "moving gas with `hll` or `hllc`.",
+    )
+    max_steps: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
+        default=None, description="Stop, ready to resume, once the run has made this many steps in all."
+    )
+    wall_limit: Duration | None = Field(
+        default=None, description="Stop, ready to resume, within this wall-clock time: seconds or `HH:MM:SS`."
+    )
+
+
+class OutputSettings(Section):
+    """What is written, and where. The last state is always saved."""
+
+    directory: Location = _derived(
+        "The run's directory, relative to the working directory.", "`runs/` and the configuration's name"
+    )
+    every: Positive | None = Field(default=None, description="Simulated time between snapshots.")
+    probes: tuple[tuple[float, ...], ...] = Field(
+        default=(), description="Points at which the solution is recorded over time, as in `[[0.5, 0.1], [2, 0]]`."
+    )
+    history_steps: Count = _derived("Steps between records of the totals, minima and probes.", "10; 1 with probes")
+    checkpoint_interval: Duration = Field(
+        default=1800.0, description="Wall-clock time between checkpoints: seconds or `HH:MM:SS`."
+    )
+    keep_checkpoints: Count = Field(default=2, description="How many of the newest checkpoints are kept.")
+
+
+class Settings(Section):
+    """Everything that a run is made from, with the defaults filled in."""
+
+    equation: Named = Field(description="The conservation law: a name and its parameters.")
+    problem: Named = Field(description="The initial state, with any boundary data, source and exact solution.")
+    mesh: MeshSettings = Field(description="The domain and its elements.")
+    boundaries: dict[str, ShortNamed] = _derived(
+        "One boundary for all sides, or one each for `left`, `right`, `bottom` and `top`.", "the problem's own"
+    )
+    scheme: SchemeSettings = Field(default_factory=SchemeSettings, description="The numerical method.")
+    time: TimeSettings = Field(description="The end time and the step.")
+    output: OutputSettings = Field(default_factory=OutputSettings, description="The files of the run.")
+    start_from: Location | None = Field(
+        default=None,
+        description="A snapshot or a run to start from in place of the initial state, on any mesh and degree.",
+    )
+
+    _given: Entry = PrivateAttr(default=Entry(None, Origin("settings")))
+
+    def error(self, key: str, message: str) -> InputError:
+        """The error to raise about the setting at the dotted `key`. It says where that was written."""
+        parts = undotted(key)
+        return self._given.nearest(parts).error(parts, message)
+
+    def to_data(self) -> dict[str, Any]:
+        """The settings as dicts, lists, strings and numbers."""
+        return self.model_dump(mode="json")
+
+    def to_yaml(self) -> str:
+        """The settings as a configuration that gives the same run."""
+        return yaml.dump(self.to_data(), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes lists on one line, and quotes text that would be read back as a number."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> yaml.SequenceNode:
+        return super().represent_sequence(tag, sequence, not any(isinstance(item, dict) for item in sequence))
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$"), None)

@@ -1,0 +1,53 @@
+"""The boundary of each side of the domain."""
+
+from lwmpi.config.components import Family, component
+from lwmpi.config.conversion import Converter
+from lwmpi.config.entry import Entry, Key, Origin, advice, match
+from lwmpi.config.settings import PERIODIC, SIDES, Component
+from lwmpi.config.user_files import UserFiles
+from lwmpi.problems.boundaries import BOUNDARIES, Boundary
+
+_ALL_SIDES = [side for pair in SIDES for side in pair]
+_FAMILY = Family("boundary", {PERIODIC: lambda: None, **BOUNDARIES}, Boundary)
+
+
+def boundaries(
+    entry: Entry, default: object, dimension: int, files: UserFiles, converter: Converter
+) -> dict[str, Component]:
+    """Each side's boundary: its own entry, else the one for all sides, else the problem's `default`."""
+    sides = [side for pair in SIDES[:dimension] for side in pair]
+    for side in _ALL_SIDES[len(sides) :]:
+        if (extra := entry.child(side)) is not None and extra.value is not None:
+            raise extra.error(("boundaries", side), "a 1-D mesh has only the sides left and right")
+    origin = Origin(f"{entry.origin.place} (the problem's default)", entry.origin.directories)
+    given = _by_side(entry)
+    entries = _by_side(Entry.of(default, origin)) | given
+    for side in sides:
+        if side not in entries:
+            raise entry.error((), f'the key "boundaries.{side}" is missing, and the problem has no default for it')
+    result = {side: component(*entries[side], _FAMILY, files, converter) for side in sides}
+    for pair in SIDES[:dimension]:
+        periodic, other = sorted(pair, key=lambda side: result[side].name != PERIODIC)
+        if result[periodic].name == PERIODIC != result[other].name:
+            side = other if other in given else periodic
+            message = f"{periodic} is periodic but {other} is not. Set both sides, with both or neither periodic"
+            raise entries[side][0].error(("boundaries", side), message)
+    return result
+
+
+def _by_side(entry: Entry) -> dict[str, tuple[Entry, Key]]:
+    """The sides that are given. A name with its parameters stands for every side that has no entry of its own."""
+    key = ("boundaries",)
+    if not isinstance(entry.value, dict):
+        return {} if entry.value is None else dict.fromkeys(_ALL_SIDES, (entry, key))
+    entries = entry.section(key, [*_ALL_SIDES, "name"], closed=False)
+    common = {word: item for word, item in entries.items() if word not in _ALL_SIDES}
+    if "name" not in common:
+        for word, item in common.items():
+            raise item.error((), f'unknown key "{word}" in boundaries. {advice(word, _ALL_SIDES)}')
+    result: dict[str, tuple[Entry, Key]] = dict.fromkeys(_ALL_SIDES, (entry.holding(common), key)) if common else {}
+    for side, item in entries.items():
+        replaced = "name" in common and common["name"].origin.is_override and not item.origin.is_override
+        if match(side, _ALL_SIDES) and item.value is not None and not replaced:
+            result[side] = item, (*key, side)
+    return result

@@ -1,0 +1,115 @@
+"""Import the Python files that a configuration names as `file.py:Name`."""
+
+import importlib.util
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from lwmpi.blame import user_errors
+from lwmpi.config.entry import advice, match
+from lwmpi.errors import InputError
+
+
+class _RunReached(BaseException):
+    """Ends the import of a script at the line where it would start a run of its own."""
+
+
+class UserFiles:
+    """The files of one configuration. They may import their neighbours, and each is executed once."""
+
+    def __init__(self) -> None:
+        self.modules: dict[Path, ModuleType] = {}
+        self.directories: list[str] = []
+        self.before = set(sys.modules)
+        self.reached_run = False
+
+    def find(self, reference: str, directories: tuple[Path, ...]) -> tuple[str, Any]:
+        """The reference with its path made absolute, and what it names."""
+        file, _, written = reference.rpartition(":")
+        paths = [(directory / Path(file).expanduser()).resolve() for directory in directories]
+        path = next((path for path in paths if path.is_file()), None)
+        if path is None:
+            raise InputError(f'there is no file {paths[-1]}. A path such as "{file}" is relative to the configuration')
+        if path not in self.modules:
+            self.modules[path] = self._imported(path)
+        module = self.modules[path]
+        own = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        name = written if written in vars(module) else match(written, own)
+        if name is None:
+            hint = advice(written, own) if own else ""
+            if self.reached_run:
+                hint = 'It was read up to its first run: put its runs under `if __name__ == "__main__":`.'
+            raise InputError(f'{path} defines no "{written}". {hint}')
+        return f"{path}:{name}", getattr(module, name)
+
+    def forget(self) -> None:
+        """Leave no trace in the import system, so that the next configuration reads its files afresh."""
+        own = {module.__name__ for module in self.modules.values()}
+        new = set(sys.modules) - self.before
+        own |= {name for name in new if "." not in name and self._is_neighbour(sys.modules[name])}
+        for name in new:
+            if name.partition(".")[0] in own:
+                del sys.modules[name]
+        for directory in self.directories:
+            if directory in sys.path:
+                sys.path.remove(directory)
+
+    def _is_neighbour(self, module: ModuleType) -> bool:
+        path = Path(getattr(module, "__file__", None) or "")
+        directory = path.parent.parent if path.name == "__init__.py" else path.parent
+        return path.suffix == ".py" and any(directory == file.parent for file in self.modules)
+
+    def _imported(self, path: Path) -> ModuleType:
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+            self.directories.append(str(path.parent))
+        importlib.invalidate_caches()
+        name = path.stem
+        if name not in self.before and getattr(sys.modules.get(name), "__file__", None) == str(path):
+            return sys.modules[name]
+        # Under its own name a neighbour's import finds this same module, but that name must not hide a library.
+        spec = importlib.util.find_spec(name) if name.isidentifier() and name not in sys.modules else None
+        if spec is None or spec.origin != str(path):
+            name = f"_lwmpi_file_{len(self.modules)}"
+        module = self.modules[path] = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            source = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        # Bytecode files go by a time in whole seconds, and would serve an edit made within the second stale.
+        previous, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        token, self.reached_run = _IMPORTING.set(self), False
+        try:
+            with user_errors():
+                exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            if not self.reached_run:
+                raise
+        finally:
+            _IMPORTING.reset(token)
+            sys.dont_write_bytecode = previous
+        return module
+
+
+_IMPORTING: ContextVar[UserFiles | None] = ContextVar("importing", default=None)
+
+
+@contextmanager
+def user_files() -> Iterator[UserFiles]:
+    """The scope in which one configuration is loaded.
+
+    The config.yaml of a run from a script names classes in that script. Importing it must not run it again.
+    """
+    if (outer := _IMPORTING.get()) is not None:
+        outer.reached_run = True
+        raise _RunReached
+    files = UserFiles()
+    try:
+        yield files
+    finally:
+        files.forget()

@@ -1,0 +1,67 @@
+"""Fixtures for tests that run on ranks, or that start them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lwmpi.parallel.launcher import use_one_thread
+from lwmpi.parallel.startup import own_launcher
+from lwmpi.parallel.world import World
+
+use_one_thread()
+# Open MPI refuses more ranks than cores, and the root user of a container, unless it is told otherwise.
+for variable, value in {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}.items():
+    os.environ.setdefault(variable, value)
+
+settings.register_profile(
+    "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def world():
+    return World.everyone()
+
+
+@pytest.fixture
+def shared_path(world, tmp_path):
+    """A temporary directory that is the same on all ranks."""
+    yield Path(world.comm.bcast(str(tmp_path)))
+    with world.together():
+        pass
+
+
+@pytest.fixture(scope="session")
+def mpiexec():
+    """`mpiexec(n)` is the start of a command line for n ranks."""
+    return lambda ranks: [own_launcher(), "-n", str(ranks)]
+
+
+@pytest.fixture
+def command(mpiexec, tmp_path):
+    """`command("run", "sod", ranks=2)` runs lwmpi in a new process in `tmp_path`, and gives its status and output."""
+
+    def run(*arguments, ranks=None, environment=None):
+        launcher = [] if ranks is None else mpiexec(ranks)
+        return subprocess.run(
+            [*launcher, sys.executable, "-m", "lwmpi", *map(str, arguments)],
+            cwd=tmp_path,
+            # An explicit environment leaves out what MPI_Init has put into this process's behind Python's back.
+            env=os.environ | (environment or {}),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    return run
