@@ -1,1 +1,5 @@
-"""Expression graphs and their derivatives."""
+"""Expression graphs and their derivatives. `derivative_bundle` is the public part."""
+
+from lwmpi.ad.bundle import derivative_bundle
+
+__all__ = ["derivative_bundle"]

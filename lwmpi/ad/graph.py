@@ -52,7 +52,10 @@ class Node:
     def __rtruediv__(self, other: Value) -> Value: return divide(other, self)
     def __pow__(self, other: Value) -> Value: return power(self, other)
     def __rpow__(self, other: Value) -> Value: return power(other, self)
-    def __mod__(self, other: Value) -> Value: return self - other * apply("floor", self / other)
+    def __floordiv__(self, other: Value) -> Value: return np.floor_divide(self, other)
+    def __rfloordiv__(self, other: Value) -> Value: return np.floor_divide(other, self)
+    def __mod__(self, other: Value) -> Value: return np.remainder(self, other)
+    def __rmod__(self, other: Value) -> Value: return np.remainder(other, self)
     def __neg__(self) -> Value: return apply("neg", self)
     def __pos__(self) -> Value: return self
     def __abs__(self) -> Value: return apply("abs", self)
@@ -75,13 +78,13 @@ class Node:
             "and join conditions with & and |.",
         )
 
-    def __float__(self) -> NoReturn:
+    def __float__(self, *_: Any) -> NoReturn:
         refuse(
             "a symbol has no numeric value, so float(), the math module and arrays of floats cannot take it",
             "Use the functions of lwmpi.math or NumPy, such as lwmpi.math.sqrt for math.sqrt, and return a tuple.",
         )
 
-    __int__ = __float__
+    __int__ = __round__ = __trunc__ = __float__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Value, **options: Any) -> Value:
         from lwmpi.ad.numpy_protocol import call_ufunc
@@ -92,6 +95,18 @@ class Node:
         from lwmpi.ad.numpy_protocol import call_function
 
         return call_function(function, args, options)
+
+
+def _method(ufunc: np.ufunc) -> Callable[..., Value]:
+    return lambda *operands: ufunc(*operands)
+
+
+# On an array of symbols, NumPy's functions call each element's method of the same name.
+for _name in (
+    "sqrt", "cbrt", "hypot", "fabs", "conjugate", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "sin", "cos",
+    "tan", "arcsin", "arccos", "arctan", "arctan2", "sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh",
+):  # fmt: skip
+    setattr(Node, _name, _method(getattr(np, _name)))
 
 
 def _rank(value: Value) -> int:
@@ -141,7 +156,7 @@ def apply(op: str, *args: Value, data: Hashable = None) -> Value:
     if not all(isinstance(a, Node | numbers.Real | np.bool_ | np.ndarray) for a in args):
         kinds = " and ".join("a symbol" if isinstance(a, Node) else type(a).__name__ for a in args)
         raise TypeError(f"cannot combine {kinds}")
-    args = tuple(map(_operand, args))
+    args = tuple(map(operand, args))
     if op in COMMUTATIVE:
         args = tuple(sorted(args, key=lambda a: (isinstance(a, Node), _rank(a))))
     simpler = _simplify(op, *args) if op != "root" else None
@@ -150,7 +165,7 @@ def apply(op: str, *args: Value, data: Hashable = None) -> Value:
     return _intern(op, args, data, all(a.uniform for a in args if isinstance(a, Node)))
 
 
-def _operand(value: Value) -> Value:
+def operand(value: Value) -> Value:
     """A symbol or a float. An array of numbers becomes a leaf, which `evaluate` unwraps again."""
     if isinstance(value, np.ndarray) and value.ndim:
         return Node("array", (), value, False, "")

@@ -10,11 +10,12 @@ from fractions import Fraction
 from math import factorial, inf, nan, pi, sqrt
 from types import MappingProxyType
 
-from lwmpi.ad.graph import Node, Value, apply, topological
-from lwmpi.math import floor, maximum, minimum, where
+from lwmpi.ad.graph import Node, Value, apply, is_number, topological
+from lwmpi.math import floor, log, maximum, minimum, where
 
 LOG_TWO = Fraction("0.693147180559945309417232121458176568075500134360255")
 HALF_PI = Fraction("1.570796326794896619231321691639751442098584699687553")
+LARGEST_ANGLE = 1e15
 
 
 def _split(number: Fraction, parts: int) -> list[float]:
@@ -67,19 +68,26 @@ def _log(x: Value) -> Value:
 
 
 def _pow(base: Value, exponent: Value) -> Value:
-    size = _exp(exponent * (_log(abs(base)) if isinstance(base, Node) else apply("log", abs(base))))
-    odd = exponent - 2 * floor(0.5 * exponent)
-    sign = where(odd == 0, 1.0, where(odd == 1, -1.0, nan))
+    """The rounding of exponent · log(base) becomes a relative error, which is the price of two short series."""
+    logarithm = _log(abs(base)) if isinstance(base, Node) else log(abs(base)) if base else -inf
+    size = 1.0 if is_number(logarithm, 0) else _exp(exponent * logarithm)
+    odd = _remainder(exponent, 2)
+    sign = where(odd == 1, -1.0, where(odd > 0, nan, 1.0))
     return where(exponent == 0, 1.0, size * where(base < 0, sign, 1.0))
+
+
+def _remainder(x: Value, power_of_two: int) -> Value:
+    return x - power_of_two * floor(x / power_of_two)
 
 
 def _sine(x: Value, quarter_turns: int) -> Value:
     n, r = _reduce(x, HALF_PI, 3)
     sine = r + r * (r * r) * _polynomial(r * r, [(-1) ** k / factorial(2 * k + 1) for k in range(1, 9)])
     cosine = _polynomial(r * r, [(-1) ** k / factorial(2 * k) for k in range(9)])
-    quadrant = (n + quarter_turns) % 4
-    value = where(quadrant % 2 == 0, sine, cosine)
-    return where(quadrant < 2, value, -value)
+    quadrant = _remainder(n + quarter_turns, 4)
+    value = where(_remainder(quadrant, 2) == 0, sine, cosine)
+    # Further out the reduction fails, and would give numbers of any size.
+    return where(abs(x) <= LARGEST_ANGLE, where(quadrant < 2, value, -value), nan)
 
 
 def _tanh(x: Value) -> Value:
