@@ -53,7 +53,7 @@ class Relativistic(Equation):
 
         def residual(theta: Value) -> Value:
             e = gas.energy(theta)
-            return (gas.enthalpy(theta) ** 2 + r_squared) * (e**2 + (2 * e - heat)) - r_squared * theta**2
+            return e**2 + (2 * e - heat) - r_squared * theta**2 / (gas.enthalpy(theta) ** 2 + r_squared)
 
         # v = m/(E + p), and the pressure matters to it only in hot gas, where p E is close to this share of the heat.
         speed_squared = r_squared * energy**2 / (energy**2 + heat / (gas.hot_capacity - 0.5)) ** 2

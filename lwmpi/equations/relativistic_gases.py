@@ -25,7 +25,7 @@ class Gas:
         raise NotImplementedError
 
     def estimate(self, heat: Value, speed_squared: Value) -> Value:
-        """The θ that solves e (e + 2) - v²θ² = heat, to within 2%."""
+        """The θ that solves e (e + 2) - v²θ² = heat, to within 1%."""
         raise NotImplementedError
 
     def enthalpy(self, temperature: Value) -> Value:
@@ -75,5 +75,5 @@ class RyuGas(Gas):
         return 1.5 * log(temperature * (3 * temperature + 2)) - 3 / (3 * temperature + 2)
 
     def estimate(self, heat: Value, speed_squared: Value) -> Value:
-        # The ideal gas's form. It is exact in the cold limit as 0.7 + 2.3 = 3, and in the hot one; 0.7 is a fit.
-        return heat / (0.7 + sqrt(2.3**2 + (9 - speed_squared) * heat))
+        # The ideal gas's form, exact in the hot limit and, as 0.88 + 2.12 = 3, in the cold one. The rest is a fit.
+        return heat / (0.88 / (1 + 0.055 * heat) + sqrt(2.12**2 + (9 - speed_squared) * heat))

@@ -54,6 +54,9 @@ class Wave(PlaneWave):
     def check(self) -> None:
         super().check()
         check_state(self.equation, self.named_mean, "mean")
+        name, trough = self.equation.primitives[0], self.equation.state(self.named_mean)[0] - abs(self.amplitude)
+        if name in ("density", *self.equation.constraint_names) and not trough > 0:
+            raise InputError(f"{name} must be positive, but falls to {trough:g}", "amplitude")
 
     @property
     def has_exact(self) -> bool:

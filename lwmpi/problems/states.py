@@ -29,14 +29,19 @@ def check_state(equation: Equation, values: NamedState, key: str) -> None:
         primitives = np.array(equation.state(values), dtype=float)[:, None]
     except InputError as error:
         raise InputError(str(error), f"{key}.{error.key}" if error.key else key) from None
-    if isinstance(equation, Relativistic) and not (speed := np.linalg.norm(primitives[1:-1])) < 1:
-        raise InputError(f"the speed must be below that of light, 1, not {speed:g}", key)
+    if isinstance(equation, Relativistic):
+        # Its constraints are no primitives, and would not tell which number to change.
+        for name, (value,) in (("density", primitives[0]), ("pressure", primitives[-1])):
+            if not value > 0:
+                raise InputError(f"{name} must be positive, not {value:g}", f"{key}.{name}")
+        if not (speed := np.linalg.norm(primitives[1:-1])) < 1:
+            raise InputError(f"the speed must be below that of light, 1, not {speed:g}", key)
     with np.errstate(all="ignore"):
         constraints = equation.constraints(equation.from_primitives(tuple(primitives)))
     for index, constraint in enumerate(constraints):
         if not np.all(constraint > 0):
             name = equation.constraint_names[index] if equation.constraint_names else f"constraint {index + 1}"
-            message = f"the state is not admissible: {name} must be positive, not {np.min(constraint):g}"
+            message = f"{name} must be positive, not {np.min(constraint):g}"
             raise InputError(message, f"{key}.{name}" if name in values else key)
 
 

@@ -82,4 +82,4 @@ class RelativisticWave(Wave):
         ratio = pressure / self.ahead.pressure
         if ratio == 0:
             return ratio
-        return bisect(lambda cooling: cooling * self.thinning(cooling) - ratio, min(ratio, 1), max(ratio, 1))
+        return bisect(lambda cooling: cooling * self.thinning(cooling) - ratio, *np.sort([ratio, 1.0]))
