@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lwmpi.config import Settings, build_case
+from lwmpi.config.building import explained
 from lwmpi.errors import InputError
 from lwmpi.output import restart
 from lwmpi.output.archive import Archive, NoArchive
 from lwmpi.output.directory import claimed
+from lwmpi.output.header import Header
 from lwmpi.output.listing import saved_states, snapshots
 from lwmpi.output.physics import describe
 from lwmpi.output.schedule import FINEST
@@ -42,31 +44,17 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
     if output.every is not None and output.every < FINEST * settings.time.end:
         raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots")
     case = build_case(settings, world)
-    header = describe(case, settings.to_data())
-
     with ExitStack() as held:
 
         def claim() -> list[Path]:
             held.enter_context(claimed(output.directory, reuse=resume or overwrite))
             return saved_states(output.directory) if resume else []
 
-        saved = from_first_rank(world, claim) if write else []
-        source = None if saved else from_first_rank(world, lambda: _source(settings, write))
-        with _located(settings):
-            restart.check_resumable(world, saved, header)
-            source_header = source and restart.check_source(world, source, header)
-
-        solver = Solver(case, world, probes=output.probes, history_steps=output.history_steps)
-        resumed = None
-        if saved:
-            with _located(settings):
-                resumed = restart.resume(world, saved, header, solver)
-        elif source and source_header:
-            restart.start_from(world, source, source_header, case, solver)
-        else:
-            solver.initialize()
+        with explained(settings):
+            header = describe(case, settings.to_data())
+            saved = from_first_rank(world, claim) if write else []
+            solver, resumed = _started(settings, world, case, header, saved, write)
         totals = resumed.header.initial_totals if resumed else tuple(map(float, solver.record().totals))
-
         archive = NoArchive()
         if write:
             archive = Archive(world, output.directory, case, replace(header, initial_totals=totals), resumed)
@@ -74,25 +62,36 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
         yield Prepared(case, solver, archive, totals, resumed.header.step if resumed else None)
 
 
-def _source(settings: Settings, write: bool) -> Path | None:
-    """The file that `start_from` stands for."""
+def _started(
+    settings: Settings, world: World, case: Case, header: Header, saved: list[Path], write: bool
+) -> tuple[Solver, restart.Resumed | None]:
+    """A solver with the newest of the saved states, or else that of `start_from`, or else the problem's initial one."""
+
+    def compiled() -> Solver:
+        return Solver(case, world, probes=settings.output.probes, history_steps=settings.output.history_steps)
+
+    if saved:
+        restart.check_resumable(world, saved, header)
+        solver = compiled()
+        return solver, restart.resume(world, saved, header, solver)
     if settings.start_from is None:
-        return None
+        solver = compiled()
+        solver.initialize()
+    else:
+        origin = settings.start_from
+        path = from_first_rank(world, lambda: _source(settings, origin, write))
+        source = restart.check_source(world, path, header)
+        solver = compiled()
+        restart.start_from(world, path, source, case, solver)
+    return solver, None
+
+
+def _source(settings: Settings, origin: Path, write: bool) -> Path:
+    """The file that `start_from` stands for."""
     try:
-        path = snapshots(settings.start_from)[-1]
+        path = snapshots(origin)[-1]
     except InputError as error:
         raise settings.error("start_from", str(error)) from error
     if write and path.resolve() in [own.resolve() for own in saved_states(settings.output.directory)]:
         raise settings.error("start_from", f"this run would delete {path}. Set output.directory to another place.")
     return path
-
-
-@contextmanager
-def _located(settings: Settings) -> Iterator[None]:
-    """Add to a complaint about a setting the place where that setting was written."""
-    try:
-        yield
-    except InputError as error:
-        if error.key is None:
-            raise
-        raise settings.error(error.key, str(error)) from error

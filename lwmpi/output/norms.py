@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lwmpi.blame import user_errors
 from lwmpi.mesh.basis import along, gauss, interpolation
 from lwmpi.mesh.box import Box
 from lwmpi.output.result import Norms
@@ -27,7 +28,7 @@ def error_norms(world: World, case: "Case", box: Box, conserved: np.ndarray, tim
     degree, dimension = case.scheme.degree, case.mesh.dimension
     names = list(dict.fromkeys((*case.equation.variables, *case.equation.primitives)))
     sums, peaks = np.zeros((5, len(names))), np.zeros(len(names))
-    with world.together(), np.errstate(all="ignore"):
+    with world.together(), user_errors(), np.errstate(all="ignore"):
         for piece in box.pieces(max(1, _POINTS_AT_ONCE // (degree + 4) ** dimension)):
             nodal = conserved[piece.within(box)]
             error, _, weights = _compare(case, piece, nodal, time, degree + 4)

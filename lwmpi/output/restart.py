@@ -87,9 +87,9 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
     """Remap a checked snapshot to the solver's mesh. The new run starts at the snapshot's time, and at step 0."""
     conserved = solver.spare()
     before, after = Space(old.mesh, old.degree), Space(case.mesh, case.scheme.degree)
-    with world.together(), opened(path) as file:
+    with opened(path) as file:
         dataset = file["conserved"]
-        remap(case.equation, before, lambda box: dataset[box.slices], after, solver.box, conserved)
+        remap(world, case.equation, before, lambda box: dataset[box.slices], after, solver.box, conserved)
     solver.restore(conserved, old.time, 0, 0, scale=True)
     if world.rank == 0:
         logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")

@@ -54,14 +54,7 @@ def read_blocks(world: World, path: Path, blocks: Sequence[Block]) -> None:
 def _move(world: World, path: Path, blocks: Sequence[Block], writing: bool) -> None:
     from mpi4py import MPI
 
-    share = max(math.prod(block.shape) * block.values.itemsize for block in blocks) // world.size
-    # Left alone, a library gathers blocks in buffers of 16 or 32 MiB, which can be more than a rank's whole solution.
-    buffer = min(max(share // 8 // _MEBIBYTE, 1), 16) * _MEBIBYTE
-    hints = MPI.Info.Create()
-    hints.Set("cb_buffer_size", str(buffer))
-    # Sieving would read and write back other ranks' bytes, under locks that some file systems lack.
-    hints.Set("romio_ds_write", "disable")
-    hints.Set("romio_ds_read", "disable")
+    hints = _hints(world, max(math.prod(block.shape) * block.values.itemsize for block in blocks))
     move = _move_by_h5py if write_path() == "mpio" else _move_by_mpi
     try:
         with _plain_name(path) as name:
@@ -70,6 +63,24 @@ def _move(world: World, path: Path, blocks: Sequence[Block], writing: bool) -> N
         raise OSError(" ".join(str(error).split())) from error
     finally:
         hints.Free()
+
+
+def _hints(world: World, size: int) -> "MPI.Info":
+    """Advice to the MPI library on moving a dataset of this many bytes. It ignores what it does not know."""
+    from mpi4py import MPI
+
+    hints = MPI.Info.Create()
+    # Left alone, it gathers blocks in buffers of 16 or 32 MiB, which can be more than a rank's whole solution.
+    hints.Set("cb_buffer_size", str(min(max(size // world.size // 8 // _MEBIBYTE, 1), 16) * _MEBIBYTE))
+    host = world.comm.Split_type(MPI.COMM_TYPE_SHARED)
+    for direction in ("read", "write"):
+        # Sieving would read and write back other ranks' bytes, under locks that some file systems lack.
+        hints.Set(f"romio_ds_{direction}", "disable")
+        if host.size == world.size:
+            # On one host the page cache joins the ranks' rows faster than a rank that gathers them could.
+            hints.Set(f"romio_cb_{direction}", "disable")
+    host.Free()
+    return hints
 
 
 @contextmanager

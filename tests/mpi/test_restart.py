@@ -1,0 +1,104 @@
+"""Files written by some ranks and read by others."""
+
+import os
+import resource
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+import lwmpi
+from lwmpi.config import load_settings
+from lwmpi.parallel.reductions import from_first_rank
+from lwmpi.parallel.world import World
+from lwmpi.simulation import simulate
+
+sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
+from kill_campaign import differences
+
+pytestmark = pytest.mark.mpi
+
+SMALL = {"mesh.elements": [7, 6], "time.end": 0.1, "output.every": 0.04, "output.probes": [[0.2, 0.9], [0.7, 0.45]]}
+
+
+@pytest.fixture
+def run(world, shared_path):
+    """Runs on the first `ranks` ranks, or on all. Every rank gets the first one's result."""
+
+    def run(name, changes=None, ranks=None, config="quadrants", **options):
+        settings = load_settings(config, SMALL | {"output.directory": str(shared_path / name)} | (changes or {}))
+        if ranks is None:
+            return simulate(settings, world, resume=True, **options)
+        comm = world.comm.Split(world.rank < ranks)
+        with world.together():
+            result = simulate(settings, World(comm), resume=True) if world.rank < ranks else None
+        return world.comm.bcast(result)
+
+    return run
+
+
+@pytest.mark.parametrize("scheme", [{}, {"scheme.method": "mdrk"}], ids=["lwfr", "mdrk"])
+def test_stages_on_other_ranks_end_in_the_bits_of_an_unbroken_run(world, run, scheme):
+    whole = run("whole", scheme, ranks=1)
+    assert whole.solution.alpha.max() > 0
+    for limit, ranks in [(4, world.size), (9, world.size - 1), (13, 1)]:
+        assert run("staged", scheme | {"time.max_steps": limit}, ranks).status == "stopped"
+    last = run("staged", scheme)
+    assert last.resumed_from == 13
+    assert from_first_rank(world, lambda: differences(last.directory, whole.directory)) == []
+
+
+def test_a_curved_remap_and_its_errors_do_not_depend_on_the_ranks(run):
+    smooth = {"scheme.degree": 1, "output.probes": []}
+    first = run("first", smooth, config="vortex-wavy")
+    changes = smooth | {"start_from": str(first.directory), "mesh.elements": [9, 11], "time.end": 0.3}
+    alone, together = run("alone", changes, 1, "vortex-wavy"), run("together", changes, config="vortex-wavy")
+    assert together.solution.conserved.tobytes() == alone.solution.conserved.tobytes()
+    assert together.totals.initial == pytest.approx(first.totals.final, rel=1e-13)
+    assert vars(together.errors["pressure"]) == pytest.approx(vars(alone.errors["pressure"]), rel=1e-13)
+    assert alone.traffic.messages_per_step == 0 < together.traffic.largest_rank_messages_per_step
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1, signal.SIGINT])
+def test_a_signal_to_the_last_rank_stops_all(world, run, number):
+    def progress(time, step):
+        if step == 0 and world.rank == world.size - 1:
+            os.kill(os.getpid(), number)
+
+    result = run("run", progress=progress)
+    assert (result.status, result.steps, result.solution.step) == ("stopped", 1, 1)
+
+
+def test_damage_in_the_last_ranks_block_is_seen_by_all(world, run):
+    newest = [run("run", {"time.max_steps": limit}) for limit in (2, 3)][-1].last_file
+
+    def flip():
+        content = bytearray(newest.read_bytes())
+        content[content.rindex(lwmpi.load(newest).conserved[-1, -1].tobytes())] ^= 1
+        newest.write_bytes(content)
+
+    from_first_rank(world, flip)
+    assert run("run").resumed_from == 2
+
+
+def test_a_write_that_fails_on_one_rank_fails_on_all_and_harms_nothing(world, run):
+    first = run("run", {"time.max_steps": 2})
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    def progress(time, step):
+        if world.rank == world.size - 1:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
+
+    try:
+        with pytest.raises(lwmpi.RunError, match="cannot write"):
+            run("run", progress=progress)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert lwmpi.load(first.directory).step == 2
+
+
+def test_an_unwritable_directory_is_refused_on_all_ranks(world, run, shared_path):
+    from_first_rank(world, (shared_path / "file").touch)
+    with pytest.raises(lwmpi.InputError, match="cannot write to the output directory"):
+        run("file/run")

@@ -1,0 +1,195 @@
+import json
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import h5py
+import pytest
+from kill_campaign import differences
+
+import lwmpi
+from lwmpi.config import load_settings
+from lwmpi.output.listing import saved_states, snapshots
+from lwmpi.parallel.world import World
+from lwmpi.simulation import simulate
+
+OFTEN = {"output.checkpoint_interval": 1e-9}
+
+
+def steps(directory, kind):
+    return [lwmpi.load(path).step for path in saved_states(directory, kind)]
+
+
+def test_snapshots_land_on_their_times_without_an_extra_step(tmp_path):
+    # The step is 0.1 but for rounding, and ten of them fall short of 1.
+    changes = {"mesh.domain": [[0, 2000]], "equation.velocity": 100, "time.cfl": 0.1, "time.safety": 1}
+    for name, more, times in [
+        ("plain", {}, [1.0]),
+        ("every", {"output.every": 0.1}, [k / 10 for k in range(11)]),
+        ("summed", {"output.every": 0.1, "time.end": sum([0.1] * 10)}, [*(k / 10 for k in range(10)), sum([0.1] * 10)]),
+    ]:
+        result = lwmpi.run("advection", changes | more | {"output.directory": str(tmp_path / name)})
+        assert [lwmpi.load(path).time for path in snapshots(result.directory)] == times
+        assert result.steps == 10
+
+
+def test_a_snapshot_is_the_state_of_a_run_that_ends_there(sod):
+    whole, short = sod("whole", {"output.every": 0.07}), sod("short", {"time.end": 0.07})
+    assert lwmpi.load(snapshots(whole.directory)[1]).conserved.tobytes() == short.solution.conserved.tobytes()
+
+
+def test_checkpoints_change_nothing_and_only_the_last_few_stay(sod):
+    plain = sod("plain", {"time.end": 0.05})
+    saved = sod("saved", OFTEN | {"time.end": 0.05, "output.keep_checkpoints": 3})
+    assert differences(saved.directory, plain.directory) == []
+    assert steps(saved.directory, "checkpoint") == [plain.steps - 3, plain.steps - 2, plain.steps - 1]
+
+
+def test_a_run_in_stages_is_the_unbroken_run(sod):
+    every = {"output.every": 0.05}
+    whole = sod("whole", every)
+    for limit in (0, 7, 7, 9, 31):
+        stage = sod("staged", every | {"time.max_steps": limit}, resume=True)
+        assert (stage.status, stage.steps, stage.solution.step) == ("stopped", limit, limit)
+    assert sod("staged", every | {"time.end": 0.15}, resume=True).resumed_from == 31
+    last = sod("staged", every, resume=True)
+    assert differences(last.directory, whole.directory) == []
+    assert (last.status, last.totals, last.errors) == ("finished", whole.totals, whole.errors)
+
+
+def test_a_run_that_ends_on_its_last_allowed_step_has_finished(sod):
+    assert sod("limited", {"time.max_steps": sod().steps}).status == "finished"
+
+
+def test_resuming_a_finished_run_changes_no_file(sod, contents):
+    before = contents(sod().directory)
+    assert contents(sod(resume=True).directory) == before
+
+
+def test_every_stage_under_a_wall_limit_makes_headway(sod):
+    stages = [sod(changes={"time.wall_limit": 1e-6}, resume=True) for _ in range(2)]
+    assert [(stage.status, stage.steps) for stage in stages] == [("stopped", 1), ("stopped", 2)]
+    assert "time.wall_limit" in stages[0].reason
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1, signal.SIGINT])
+def test_a_signal_stops_the_run_and_its_handler_is_put_back(tmp_path, number):
+    handler = signal.getsignal(number)
+    settings = load_settings("sod", {"output.directory": str(tmp_path)})
+    result = simulate(settings, World.alone(), progress=lambda time, step: step == 1 and os.kill(os.getpid(), number))
+    assert (result.status, result.reason) == ("stopped", f"it received {number.name}")
+    assert steps(tmp_path, "checkpoint") == [result.steps]
+    assert signal.getsignal(number) is handler
+
+
+@pytest.mark.parametrize("harm", [lambda b: b[: len(b) // 2], lambda b: b[:-99] + bytes([b[-99] ^ 1]) + b[-98:]])
+def test_a_damaged_checkpoint_is_named_and_passed_over(sod, caplog, harm):
+    newest = [sod(changes={"time.max_steps": limit}, resume=True) for limit in (10, 20)][-1].last_file
+    newest.write_bytes(harm(newest.read_bytes()))
+    with pytest.raises(lwmpi.InputError, match=f"{newest.name} is damaged"):
+        lwmpi.load(newest.parent)
+    result = sod(resume=True)
+    assert result.resumed_from == 10
+    assert f"{newest.name} is damaged" in caplog.text
+    assert newest.with_suffix(".h5.damaged").exists()
+    assert differences(result.directory, sod("whole").directory) == []
+
+
+def test_with_only_damaged_files_nothing_is_thrown_away(sod, contents):
+    path = sod(changes={"time.max_steps": 5}).last_file
+    path.write_bytes(b"")
+    before = contents(path.parent)
+    with pytest.raises(lwmpi.InputError, match=f"(?s){path.name} is damaged.*--overwrite"):
+        sod(resume=True)
+    assert contents(path.parent) == before
+
+
+def test_rows_that_a_killed_run_left_beyond_its_checkpoint_are_dropped(sod):
+    directory = [sod(changes={"time.max_steps": limit}, resume=True) for limit in (9, 20)][-1].directory
+    saved_states(directory)[-1].unlink()
+    with (directory / "history.csv").open("a") as file:
+        file.write("2")
+    assert differences(sod(resume=True).directory, sod("whole").directory) == []
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("equation.gamma", 1.5),
+        ("problem.left.pressure", 2),
+        ("mesh.elements", [21]),
+        ("mesh.domain", [[0, 2]]),
+        ("boundaries.left", "wall"),
+        ("scheme.degree", 2),
+        ("scheme.flux", "hll"),
+        ("time.end", 0.001),
+    ],
+)
+def test_resuming_another_run_is_refused_naming_the_key(sod, contents, key, value):
+    directory = sod(changes={"time.max_steps": 5}).directory
+    before = contents(directory)
+    with pytest.raises(lwmpi.InputError, match=key):
+        sod(changes={key: value}, resume=True)
+    assert contents(directory) == before
+
+
+def test_output_and_time_settings_may_change(sod):
+    sod(changes={"time.max_steps": 5})
+    changes = {"output.every": 0.1, "output.probes": [[0.1], [0.2]], "time.safety": 0.5, "time.end": 0.3}
+    result = sod(changes=changes, resume=True)
+    assert [lwmpi.load(path).time for path in snapshots(result.directory)] == [0.1, 0.2, 0.3]
+
+
+def test_a_newer_format_is_refused_and_not_passed_over(sod):
+    newest = [sod(changes={"time.max_steps": limit}, resume=True) for limit in (5, 10)][-1].last_file
+    with h5py.File(newest, "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(lwmpi.InputError, match="format version 2"):
+        sod(resume=True)
+
+
+def test_a_users_file_may_be_tidied_but_not_given_another_flux(tmp_path):
+    def run(flux, limit):
+        (tmp_path / "law.py").write_text(
+            "from lwmpi import Equation\n"
+            "class Law(Equation):\n"
+            "    variables = ('u',)\n"
+            f"    def flux(self, u, axis): return ({flux},)\n"
+            "    def max_speed(self, u, axis): return abs(u[0])\n"
+        )
+        changes = {"equation": {"name": f"{tmp_path}/law.py:Law"}, "output.directory": str(tmp_path / "run")}
+        return lwmpi.run("advection", changes | {"time.max_steps": limit, "scheme.degree": 1}, resume=True)
+
+    run("u[0] * u[0] / 2", 2)
+    assert run("(u[0] / 4) * (u[0] + u[0])", 4).resumed_from == 2
+    with pytest.raises(lwmpi.InputError, match=r"equation.*other fluxes"):
+        run("u[0] * u[0] / 2.001", 6)
+
+
+def test_a_failed_run_keeps_its_last_good_state_and_says_why(sod, tmp_path):
+    wild = {"scheme.admissibility": False, "scheme.blending": "none", "scheme.degree": 1, "time.safety": 1.6}
+    with pytest.raises(lwmpi.RunError) as failure:
+        sod(changes=wild | {"output.history_steps": 1})
+    summary, last = json.loads((tmp_path / "run/summary.json").read_text()), lwmpi.load(tmp_path / "run")
+    assert (summary["status"], summary["reason"], summary["steps"]) == ("failed", str(failure.value), last.step)
+    assert abs(last.conserved).max() < float("inf")
+    rows = (tmp_path / "run/history.csv").read_text().splitlines()[1:]
+    assert [int(row.split(",")[0]) for row in rows] == list(range(last.step + 1))
+
+
+def test_a_file_of_format_1_is_still_read_and_resumed(tmp_path):
+    # Written by version 0.1.0, with the settings below and time.max_steps=5. Never write it anew.
+    kept = Path(__file__).with_name("format_1.h5")
+    changes = {"mesh.elements": [4, 3], "scheme.degree": 1, "mesh.domain": [[-4, 4], [-4, 4]], "time.end": 2}
+    early = lwmpi.run("vortex-wavy", changes | {"output.directory": str(tmp_path / "new"), "time.max_steps": 5})
+    old = lwmpi.load(kept)
+    assert (old.step, old.time) == (5, pytest.approx(early.time, rel=1e-12))
+    assert old.at(0.5, -1)["pressure"] == pytest.approx(early.solution.at(0.5, -1)["pressure"], rel=1e-12)
+    (tmp_path / "old").mkdir()
+    shutil.copy(kept, tmp_path / "old" / early.last_file.name)
+    ends = [
+        lwmpi.run("vortex-wavy", changes | {"output.directory": str(tmp_path / n)}, resume=True) for n in ("old", "new")
+    ]
+    assert ends[0].resumed_from == 5 < ends[0].steps
+    assert ends[0].solution.conserved == pytest.approx(ends[1].solution.conserved, rel=1e-11)
