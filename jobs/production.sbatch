@@ -1,0 +1,42 @@
+#!/bin/bash
+# A long run, which saves a checkpoint before each time limit and puts itself back in the queue until it has finished:
+#     sbatch --ntasks=256 --time=12:00:00 jobs/production.sbatch CONFIG [key=value ...]
+
+#SBATCH --job-name=lwmpi
+#SBATCH --ntasks=2
+#SBATCH --time=01:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# shellcheck source=jobs/common.sh
+source "${LWMPI_JOBS:-$SLURM_SUBMIT_DIR/jobs}/common.sh" || exit 2
+
+if (($# == 0)); then
+    echo "Give a configuration: sbatch jobs/production.sbatch CONFIG [key=value ...]" >&2
+    exit 2
+fi
+compile "$@"
+
+# squeue gives [days-][hours:]minutes:seconds, or a word if the job has no limit.
+limit=()
+if [[ $(squeue --noheader --job "$SLURM_JOB_ID" --format=%L) =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]]; then
+    part=("${BASH_REMATCH[@]}")
+    left=$(((10#${part[2]:-0} * 24 + 10#${part[4]:-0}) * 3600 + 10#${part[5]} * 60 + 10#${part[6]}))
+    if ((left <= margin)); then
+        echo "The job has $left s left and site.sh keeps a margin of $margin s. Ask for more --time." >&2
+        exit 2
+    fi
+    limit=("time.wall_limit=$((left - margin))")
+fi
+
+# On scancel or preemption the ranks get SIGTERM too. Stay until they have written their checkpoint.
+trap : TERM
+status=0
+"${launcher[@]}" lwmpi run "$@" "${limit[@]}" --resume || status=$?
+
+# Status 3 also follows a signal or time.max_steps, and neither asks for another job.
+if ((status == 3)) && python "$LWMPI_JOBS/ran_out_of_time.py" "$@"; then
+    echo "Out of time: requeueing job $SLURM_JOB_ID."
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

@@ -1,0 +1,14 @@
+#!/bin/bash
+# The wall-clock study, as a job array and a job that gathers it. Takes the arguments of `lwmpi study wct`:
+#     sbatch jobs/wct.sbatch [CONFIG [key=value ...] [--degrees ...] [--elements ...] [--directory DIR]]
+
+#SBATCH --job-name=lwmpi-wct
+#SBATCH --ntasks=1
+#SBATCH --time=00:20:00
+
+# shellcheck source=jobs/common.sh
+source "${LWMPI_JOBS:-$SLURM_SUBMIT_DIR/jobs}/common.sh" || exit 2
+
+(($#)) || set -- vortex
+# Another job on the node would share its memory bandwidth.
+submit_array --exclusive wct "$@"
