@@ -45,7 +45,7 @@ class AbortOnFailure:
 
 def main():
     world = World.everyone()
-    options = ["--with-mpi", "-p", "no:cacheprovider", "-p", "no:xdist", "-p", "no:faulthandler"]
+    options = ["--with-mpi", "--no-summary", "-p", "no:cacheprovider", "-p", "no:xdist", "-p", "no:faulthandler"]
     with nullcontext() if world.rank == 0 else redirect_stdout(io.StringIO()):
         return pytest.main([*options, *sys.argv[1:]], plugins=[AbortOnFailure(world)])
 

@@ -1,5 +1,6 @@
 """Progress with the time left: a bar on a terminal, and a few plain lines anywhere else."""
 
+import os
 import sys
 import time
 from collections import deque
@@ -64,7 +65,7 @@ def say(text: str) -> None:
     try:
         print(text, flush=True)
     except BrokenPipeError:
-        return
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

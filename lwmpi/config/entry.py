@@ -1,6 +1,7 @@
 """Settings as they were given: a tree of values that each remember where they were written."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,11 +19,18 @@ Key = tuple[str | int, ...]
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a value was written ("sod.yaml:7"), and the directories that a file name there is relative to."""
+    """Where a value was written ("sod.yaml:7"), and the directories that a file name there is relative to.
+
+    `precedence` is 0 in the configuration, and counts up through the overrides.
+    """
 
     place: str
     directories: tuple[Path, ...] = (Path(),)
-    is_override: bool = False
+    precedence: int = 0
+
+    @property
+    def is_override(self) -> bool:
+        return self.precedence > 0
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,7 @@ class Entry:
             if name is None and closed:
                 raise entry.error((), f'unknown key "{written}"{_inside(key)}. {_key_advice(written, known)}')
             name = name or written
-            if name in entries and not entry.origin.is_override:
+            if name in entries and entry.origin.precedence == entries[name].origin.precedence:
                 raise entry.error((), f'duplicate key "{name}"{_inside(key)}, first at {entries[name].origin.place}')
             entries[name] = entries[name].overridden(entry, (*key, name)) if name in entries else entry
         return entries
@@ -98,7 +106,8 @@ class Entry:
     def overridden(self, override: "Entry", key: Key = ()) -> "Entry":
         """This entry with an override laid over it. Mappings merge, and anything else replaces what was there."""
         if not isinstance(override.value, dict) or self.value is None:
-            return override
+            # Keys in different letter case meet only once their section is read, and then in any order.
+            return override if override.latest() >= self.latest() else self
         if isinstance(self.value, list):
             items = list(self.value)
             for index, item in override.value.items():
@@ -109,8 +118,14 @@ class Entry:
         # A bare name, as in `equation: euler`, is short for a mapping that holds only the name.
         entries = dict(self.value) if isinstance(self.value, dict) else {"name": self}
         for name, item in override.value.items():
-            entries[name] = entries.pop(name).overridden(item, (*key, name)) if name in entries else item
+            entries[name] = entries[name].overridden(item, (*key, name)) if name in entries else item
         return replace(self, value=entries, text=None)
+
+    def latest(self) -> int:
+        """The highest precedence of any value in here."""
+        items = self.value.values() if isinstance(self.value, dict) else self.value
+        inner = [item.latest() for item in items] if isinstance(self.value, dict | list) else []
+        return max([self.origin.precedence, *inner])
 
     def shown(self) -> str:
         """A short form of the value, for a message."""
@@ -143,7 +158,7 @@ def advice(written: str, known: Sequence[str]) -> str:
 
 
 def _fold(name: str) -> str:
-    return name.strip().casefold().replace("-", "_")
+    return unicodedata.normalize("NFKC", name).strip().casefold().replace("-", "_")
 
 
 def _inside(key: Key) -> str:

@@ -10,7 +10,7 @@ from lwmpi.ad.parameters import with_attributes
 from lwmpi.config import sections
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
-from lwmpi.config.entry import Entry, Origin
+from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.reader import read_file
@@ -63,6 +63,10 @@ def _document(config: Config) -> tuple[Entry, str | None]:
 
 def _sorted(document: Entry) -> Entry:
     """The document with its sections under their proper names."""
+    for word, entry in document.value.items() if isinstance(document.value, dict) else ():
+        for section, field in Settings.model_fields.items():
+            if name := match(word, getattr(field.annotation, "model_fields", ())):
+                raise entry.error((), f'unknown key "{word}". Did you mean "{section}.{name}"?')
     return replace(document, value=document.section((), Settings.model_fields))
 
 

@@ -21,6 +21,8 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?\.(inf|nan)", re.IGNORECASE)
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
+# Text that was copied from a web page or a PDF may have no-break spaces where YAML needs plain ones.
+_PASTED_SPACE = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 _UNDECODED = "\ufffd"
 
 
@@ -44,6 +46,7 @@ def read_text(text: str, origin: Callable[[int], Origin]) -> Entry:
     if control := _CONTROL.search(text):
         place = origin(text.count("\n", 0, control.start()) + 1).place
         raise InputError(f"{place}: control character U+{ord(control.group()):04X}. Is this a YAML text file?")
+    text = _PASTED_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), origin).document()
     except yaml.MarkedYAMLError as error:
@@ -51,9 +54,13 @@ def read_text(text: str, origin: Callable[[int], Origin]) -> Entry:
         message = f"not valid YAML: {error.problem}"
         if error.context and error.context_mark and error.context_mark.line != line:
             message += f" ({error.context} that starts on line {error.context_mark.line + 1})"
-        if re.match(r" *\t", "".join(text.splitlines()[line : line + 1])):
+        source = "".join(text.splitlines()[line : line + 1])
+        if re.match(r" *\t", source):
             message += ". Indent with spaces, not tabs"
-        raise InputError(f"{origin(line + 1).place}: {message}") from error
+        elif source.startswith("```"):
+            message += ". Remove the Markdown fence"
+        shown = f"\n    {source.strip()[:100]}".rstrip()
+        raise InputError(f"{origin(line + 1).place}: {message}{shown}") from error
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{origin(1).place}: not valid YAML: {error}") from error
 
@@ -61,10 +68,11 @@ def read_text(text: str, origin: Callable[[int], Origin]) -> Entry:
 def _scalar(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if _FLOAT.fullmatch(text):
-        return float(text.replace(".", "") if text[-1].isalpha() else text)
+    number = text.replace("\N{MINUS SIGN}", "-")
+    if _INTEGER.fullmatch(number):
+        return int(number)
+    if _FLOAT.fullmatch(number):
+        return float(number.replace(".", "") if number[-1].isalpha() else number)
     return text
 
 

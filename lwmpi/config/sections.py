@@ -52,11 +52,7 @@ def mesh_settings(document: Entry) -> MeshSettings:
 
 
 def scheme_settings(document: Entry) -> SchemeSettings:
-    given = given_in(document, "scheme", SchemeSettings)
-    if "method" in given and given["method"].origin.is_override and match(str(given["method"].value), _FIXED_DEGREES):
-        # The file's degree and time order were chosen for the method that has been replaced.
-        stale = [name for name in ("degree", "time_order") if name in given and not given[name].origin.is_override]
-        given = {name: item for name, item in given.items() if name not in stale}
+    given = _without_superseded(given_in(document, "scheme", SchemeSettings))
     asked = _converted(document, "scheme", SchemeSettings, given)
     if asked.method == "lwfr" and asked.degree == 0:
         raise given["degree"].error(("scheme", "degree"), "lwfr has degrees 1 to 8. For degree 0, set scheme.method=fv")
@@ -67,6 +63,18 @@ def scheme_settings(document: Entry) -> SchemeSettings:
             message = f"{asked.method} has {name} {getattr(scheme, name)}. Leave this out, or set scheme.method=lwfr"
             raise given[name].error(("scheme", name), message)
     return SchemeSettings(**{name: getattr(scheme, name) for name in SchemeSettings.model_fields})
+
+
+def _without_superseded(given: dict[str, Entry]) -> dict[str, Entry]:
+    """Where an override conflicts with a method of fixed degree, the override wins over what the file chose."""
+    overrides = {name for name, item in given.items() if item.origin.is_override}
+    method = match(str(given["method"].value), _FIXED_DEGREES) if "method" in given else None
+    superseded = set()
+    if method and "method" in overrides:
+        superseded = {"degree", "time_order"} - overrides
+    elif method and "degree" in overrides and given["degree"].value != _FIXED_DEGREES[method]:
+        superseded = {"method"}
+    return {name: item for name, item in given.items() if name not in superseded}
 
 
 def scheme_of(settings: SchemeSettings) -> Scheme:
