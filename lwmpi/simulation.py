@@ -138,7 +138,7 @@ def _summarize(world: World, job: Prepared, pace: Pace, meter: Meter, status: St
             initial=dict(zip(case.equation.variables, job.initial_totals, strict=True)),
             final=dict(zip(case.equation.variables, map(float, last.totals), strict=True)),
         ),
-        minima=dict(zip(case.equation.constraint_names, map(float, last.minima), strict=True)),
+        minima=dict(zip(case.constraint_names, map(float, last.minima), strict=True)),
         directory=job.archive.directory,
         last_file=job.archive.last_file,
     )

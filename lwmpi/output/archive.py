@@ -66,7 +66,7 @@ class Archive(NoArchive):
             write_text(self.directory / CONFIG, f"{run_directory.CONFIG_START} {__version__}.\n{config}")
             step = self._resumed.header.step if self._resumed else 0
             probes = self._header.settings["output"]["probes"]
-            self._histories = Histories(self.directory, self._case.equation, probes, step)
+            self._histories = Histories(self.directory, self._case, probes, step)
 
         self._on_first_rank(prepare)
 

@@ -21,7 +21,7 @@ class Fields(Mapping[str, np.ndarray]):
     """`conserved` is [..., variable]. `coordinates`, x first, and each variable are shaped like [...]."""
 
     def __init__(self, header: Header, conserved: np.ndarray, coordinates: tuple[np.ndarray, ...]) -> None:
-        self._header = header
+        self.header = header
         self.conserved = conserved
         self._coordinates = coordinates
 
@@ -41,13 +41,13 @@ class Fields(Mapping[str, np.ndarray]):
     @property
     def names(self) -> tuple[str, ...]:
         """The conserved variables, then the other primitives."""
-        return tuple(dict.fromkeys((*self._header.variables, *self._header.primitives)))
+        return tuple(dict.fromkeys((*self.header.variables, *self.header.primitives)))
 
     def __getitem__(self, name: str) -> np.ndarray:
         name = self._known(name)
-        if name in self._header.variables:
-            return self.conserved[..., self._header.variables.index(name)][()]
-        return self._primitives[self._header.primitives.index(name)][()]
+        if name in self.header.variables:
+            return self.conserved[..., self.header.variables.index(name)][()]
+        return self._primitives[self.header.primitives.index(name)][()]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
@@ -67,12 +67,12 @@ class Fields(Mapping[str, np.ndarray]):
     def _primitives(self) -> tuple[np.ndarray, ...]:
         # Between its nodes a polynomial may leave the admissible states, and then has no primitives but NaN.
         with np.errstate(all="ignore"):
-            return tuple(map(np.asarray, self._header.to_primitives(*np.moveaxis(self.conserved, -1, 0))))
+            return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self.conserved, -1, 0))))
 
     def _known(self, name: str) -> str:
         if name in self.names:
             return name
-        if self._header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in self.names:
+        if self.header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in self.names:
             return vector
         close = difflib.get_close_matches(str(name).lower(), self.names, n=1)
         hint = f' Did you mean "{close[0]}"?' if close else ""

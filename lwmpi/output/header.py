@@ -45,6 +45,7 @@ class Header:
     physics: Mapping[str, Recording]
     initial_totals: tuple[float, ...]
     settings: dict[str, Any]
+    exact: Recording | None = None
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -74,7 +75,12 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             primitives=np.array([name.encode() for name in header.primitives]),
             initial_totals=header.initial_totals,
         )
-        graphs = {"primitives": header.to_primitives, "mapping": header.mesh.mapping, **header.physics}
+        graphs = {
+            "primitives": header.to_primitives,
+            "mapping": header.mesh.mapping,
+            "exact": header.exact,
+            **header.physics,
+        }
         texts = {f"graphs/{name}": graph.to_json() for name, graph in graphs.items() if isinstance(graph, Recording)}
         for name, text in {"settings": json.dumps(header.settings), **texts}.items():
             file.create_dataset(name, data=np.bytes_(text)).attrs["crc32"] = np.uint32(zlib.crc32(text.encode()))
@@ -130,6 +136,7 @@ def read(path: Path, file: h5py.File) -> Header:
         variables=tuple(name.decode() for name in attributes["variables"]),
         primitives=tuple(name.decode() for name in attributes["primitives"]),
         to_primitives=graphs.pop("primitives"),
+        exact=graphs.pop("exact", None),
         physics=graphs,
         initial_totals=tuple(attributes["initial_totals"].tolist()),
         settings=json.loads(text("settings")),

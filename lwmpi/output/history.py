@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lwmpi.equations.base import Equation
 from lwmpi.output.durable import write_text, writing
 
 if TYPE_CHECKING:
+    from lwmpi.solver.case import Case
     from lwmpi.solver.solver import Record
 
 HISTORY = "history.csv"
@@ -56,12 +56,12 @@ class Table:
 class Histories:
     """Both files of a run. Only one rank has them open."""
 
-    def __init__(self, directory: Path, equation: Equation, probes: Sequence[Sequence[float]], step: int) -> None:
-        self._equation = equation
+    def __init__(self, directory: Path, case: "Case", probes: Sequence[Sequence[float]], step: int) -> None:
+        self._equation = equation = case.equation
         self._places = probes
         self._own_primitives = [name for name in equation.primitives if name not in equation.variables]
         totals = [f"total_{name}" for name in equation.variables]
-        minima = [f"min_{name}" for name in equation.constraint_names]
+        minima = [f"min_{name}".replace(" ", "_") for name in case.constraint_names]
         self._history = Table(directory / HISTORY, ["step", "time", "dt", *totals, *minima], step)
         self._probes = None
         if probes or (directory / PROBES).exists():

@@ -57,7 +57,9 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
         changed = changed_laws(old, new, solver.box, conserved)
         for key, anywhere in zip(changed, largest(world, list(changed.values())), strict=True):
             if anywhere:
-                raise InputError(f"cannot resume {path}: its code gave other fluxes or sources then.\n{_ANEW}", key)
+                raise InputError(
+                    f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key
+                )
         solver.restore(conserved, old.time, old.step, old.redone_steps)
         if world.rank == 0:
             for message in damaged.values():
@@ -103,7 +105,9 @@ def _check_same_run(path: Path, old: Header, new: Header) -> None:
     if old.variables != new.variables:
         raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
     if changed_mapping(old, new):
-        raise InputError(f"cannot resume {path}: its code gave another mesh then.", "mesh.mapping")
+        raise InputError(
+            f"cannot resume {path}: its code gave another mesh when that file was written.", "mesh.mapping"
+        )
     _check_end(path, old, new)
 
 

@@ -79,7 +79,7 @@ class Solution(Fields):
             for points in reference[::-1]:
                 values = np.einsum("pn...,pn->p...", values, interpolation(nodes, points[batch]))
             conserved[batch] = values
-        return Fields(self._header, conserved.reshape(*coordinates[0].shape, len(self.variables)), coordinates)
+        return Fields(self.header, conserved.reshape(*coordinates[0].shape, len(self.variables)), coordinates)
 
     def sample(self, reference_points: ArrayLike) -> Fields:
         """The polynomial on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
@@ -88,13 +88,19 @@ class Solution(Fields):
         conserved = self.conserved
         for axis in range(self.mesh.dimension):
             conserved = along(matrix, conserved, -2 - axis)
-        return Fields(self._header, conserved, self.mesh.points(self.mesh.box, self.degree, points)[0])
+        return Fields(self.header, conserved, self.mesh.points(self.mesh.box, self.degree, points)[0])
 
     def plot(self, *arguments: Any, **options: Any) -> Any:
         """Draw the solution, as `lwmpi plot` does. docs/plots.md has the options."""
         from lwmpi.output.plots import plot
 
         return plot(self, *arguments, **options)
+
+    def export(self, directory: str | os.PathLike[str] | None = None) -> Path:
+        """Write it for ParaView, as `lwmpi export` does, and give the file to open."""
+        from lwmpi.output.export import export
+
+        return export([self], directory)
 
     def __repr__(self) -> str:
         elements = " x ".join(map(str, self.mesh.elements))

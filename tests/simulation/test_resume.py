@@ -163,7 +163,7 @@ def test_a_users_file_may_be_tidied_but_not_given_another_flux(tmp_path):
 
     run("u[0] * u[0] / 2", 2)
     assert run("(u[0] / 4) * (u[0] + u[0])", 4).resumed_from == 2
-    with pytest.raises(lwmpi.InputError, match=r"equation.*other fluxes"):
+    with pytest.raises(lwmpi.InputError, match=r"equation.*other values"):
         run("u[0] * u[0] / 2.001", 6)
 
 
