@@ -101,7 +101,8 @@ def by_mpmath(sample: Sample) -> np.ndarray:
         curves = sample.series[:, :, point].T.tolist()
 
         def along(s: Any) -> Any:
-            return sample([sum(c * s**k for k, c in enumerate(curve)) for curve in curves], PRECISE)
+            # A constant branch gives a float, whose differences would be taken in double precision.
+            return mpmath.mpf(sample([sum(c * s**k for k, c in enumerate(curve)) for curve in curves], PRECISE))
 
         return [float(c) for c in mpmath.taylor(along, mpmath.mpf(0), ORDER, chop=False)]
 

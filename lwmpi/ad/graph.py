@@ -22,6 +22,9 @@ Value: TypeAlias = Any
 # Interning is what makes equal expressions one node. The table holds no node alive and changes no result.
 _INTERNED: weakref.WeakValueDictionary[Hashable, Node] = weakref.WeakValueDictionary()
 
+_FLOOR_DIVIDE: Callable[..., Value] = np.floor_divide
+_REMAINDER: Callable[..., Value] = np.remainder
+
 
 class Node:
     """`op` applied to `args`, or a leaf that `data` identifies.
@@ -52,10 +55,10 @@ class Node:
     def __rtruediv__(self, other: Value) -> Value: return divide(other, self)
     def __pow__(self, other: Value) -> Value: return power(self, other)
     def __rpow__(self, other: Value) -> Value: return power(other, self)
-    def __floordiv__(self, other: Value) -> Value: return np.floor_divide(self, other)
-    def __rfloordiv__(self, other: Value) -> Value: return np.floor_divide(other, self)
-    def __mod__(self, other: Value) -> Value: return np.remainder(self, other)
-    def __rmod__(self, other: Value) -> Value: return np.remainder(other, self)
+    def __floordiv__(self, other: Value) -> Value: return _FLOOR_DIVIDE(self, other)
+    def __rfloordiv__(self, other: Value) -> Value: return _FLOOR_DIVIDE(other, self)
+    def __mod__(self, other: Value) -> Value: return _REMAINDER(self, other)
+    def __rmod__(self, other: Value) -> Value: return _REMAINDER(other, self)
     def __neg__(self) -> Value: return apply("neg", self)
     def __pos__(self) -> Value: return self
     def __abs__(self) -> Value: return apply("abs", self)

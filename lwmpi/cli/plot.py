@@ -1,0 +1,79 @@
+"""`lwmpi plot`: draw runs or snapshots into a file."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+
+from lwmpi.cli.main import DONE
+from lwmpi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # By itself, argparse takes -1e-3 and -1,0,1,0 for flags.
+    vars(parser)["_negative_number_matcher"] = re.compile(r"^-\.?\d")
+    parser.add_argument("runs", nargs="+", metavar="RUN_OR_FILE", help="a run's directory, or one .h5 file")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=".png, .pdf, .svg, .gif, .mp4 (default: a file in the run)"
+    )
+    parser.add_argument(
+        "-v",
+        "--variable",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="conserved or primitive variables, or alpha (default: all primitives in a profile, the first in a map)",
+    )
+    when = parser.add_mutually_exclusive_group()
+    when.add_argument("--time", type=float, help="draw the snapshot nearest to this time (default: the newest)")
+    when.add_argument("--animate", action="store_true", help="a frame for each snapshot")
+    parser.add_argument("--log", action="store_true", help="a logarithmic scale")
+    parser.add_argument("--limits", nargs=2, type=float, metavar=("LOW", "HIGH"), help="the ends of the scale")
+    parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="a name for each run")
+    parser.add_argument("--no-exact", action="store_true", help="leave the exact solution out of profiles")
+    plane = parser.add_argument_group("2-D")
+    plane.add_argument("--cut", metavar="LINE", help="a profile along x=NUMBER, y=NUMBER or X0,Y0,X1,Y1")
+    plane.add_argument("--schlieren", action="store_true", help="the size of the gradient, in shades of grey")
+    plane.add_argument("--mesh", action="store_true", help="draw the elements' faces")
+    plane.add_argument("--colormap", metavar="NAME", help="one of Matplotlib's")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from lwmpi.output.solution import load
+
+    if arguments.animate and (file := next((run for run in arguments.runs if Path(run).is_file()), None)):
+        raise InputError(f"{file} is one snapshot. To animate its run, name the directory.")
+    first, *others = (load(run if arguments.time is None else _nearest(run, arguments.time)) for run in arguments.runs)
+    output = arguments.output or first.path.with_name(_name(arguments, first.path))
+    options = {
+        name: vars(arguments)[name] for name in ("animate", "log", "limits", "labels", "cut", "schlieren", "mesh")
+    }
+    options |= {"colormap": arguments.colormap, "exact": not arguments.no_exact}
+    first.plot(arguments.variable, others=others, file=output, **options)
+    print(output)
+    return DONE
+
+
+def _nearest(run: str, time: float) -> Path:
+    from lwmpi.output.header import opened
+    from lwmpi.output.solution import snapshots
+
+    if not math.isfinite(time):
+        raise InputError(f"--time must be a finite number, not {time}.")
+
+    def distance(path: Path) -> float:
+        with opened(path) as file:
+            return abs(float(file.attrs["time"]) - time)
+
+    return min(snapshots(run), key=distance)
+
+
+def _name(arguments: argparse.Namespace, snapshot: Path) -> str:
+    """A file name that tells what is shown, so that one view does not replace another."""
+    is_chosen = arguments.time is not None or Path(arguments.runs[0]).is_file()
+    words = [snapshot.stem if is_chosen else "plot", *arguments.variable]
+    words += [flag for flag in ("log", "schlieren", "mesh") if vars(arguments)[flag]]
+    words += [f"cut-{arguments.cut}"] if arguments.cut else []
+    words += ["compared"] if len(arguments.runs) > 1 else []
+    return re.sub(r"[^\w.=,-]", "_", "-".join(words)) + (".gif" if arguments.animate else ".png")

@@ -1,0 +1,87 @@
+"""Variables over the plane: a panel for each variable and run, with one colour scale for each variable."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize, PowerNorm
+from matplotlib.figure import Figure
+
+from lwmpi.output.plots.sampling import Grid, as_image, nodal, steepness
+from lwmpi.output.plots.style import label_of
+from lwmpi.output.plots.view import ALPHA, Limits, View
+from lwmpi.output.solution import Solution
+
+LONGEST_STRETCH = 12
+"""A domain that is more slender than this is not drawn to scale."""
+
+
+def image(solution: Solution, variable: str, view: View) -> np.ndarray:
+    """[row, column] of what is shown in each cell of the solution's `Grid`."""
+    grid = Grid.of(solution)
+    if not view.schlieren:
+        return as_image(grid.values(variable))
+    with np.errstate(all="ignore"):
+        values = np.log(nodal(solution, variable)) if view.log else nodal(solution, variable)
+        return as_image(grid.joined(steepness(solution, values)))
+
+
+def draw_maps(
+    figure: Figure,
+    solutions: Sequence[Solution],
+    view: View,
+    labels: Sequence[str],
+    ranges: Mapping[str, Limits | None],
+) -> None:
+    corners = [Grid.of(solution).corners() for solution in solutions]
+    true_shape = float(np.ptp(corners[0][0]) / np.ptp(corners[0][1]))
+    to_scale = 1 / LONGEST_STRETCH <= true_shape <= LONGEST_STRETCH
+    shape = true_shape if to_scale else 3.0 if true_shape > 1 else 1 / 3
+    count = len(solutions) * len(view.variables)
+    columns = 1 if shape > 2 else len(solutions) if 1 < len(solutions) <= 4 else 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    side = 3.6 if count == 1 else 2.7
+    width, height = side * math.sqrt(shape), side / math.sqrt(shape)
+    figure.set_size_inches(columns * (width + 1.5), rows * (height + 0.6 + 0.25 * (len(solutions) > 1)) + 0.3)
+
+    for variable in view.variables:
+        images = [image(solution, variable, view) for solution in solutions]
+        is_alpha = variable == ALPHA and variable not in solutions[0] and not view.schlieren
+        colormap, norm = _colors(view, ranges.get(variable) or view.range_of(images), is_alpha)
+        for solution, label, (x, y), values in zip(solutions, labels, corners, images, strict=True):
+            axes = figure.add_subplot(rows, columns, len(figure.axes) + 1, aspect="equal" if to_scale else "auto")
+            # Millions of cells as vector graphics would make a PDF that nothing can open.
+            cells = axes.pcolormesh(x, y, values, cmap=colormap, norm=norm, rasterized=True)
+            axes.set(xlabel="$x$", ylabel="$y$", title=label if len(solutions) > 1 else "")
+            if view.mesh:
+                _draw_faces(axes, solution, x, y)
+            name = label_of(variable)
+            if view.schlieren:
+                name = rf"$|\nabla$ {'ln ' * view.log}{name}$|$"
+            figure.colorbar(cells, axes.inset_axes((1 + 0.1 / width, 0, 0.13 / width, 1)), label=name)
+
+
+def _colors(view: View, limits: Limits | None, is_alpha: bool) -> tuple[str, Normalize]:
+    low, high = limits or (1.0, 1.0)
+    chosen = view.limits is not None
+    if view.schlieren:
+        # Saturating the strongest shocks, and the square root, bring out the weak waves.
+        return view.colormap or "gray_r", PowerNorm(0.5, *((low, high) if chosen else (0, high / 4 or 1)))
+    if is_alpha and not chosen:
+        return view.colormap or "Reds", LogNorm(1e-3, 1) if view.log else Normalize(0, 1)
+    if high - low <= 1e-13 * abs(high):  # Rounding errors on a constant are not worth a picture.
+        low, high = (low - abs(low) / 10, high + abs(high) / 10) if high else (-1, 1)
+    if view.log:
+        return view.colormap or "viridis", LogNorm(low, high)
+    if not chosen and min(-low, high) > 0.25 * max(-low, high):
+        return view.colormap or "RdBu_r", Normalize(-max(-low, high), max(-low, high))
+    return view.colormap or "viridis", Normalize(low, high)
+
+
+def _draw_faces(axes: Axes, solution: Solution, x: np.ndarray, y: np.ndarray) -> None:
+    cells = (x.shape[1] - 1) // solution.mesh.elements[0]
+    places = np.stack([x, y], axis=-1)
+    lines = [*places[::cells], *places.swapaxes(0, 1)[::cells]]
+    axes.add_collection(LineCollection(lines, colors="black", linewidths=0.25, alpha=0.6), autolim=False)

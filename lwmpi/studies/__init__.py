@@ -1,0 +1,1 @@
+"""Studies: families of runs whose results make one table and one plot."""

@@ -1,0 +1,95 @@
+"""Runs that differ from one configuration in a few settings, and write no files."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from modulefinder import ModuleFinder
+from pathlib import Path
+from typing import Any, Self
+
+from lwmpi.codegen.target import Target
+from lwmpi.config import Config, Overrides, Settings, load_settings
+from lwmpi.errors import InputError
+from lwmpi.output.listing import snapshots
+from lwmpi.output.result import Result
+from lwmpi.parallel.world import World
+
+# Snapshot times would cut steps, probes would cost time, and a limit would leave a case unfinished for ever.
+_UNUSED: Mapping[str, Any] = {
+    "output.every": None,
+    "output.probes": [],
+    "time.max_steps": None,
+    "time.wall_limit": None,
+}
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`base` is the configuration with the user's overrides. `varied` are the dotted keys that a study sets."""
+
+    base: Settings
+    overrides: Overrides
+    varied: Sequence[str]
+    sources: Mapping[str, str]
+
+    @classmethod
+    def of(cls, config: Config, overrides: Overrides = None, varied: Sequence[str] = ()) -> Self:
+        base = load_settings(config, overrides)
+        return cls(base, overrides, varied, _digests(base))
+
+    def settings(self, changes: Mapping[str, Any]) -> Settings:
+        # Given again, an override keeps its value even if that is the default for the configuration's own degree.
+        return load_settings(self.base, [self.overrides, _UNUSED, changes])
+
+    def shared(self) -> dict[str, Any]:
+        """What shapes the results of all the runs: their common settings, and the files that those name."""
+        data = self.base.to_data()
+        for key in (*_UNUSED, *self.varied):
+            section, name = key.split(".")
+            data[section].pop(name, None)
+        del data["output"]
+        return {**data, "digest": self.sources}
+
+    def elements(self, along_x: int) -> list[int]:
+        """A mesh with the configuration's proportions."""
+        counts = self.base.mesh.elements
+        return [max(1, round(count * along_x / counts[0])) for count in counts]
+
+    def simulate(self, changes: Mapping[str, Any], world: World) -> Result:
+        """Collective. The run goes to its end time, unless `changes` sets a limit."""
+        from lwmpi.simulation import simulate
+
+        with world.together():
+            settings = self.settings(changes)
+            # Each run reads the user's Python files afresh.
+            if _digests(settings) != self.sources:
+                raise InputError("a file that the configuration names was changed while the study ran.")
+        return simulate(settings, world, write=False)
+
+
+def machine(world: World) -> dict[str, Any]:
+    """What timings must have in common to be compared."""
+    target = Target.host()
+    return {"ranks": world.size, "cpu": target.cpu, "lanes": target.lanes}
+
+
+def _digests(settings: Settings) -> dict[str, str]:
+    """A hash of each of the user's Python files, of the neighbours that they import, and of a starting snapshot."""
+    files = {snapshots(settings.start_from)[-1]} if settings.start_from else set()
+    for script in set(_scripts(settings.to_data())):
+        finder = ModuleFinder([str(script.parent)])
+        finder.run_script(str(script))
+        files |= {Path(file) for module in finder.modules.values() if (file := vars(module)["__file__"])}
+    digests = {}
+    for path in sorted(files):
+        with path.open("rb") as file:
+            digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    return digests
+
+
+def _scripts(data: Any) -> Iterator[Path]:
+    if isinstance(data, str) and (file := data.rpartition(":")[0]).endswith(".py") and Path(file).is_file():
+        yield Path(file)
+    elif isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from _scripts(item)
