@@ -94,7 +94,7 @@ def test_alpha_is_drawn_element_by_element(gas):
     solution = gas(plane, BOX)
     solution.alpha[2, 1] = 0.5
     x, y, alpha = cells(solution.plot("alpha").axes[0])
-    np.testing.assert_allclose(alpha, np.where((0.5 < x) & (x < 1) & (y > 0), 0.5, 0), atol=1e-15)
+    np.testing.assert_allclose(alpha, np.where((x > 0.5) & (x < 1) & (y > 0), 0.5, 0), atol=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -118,11 +118,12 @@ def test_a_cut_leaves_a_gap_where_it_is_outside_the_domain(gas):
 
 def test_maps_of_several_runs_share_one_scale(gas):
     figure = gas(lambda x, y: 1 + x, BOX).plot(log=True, others=gas(lambda x, y: 5 + x, BOX, degree=2))
-    for axes in figure.axes:
+    *panels, _ = figure.axes
+    for axes in panels:
         norm = axes.collections[0].norm
         assert isinstance(norm, LogNorm)
         assert (norm.vmin, norm.vmax) == pytest.approx((1, 7), abs=0.01)
-    assert [axes.get_title() for axes in figure.axes] == [f"$N = {degree}$, 4 × 3 elements" for degree in (3, 2)]
+    assert [axes.get_title() for axes in panels] == [f"$N = {degree}$, 4 × 3 elements" for degree in (3, 2)]
 
 
 def test_runs_are_drawn_over_one_exact_solution(runs):

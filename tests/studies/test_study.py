@@ -115,7 +115,7 @@ def test_tasks_of_an_array_keep_each_others_results_and_are_gathered_only_if_the
     assert gather(Division(cpu="a login node"), tmp_path).missing == ()
     for change in ({"cpu": "two"}, {"divisor": 5}):
         measured(tmp_path, world, only=1, overwrite=True, **change)
-        with pytest.raises(InputError, match="number2.json was measured with"):
+        with pytest.raises(InputError, match=r"number2\.json was measured with"):
             gather(Division(), tmp_path)
 
 

@@ -33,7 +33,7 @@ def draw(
     labels = view.labels or _labels(solutions, with_time=len(times) > 1)
     (draw_maps if view.is_map(solutions) else draw_profiles)(figure, solutions, view, labels, ranges)
     title = ",  ".join([*(times if len(times) == 1 else ()), *([_along(view)] if view.cut else [])])
-    if len(figure.axes) == 1:
+    if len(view.variables) == 1 and (len(solutions) == 1 or not view.is_map(solutions)):
         figure.axes[0].set_title(title)
     elif title:
         figure.suptitle(title, fontsize="medium")

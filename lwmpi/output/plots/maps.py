@@ -1,5 +1,6 @@
 """Variables over the plane: a panel for each variable and run, with one colour scale for each variable."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from lwmpi.output.plots.sampling import Grid, as_image, nodal, steepness
 from lwmpi.output.plots.style import label_of
@@ -39,28 +41,42 @@ def draw_maps(
     true_shape = float(np.ptp(corners[0][0]) / np.ptp(corners[0][1]))
     to_scale = 1 / LONGEST_STRETCH <= true_shape <= LONGEST_STRETCH
     shape = true_shape if to_scale else 3.0 if true_shape > 1 else 1 / 3
-    count = len(solutions) * len(view.variables)
-    columns = 1 if shape > 2 else len(solutions) if 1 < len(solutions) <= 4 else 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    side = 3.6 if count == 1 else 2.7
+    rows, columns = _arrangement(len(solutions), len(view.variables), shape)
+    side = 3.6 if rows * columns == 1 else 2.7
     width, height = side * math.sqrt(shape), side / math.sqrt(shape)
-    figure.set_size_inches(columns * (width + 1.5), rows * (height + 0.6 + 0.25 * (len(solutions) > 1)) + 0.3)
+    bars = columns if len(solutions) == 1 else 1
+    figure.set_size_inches(columns * (width + 0.7) + bars, rows * (height + 0.6 + 0.35 * (len(solutions) > 1)) + 0.3)
+    figure.set_layout_engine("compressed")
+    grid, places = figure.add_gridspec(rows, columns), itertools.count()
 
     for variable in view.variables:
         images = [image(solution, variable, view) for solution in solutions]
         is_alpha = variable == ALPHA and variable not in solutions[0] and not view.schlieren
         colormap, norm = _colors(view, ranges.get(variable) or view.range_of(images), is_alpha)
-        for solution, label, (x, y), values in zip(solutions, labels, corners, images, strict=True):
-            axes = figure.add_subplot(rows, columns, len(figure.axes) + 1, aspect="equal" if to_scale else "auto")
+        panels = [figure.add_subplot(grid[next(places)], aspect="equal" if to_scale else "auto") for _ in solutions]
+        for axes, solution, label, (x, y), values in zip(panels, solutions, labels, corners, images, strict=True):
             # Millions of cells as vector graphics would make a PDF that nothing can open.
             cells = axes.pcolormesh(x, y, values, cmap=colormap, norm=norm, rasterized=True)
             axes.set(xlabel="$x$", ylabel="$y$", title=label if len(solutions) > 1 else "")
+            for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
+                axis.set_major_locator(MaxNLocator(round(1 + 1.2 * inches), steps=[1, 2, 2.5, 5, 10]))
             if view.mesh:
                 _draw_faces(axes, solution, x, y)
-            name = label_of(variable)
-            if view.schlieren:
-                name = rf"$|\nabla$ {'ln ' * view.log}{name}$|$"
-            figure.colorbar(cells, axes.inset_axes((1 + 0.1 / width, 0, 0.13 / width, 1)), label=name)
+        name = f"gradient of {'ln ' * view.log}{label_of(variable)}" if view.schlieren else label_of(variable)
+        across = min(len(solutions), columns)
+        length = height * math.ceil(len(solutions) / columns)
+        figure.colorbar(cells, ax=panels, label=name, aspect=length / 0.14, pad=0.12 / (width * across))
+
+
+def _arrangement(runs: int, variables: int, shape: float) -> tuple[int, int]:
+    """Rows and columns. The runs of one variable fill whole rows, so that they can share a colour bar."""
+    if shape > 2:
+        columns = 1
+    elif runs == 1:
+        columns = min(variables, 6) if shape < 0.5 else 2 if variables == 4 else min(variables, 3)
+    else:
+        columns = runs if runs <= 4 or variables > 1 else 3
+    return math.ceil(runs * variables / columns), columns
 
 
 def _colors(view: View, limits: Limits | None, is_alpha: bool) -> tuple[str, Normalize]:

@@ -35,7 +35,8 @@ def draw_profiles(
             axes.plot(positions, _shown(values, view), label=label, color=color, linestyle=dash)
         for positions, fields in exact:
             if variable in fields:
-                axes.plot(positions, _shown(fields[variable], view), "k", label="exact", linewidth=0.7, zorder=1.5)
+                # Broad and pale, it stays visible under a curve that matches it.
+                axes.plot(positions, _shown(fields[variable], view), "0.75", label="exact", linewidth=2.8, zorder=1.5)
         axes.margins(x=0)
         if (limits := ranges.get(variable)) is not None:
             axes.set_ylim(limits if view.limits else _padded(limits, view.log))
