@@ -39,7 +39,7 @@ def _is_users(filename: str) -> bool:
     if filename.startswith(("<frozen", "<string>")):
         return False
     path = Path(filename)
-    libraries = [Path(__file__).parent, *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))]
+    libraries = [str(Path(__file__).parent), *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))]
     installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     # Compiled extensions give their frames the relative names of their sources.
     return not (installed or path.suffix in (".pyx", ".pxi") or any(map(path.is_relative_to, libraries)))

@@ -1,5 +1,6 @@
 """The shipped configurations: inside the package in a wheel, and beside it in a checkout."""
 
+import os
 from pathlib import Path
 
 from lwmpi.config.entry import advice, match
@@ -30,7 +31,7 @@ def description(path: Path) -> str:
 
 def find_config(config: str | Path) -> Path:
     """The file that CONFIG means: a path, the config.yaml of a run's directory, or an example's name."""
-    path = Path(config).expanduser()
+    path = Path(os.path.expanduser(config))
     shipped = examples()
     name = match(str(config), shipped)
     try:

@@ -41,7 +41,7 @@ def load_settings(config: Config, overrides: Overrides = None) -> Settings:
 
 def mesh_of(settings: MeshSettings, sides: Mapping[str, Component]) -> Mesh:
     periodic = tuple(lower in sides and sides[lower].name == PERIODIC for lower, _ in SIDES[: len(settings.domain)])
-    return Mesh(settings.domain, settings.elements, periodic, settings.mapping and settings.mapping.instance)
+    return Mesh(settings.domain, settings.elements, periodic, settings.mapping.instance if settings.mapping else None)
 
 
 def _document(config: Config) -> tuple[Entry, str | None]:

@@ -1,6 +1,7 @@
 """Import the Python files that a configuration names as `file.py:Name`."""
 
 import importlib.util
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,8 +31,8 @@ class UserFiles:
     def find(self, reference: str, directories: tuple[Path, ...]) -> tuple[str, Any]:
         """The reference with its path made absolute, and what it names."""
         file, _, written = reference.rpartition(":")
-        paths = [(directory / Path(file).expanduser()).resolve() for directory in directories]
-        path = next((path for path in paths if path.is_file()), None)
+        paths = [Path(os.path.realpath(directory / os.path.expanduser(file))) for directory in directories]
+        path = next((path for path in paths if os.path.isfile(path)), None)
         if path is None:
             raise InputError(f'there is no file {paths[-1]}. A path such as "{file}" is relative to the configuration')
         if path not in self.modules:

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,10 @@ def start() -> "MPI.Intracomm":
     if not MPI.Is_initialized():
         if _lacks_protocol(MPI.Get_library_version()):
             raise _mismatch(launch, "it cannot talk to that launcher")
-        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        with warnings.catch_warnings():
+            # mpi4py would say on every rank what is said once, with its fix, below.
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
     if MPI.COMM_WORLD.size == 1 < launch.size:
         raise _mismatch(launch, f"each of the {launch.size} processes would run alone, writing to the same files")
     return MPI.COMM_WORLD
@@ -46,9 +50,15 @@ def library() -> str:
 
 
 def own_launcher() -> str | None:
-    """The mpiexec of the `mpich` wheel in this environment, or else the first one on the PATH."""
-    bundled = Path(sys.prefix, "bin", "mpiexec")
-    return str(bundled) if sys.prefix != sys.base_prefix and bundled.exists() else shutil.which("mpiexec")
+    """The mpiexec of the `mpich` wheel if that is the library in use, or else the first one on the PATH."""
+    return _wheel_launcher() or shutil.which("mpiexec")
+
+
+def _wheel_launcher() -> str | None:
+    # mpi4py takes a library from the environment's own directory first, unless it is told which to take.
+    launcher = Path(sys.prefix, "bin", "mpiexec")
+    in_use = sys.prefix != sys.base_prefix and not os.environ.get("MPI4PY_LIBMPI")
+    return str(launcher) if in_use and launcher.with_name("mpichversion").exists() else None
 
 
 def _load_library() -> None:
@@ -75,8 +85,7 @@ def _lacks_protocol(version: str) -> bool:
 
 
 def _mismatch(launch: Launch, consequence: str) -> InputError:
-    bundled = own_launcher()
-    if bundled is not None and Path(bundled).is_relative_to(sys.prefix):
+    if bundled := _wheel_launcher():
         fix = (
             f"Start it with that library's own launcher, {bundled} (under SLURM: srun --mpi=pmi2).\n"
             f"To use the machine's MPI instead: {sys.executable} -m pip uninstall mpich"

@@ -1,5 +1,7 @@
 """Bad input is refused with its file, line and key."""
 
+import re
+
 import numpy as np
 import pytest
 import yaml
@@ -132,12 +134,13 @@ def test_aliases_that_multiply_are_refused(refusal):
     "text",
     [
         "a: " + "[" * 400_000 + "]" * 400_000,
+        "a: " + "{a: " * 33 + "}" * 33,
         "a0: &a0 [1]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}]\n" for i in range(1, 2000)),
     ],
-    ids=["brackets", "aliases"],
+    ids=["brackets", "braces", "aliases"],
 )
 def test_deep_nesting_is_refused(refusal, text):
-    assert "nested more than 32 deep" in refusal(text)
+    assert re.match(r"tube.yaml:\d+: .*(nested more than 32 deep|nesting depth)", refusal(text))
 
 
 def test_a_dict_that_holds_itself_is_refused():
@@ -153,7 +156,7 @@ def test_a_value_in_a_legacy_code_page_is_not_guessed(refusal):
 
 
 def test_a_missing_file_suggests_an_example():
-    with pytest.raises(InputError, match='no file or example "vortx". Did you mean "vortex"'):
+    with pytest.raises(InputError, match=r'no file or example "vortx"\. Did you mean "vortex"'):
         load_settings("vortx")
 
 

@@ -59,7 +59,7 @@ LAKE = """\
 equation: {name: water.py:Water, gravity: 10}
 problem: {name: water.py:Lake, h: 3}
 mesh: {domain: [[0, 1]], elements: [4]}
-boundaries: {left: {name: water.py:Tap, rate: 1e-2}, right: wall}
+boundaries: {left: {name: water.py:Tap, rate: 1e-2}, right: outflow}
 time: {end: 0.1}
 """
 
