@@ -115,5 +115,7 @@ class Block:
         allowed = code.value(f"icmp slt i64 {then[4]}, {MAX_ITERATIONS}")
         code.do(f"br i1 {code.value(f'and i1 {pending}, {allowed}')}, label %{head}, label %{after}")
         code.begin(after)
-        result = Block(code, [node.data.result(Search(*map(register, then[:3]), register(then[3], True)))], self._lookup)
+        result = Block(
+            code, [node.data.result(Search(*map(register, then[:3]), register(then[3], True)))], self._lookup
+        )
         return result.number(result.outputs[0])

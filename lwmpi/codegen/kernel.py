@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from lwmpi.ad.graph import Node, Value, frontier, substitute
 from lwmpi.codegen.block import Block, Lookup
@@ -86,15 +86,19 @@ class Kernel:
         self.code.do(f"br label %{self._exits[-1]}")
         self.code.begin(self.code.name("unreached"))
 
-    @contextmanager
-    def when(self, condition: Value) -> Iterator[None]:
+    def when(self, condition: Value) -> AbstractContextManager[None]:
         """Run the body if the condition holds in any lane, or if an Integer is not zero."""
-        code = self.code
         if isinstance(condition, Integer):
-            test = code.value(f"icmp ne i64 {code.integer(condition)}, 0")
-        else:
-            block = Block(code, [condition], self._lookup)
-            test = code.any_lane(block.condition(block.outputs[0]))
+            return self._branch(self.code.value(f"icmp ne i64 {self.code.integer(condition)}, 0"))
+        block = Block(self.code, [condition], self._lookup)
+        return self._branch(self.code.any_lane(block.condition(block.outputs[0])))
+
+    def when_zero(self, number: Integer) -> AbstractContextManager[None]:
+        return self._branch(self.code.value(f"icmp eq i64 {self.code.integer(number)}, 0"))
+
+    @contextmanager
+    def _branch(self, test: str) -> Iterator[None]:
+        code = self.code
         body, after = code.name("then"), code.name("after")
         code.do(f"br i1 {test}, label %{body}, label %{after}")
         code.begin(body)

@@ -49,7 +49,9 @@ class Program:
     def text(self) -> str:
         """The LLVM module. Parameters' values are not part of it."""
         derived = [
-            (self._table.word(i), value) for i, value in enumerate(self._scalars) if isinstance(value, Node) and value.args
+            (self._table.word(i), value)
+            for i, value in enumerate(self._scalars)
+            if isinstance(value, Node) and value.args
         ]
         self._define(
             REFRESH,
@@ -61,9 +63,13 @@ class Program:
         width = 64 * self.target.lanes
         attributes = f'noinline nounwind "prefer-vector-width"="{width}" "min-legal-vector-width"="{width}"'
         refresh = self._routines.pop()
-        return "\n".join([*declarations(self.target.lanes), *self._routines, refresh, f"attributes #0 = {{ {attributes} }}"])
+        return "\n".join(
+            [*declarations(self.target.lanes), *self._routines, refresh, f"attributes #0 = {{ {attributes} }}"]
+        )
 
-    def _define(self, name: str, buffers: int, body: Callable[..., None], lookup: Callable[[Node], Buffer | None]) -> None:
+    def _define(
+        self, name: str, buffers: int, body: Callable[..., None], lookup: Callable[[Node], Buffer | None]
+    ) -> None:
         kernel = Kernel(self.target, lookup, self._tabulate)
         arguments = [Buffer(f"%b{i}", self.target.lanes) for i in range(buffers)]
         body(kernel, *arguments)

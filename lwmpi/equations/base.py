@@ -24,6 +24,7 @@ class Equation:
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
       Enables HLLC.
+    - `acoustics(u)`: a gas's velocity and sound speed. Enables the directional bound on the time step.
     """
 
     dimension = 1
@@ -45,6 +46,7 @@ class Equation:
         source: Any
         wave_speeds: Any
         contact: Any
+        acoustics: Any
 
     @property
     def primitives(self) -> Any:

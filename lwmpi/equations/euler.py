@@ -54,6 +54,9 @@ class Euler(Equation):
     def sound_speed(self, u: State) -> Value:
         return sqrt(self.gamma * self.to_primitives(u)[-1] / u[0])
 
+    def acoustics(self, u: State) -> tuple[State, Value]:
+        return self.to_primitives(u)[1:-1], self.sound_speed(u)
+
     def max_speed(self, u: State, axis: int) -> Value:
         return abs(u[1 + axis] / u[0]) + self.sound_speed(u)
 

@@ -94,7 +94,9 @@ def _image(mesh: Mesh, places: Array, degree: int) -> tuple[Array, Array]:
     def evaluate(derivative: int | None) -> Array:
         array = np.stack(controls, axis=1)
         for axis, matrix in enumerate(values):
-            array = np.einsum("p...j,pj->p...", array, matrix @ differentiation(nodes) if axis == derivative else matrix)
+            array = np.einsum(
+                "p...j,pj->p...", array, matrix @ differentiation(nodes) if axis == derivative else matrix
+            )
         return array
 
     return evaluate(None), np.stack([evaluate(axis) for axis in range(mesh.dimension)], axis=-1)

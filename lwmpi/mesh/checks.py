@@ -1,0 +1,74 @@
+"""Refusing a mapping that cannot carry a solution."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lwmpi.errors import InputError
+from lwmpi.mesh.basis import Array, gauss, lobatto
+from lwmpi.mesh.box import Box
+from lwmpi.mesh.mesh import Mesh, determinant
+
+KEY = "mesh.mapping"
+
+
+def describe_place(coordinates: Sequence[Array], index: tuple[int, ...]) -> str:
+    return ", ".join(f"{name} = {c[index]:.6g}" for name, c in zip("xyz", coordinates, strict=False))
+
+
+def first_true(mask: Array) -> tuple[int, ...]:
+    return tuple(int(i) for i in np.unravel_index(mask.argmax(), mask.shape))
+
+
+def orientation(mesh: Mesh, degree: int) -> float:
+    """1, or -1 for a mapping that mirrors the box. A few elements vote, so that a fold is not taken for the rule."""
+    indices = np.meshgrid(*(np.linspace(0, count - 1, 9).astype(int) for count in mesh.elements))
+    _, tangents = mesh.sample(indices, degree, [np.array([0.5])] * mesh.dimension)
+    return -1.0 if np.nansum(determinant(tangents)) < 0 else 1.0
+
+
+def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
+    """Raise an InputError, with the place, if the mapping folds in the box or its periodic sides do not match."""
+    if mesh.mapping is None:
+        return
+    with np.errstate(all="ignore"):
+        sign = orientation(mesh, degree)
+        points = np.union1d(gauss(degree + 1)[0], lobatto(degree + 2))
+        for piece in box.pieces(256):
+            coordinates, tangents = mesh.sample(piece.indices(), degree, [points] * mesh.dimension)
+            if (bad := ~(sign * determinant(tangents) > 0)).any():
+                at = first_true(bad)
+                element = [int(index[at[: mesh.dimension]]) for index in piece.indices()]
+                fault = "folds or collapses" if np.isfinite(coordinates[0][at]) else "is not finite"
+                raise InputError(
+                    f"the mapping {fault} in element {element}, at {describe_place(coordinates, at)}. "
+                    "Its Jacobian must keep one sign: make it gentler, or use more elements.",
+                    KEY,
+                )
+        for axis in range(mesh.dimension):
+            if mesh.periodic[axis] and box.start[axis] == 0:
+                _check_sides(mesh, box, degree, axis)
+
+
+def _check_sides(mesh: Mesh, box: Box, degree: int, axis: int) -> None:
+    def sides(elements: Box) -> list[Array]:
+        ends = []
+        for side in (0, 1):
+            indices, grid = list(elements.indices()), [lobatto(max(degree, 1) + 1)] * mesh.dimension
+            indices[axis], grid[axis] = indices[axis] + side * (mesh.elements[axis] - 1), np.array([float(side)])
+            ends.append(np.array(mesh.sample(indices, degree, grid)[0]))
+        return ends
+
+    corner = sides(Box((0,) * mesh.dimension, (1,) * mesh.dimension))
+    shift = (corner[1] - corner[0])[(slice(None), *[slice(1)] * 2 * mesh.dimension)]
+    lower, upper = sides(Box(box.start, tuple(1 if i == axis else count for i, count in enumerate(box.shape))))
+    gaps = np.abs(upper - lower - shift).max(axis=0)
+    if (bad := gaps > 1e-11 * max(np.abs(ends).max() for ends in (lower, upper, *corner))).any():
+        at = first_true(bad)
+        raise InputError(
+            f"the periodic sides along {'xyz'[axis]} do not match: the point {describe_place(list(lower), at)} is "
+            f"{gaps[at]:.3g} off its partner at {describe_place(list(upper), at)}. One side must be the other, shifted.",
+            KEY,
+        )

@@ -1,0 +1,73 @@
+"""Numerical fluxes. Wave speeds come from the two elements' means; the jump of the averaged solution is dissipated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import State
+from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.physics import Direction, Physics, Place
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One side of a face point: the time averages of the solution and of the flux through it, and the element's mean."""
+
+    solution: State
+    flux: State
+    mean: State
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """A point of a face. Wave speeds are taken along `overall`, the whole face's normal, once for all its points."""
+
+    direction: Direction
+    overall: Direction
+    place: Place
+
+
+def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+    half = 0.5 * physics.speed_between(left.mean, right.mean, face.overall, face.place) * face.direction.area
+    return [
+        0.5 * (f + g) - half * (v - u)
+        for u, v, f, g in zip(left.solution, right.solution, left.flux, right.flux, strict=True)
+    ]
+
+
+def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+    slowest, fastest = physics.wave_speeds(left.mean, right.mean, face.overall, face.place)
+    slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
+    share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
+    dissipation = share * slowest * face.direction.area
+    return [
+        share * f + (1 - share) * g + dissipation * (v - u)
+        for u, v, f, g in zip(left.solution, right.solution, left.flux, right.flux, strict=True)
+    ]
+
+
+def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+    slowest, fastest = speeds = physics.wave_speeds(left.mean, right.mean, face.overall, face.place)
+    middle, star = physics.contact(left.solution, right.solution, speeds, face.direction)
+    subsonic = (slowest < 0) & (fastest > 0)
+    from_left = (slowest >= 0) | (subsonic & (middle >= 0))
+    wave = where(from_left, slowest, fastest) * face.direction.area
+    fluxes = []
+    for u, v, f, g, between in zip(left.solution, right.solution, left.flux, right.flux, star, strict=True):
+        upwind = where(from_left, f, g)
+        fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
+    return fluxes
+
+
+FLUXES: Mapping[str, Callable[[Physics, Side, Side, Face], list[Value]]] = MappingProxyType(
+    {"rusanov": rusanov, "hll": hll, "hllc": hllc}
+)
+
+
+def first_order(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
+    """Rusanov's flux between two point values."""
+    sides = (Side(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
+    return rusanov(physics, next(sides), next(sides), Face(direction, direction, place))

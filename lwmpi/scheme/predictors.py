@@ -1,0 +1,139 @@
+"""Three ways to the Taylor coefficients in time of a function f(u, t), from c_k = Δt^k ∂_t^k u / k!."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import inf, prod
+from typing import TypeAlias
+
+from lwmpi.ad.graph import Node, Value, symbol, topological
+from lwmpi.ad.taylor import Taylor
+from lwmpi.equations.base import State
+from lwmpi.math import minimum, where
+from lwmpi.scheme.options import Scheme
+from lwmpi.scheme.physics import Physics
+
+Function: TypeAlias = Callable[[State, Value], State]
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficient:
+    """f_k.
+
+    `passes` are values to compute over the whole element first, one list after another.
+    `margin` is the least constraint among states, other than c_0, at which f was evaluated.
+    """
+
+    values: list[Value]
+    passes: list[list[Value]] = field(default_factory=list)
+    margin: Value = inf
+
+
+class PointwiseAD:
+    """Taylor arithmetic at one point. f is evaluated at c_0 alone."""
+
+    def __init__(self, function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value) -> None:
+        state, clock = [symbol(f"u{v}") for v in range(physics.size)], symbol("t")
+        self._outputs = list(function(state, clock))
+        self._series: list[list[Value]] = [[] for _ in state]
+        self._taylor = Taylor({**dict(zip(state, self._series, strict=True)), clock: [time, dt]})
+
+    def next(self, coefficient: State) -> Coefficient:
+        """f_k, given c_k after c_0 … c_{k-1}."""
+        for series, value in zip(self._series, coefficient, strict=True):
+            series.append(value)
+        return Coefficient(self._of(self._outputs))
+
+    def _of(self, nodes: Sequence[Value]) -> list[Value]:
+        return self._taylor.coefficients(nodes, len(self._series[0]) - 1)
+
+
+class ElementwiseAD(PointwiseAD):
+    """Differentiates the map from an element's solution to its fluxes, as a program over whole-element arrays.
+
+    Each nonlinear operation yields an array, complete before any operation that reads it starts. Operations that do
+    not depend on each other share a pass.
+    """
+
+    def next(self, coefficient: State) -> Coefficient:
+        values = super().next(coefficient).values
+        depth: dict[Node, int] = {}
+        layers: dict[int, list[Node]] = {}
+        for node in topological(self._outputs):
+            varying = [a for a in node.args if isinstance(a, Node) and not a.uniform]
+            linear = node.op in ("add", "sub", "neg") or not varying or (node.op == "mul" and len(varying) == 1)
+            joins_reader = linear or node.op == "recip"  # a reciprocal is half of a quotient
+            depth[node] = max((depth[a] for a in varying), default=0) + (not joins_reader)
+            if not joins_reader:
+                layers.setdefault(depth[node], []).append(node)
+        return Coefficient(values, [self._of(layers[level]) for level in sorted(layers)[:-1]])
+
+
+class FiniteDifferences:
+    """The approximate Lax-Wendroff procedure: central differences of φ_s = f(Σ c_i s^i) in s."""
+
+    def __init__(self, function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value) -> None:
+        self._function, self._physics, self._order, self._time, self._dt = (
+            function,
+            physics,
+            scheme.time_order,
+            time,
+            dt,
+        )
+        self._series: list[State] = []
+
+    def next(self, coefficient: State) -> Coefficient:
+        self._series.append(coefficient)
+        k = len(self._series) - 1
+        weights = stencil(k, self._order - k)
+        centre = self._function(self._series[0], self._time)
+        values, margin = [weights[0] * f for f in centre], inf
+        for s in range(1, len(weights)):
+            ahead, behind = self._shifted(s)
+            pairs = zip(
+                *(self._function(u, self._time + i * self._dt) for u, i in ((ahead, s), (behind, -s))), strict=True
+            )
+            values = [
+                total + weights[s] * (a - b if k % 2 else a + b) for total, (a, b) in zip(values, pairs, strict=True)
+            ]
+            margin = minimum(margin, *self._physics.constraints(ahead), *self._physics.constraints(behind))
+        # Where c_0 is inadmissible itself, the differences are not to blame.
+        if k and (own := self._physics.constraints(self._series[0])):
+            margin = where(minimum(*own) > 0, margin, inf)
+        return Coefficient(values, margin=margin)
+
+    def _shifted(self, s: int) -> tuple[State, State]:
+        even, odd = (
+            [
+                sum(float(s**i) * c for i, c in enumerate(series) if i % 2 == parity)
+                for series in zip(*self._series, strict=True)
+            ]
+            for parity in (0, 1)
+        )
+        return [a + b for a, b in zip(even, odd, strict=True)], [a - b for a, b in zip(even, odd, strict=True)]
+
+
+def stencil(k: int, order: int) -> list[float]:
+    """Weights of φ_0, φ_1, … in the narrowest central formula of at least that order for φ's coefficient k.
+
+    φ_-s has the weight of φ_s times (-1)^k.
+    """
+    reach = (k + 1) // 2 + (max(order, 1) + 1) // 2 - 1 if k else 0
+    weights = []
+    for s in range(reach + 1):
+        others = [i for i in range(-reach, reach + 1) if i != s]
+        polynomial = [1]
+        for i in others:
+            polynomial = [a - i * b for a, b in zip([0, *polynomial], [*polynomial, 0], strict=True)]
+        weights.append(float(Fraction(polynomial[k], prod(s - i for i in others))))
+    return weights
+
+
+def predictor(
+    function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value
+) -> PointwiseAD | FiniteDifferences:
+    if scheme.predictor == "fd":
+        return FiniteDifferences(function, physics, scheme, time, dt)
+    return (ElementwiseAD if scheme.predictor == "ad-element" else PointwiseAD)(function, physics, scheme, time, dt)

@@ -1,0 +1,49 @@
+"""What a case will need, worked out without compiling or allocating anything."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import prod
+
+from lwmpi.codegen.target import Target
+from lwmpi.parallel.partition import Partition
+from lwmpi.scheme.stages import stages
+from lwmpi.solver.case import Case
+from lwmpi.solver.records import Records
+from lwmpi.solver.schedule import row_width
+from lwmpi.solver.tiling import tile_shape
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`bytes_per_rank` is the largest block's arrays. Messages and bytes a step are summed over all ranks."""
+
+    grid: tuple[int, ...]
+    largest_block: tuple[int, ...]
+    bytes_per_rank: int
+    messages_per_step: int
+    bytes_per_step: int
+
+
+def estimate(case: Case, ranks: int) -> Estimate:
+    mesh, records, lanes = case.mesh, Records(case), Target.host().lanes
+    partition, stage_count = Partition.of(mesh.elements, mesh.periodic, ranks), len(stages(case.scheme))
+    block = partition.box(0).shape
+    _, tile = tile_shape(block, lanes)
+    chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
+    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.shape.size + 1)
+    slots += rim * (2 * mesh.dimension + 1) * (records.trace.size + records.face.size // 2)
+    table_words = chunks * (2 + mesh.dimension) * row_width(mesh.dimension)
+
+    messages = faces = 0
+    for count, blocks, periodic in zip(mesh.elements, partition.grid, mesh.periodic, strict=True):
+        cuts = blocks - 1 + (periodic and blocks > 1)
+        messages += 2 * cuts * (ranks // blocks)
+        faces += 2 * cuts * (prod(mesh.elements) // count)
+    return Estimate(
+        grid=partition.grid,
+        largest_block=block,
+        bytes_per_rank=8 * (slots * lanes + table_words),
+        messages_per_step=stage_count * messages * (1 + records.needs.blends),
+        bytes_per_step=stage_count * faces * 8 * (records.trace.size + records.needs.blends),
+    )

@@ -1,0 +1,73 @@
+"""The flux through a face, from the traces on its two sides. Interior, halo and boundary faces all come here."""
+
+from __future__ import annotations
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.equations.base import State
+from lwmpi.math import where
+from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
+from lwmpi.scheme.fluxes import FLUXES, Face, Side, first_order
+from lwmpi.scheme.physics import Place
+from lwmpi.solver.kernels.model import Model, direction_from, pairs
+
+
+def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buffer, result: Buffer) -> None:
+    physics, trace, sides, dimension = model.physics, model.trace, (left, right), model.needs.dimension
+
+    def face(point: Index) -> Face:
+        # Both elements know the face's geometry, to rounding. Always using the left one's keeps the bits the same.
+        direction = direction_from(trace.normal(left, point), axis, dimension)
+        overall = direction_from(trace.overall(left), axis, dimension)
+        return Face(direction, overall, Place(trace.position(left, point), model.time + 0.5 * model.span))
+
+    def high_order(point: Index) -> Stores:
+        lower, upper = (Side(trace.solution(side, point), trace.flux(side, point), trace.mean(side)) for side in sides)
+        flux = FLUXES[model.scheme.flux](physics, lower, upper, face(point))
+        if model.needs.seals:
+            # An upwind choice between mirrored time averages would let a little energy through a wall.
+            wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
+            mirrored = physics.mirror(flux, face(point).direction)
+            flux = [where(wall, 0.5 * (f - g), f) for f, g in zip(flux, mirrored, strict=True)]
+        return pairs(model.face.flux(result, point), flux)
+
+    kernel.each(model.element.face_points, high_order)
+    if not (model.needs.blends or model.needs.scales):
+        return
+
+    alpha = 0.5 * (trace.alpha.one(left) + trace.alpha.one(right)) if model.needs.blends else 0.0
+    calm: Value = True
+    if model.needs.scales:
+        calm = is_calm(physics, [trace.mean(side) for side in sides], [trace.lowest(side) for side in sides])
+    (rough,) = kernel.hold([negation(calm) | (alpha > 0)])
+
+    def limited(point: Index) -> Stores:
+        here, nearest = face(point), [trace.nearest(side, point) for side in sides]
+        high = model.face.flux(result, point)
+        low = first_order(physics, nearest[0], nearest[1], here.direction, here.place)
+        flux = toward(low, high, where(is_finite(high), 1 - alpha, 0.0))
+        if model.needs.scales:
+            flux = limit(physics, low, flux, lambda f: _touching_subcells(model, axis, sides, point, here, f))
+        stores = pairs(high, [where(rough, new, old) for new, old in zip(flux, high, strict=True)])
+        return stores + [
+            s for part, u in zip(model.face.nearest, nearest, strict=True) for s in pairs(part(result, point), u)
+        ]
+
+    with kernel.when(rough):
+        kernel.each(model.element.face_points, limited)
+
+
+def _touching_subcells(
+    model: Model, axis: int, sides: tuple[Buffer, Buffer], point: Index, face: Face, flux: State
+) -> list[State]:
+    """The first-order updates of the two subcells at a face point. Each axis takes a share of a convex split."""
+    trace, states = model.trace, []
+    ratio = model.span * model.scale(axis) * (model.needs.dimension / float(model.element.weights[0]))
+    for sign, side in zip((1, -1), sides, strict=True):
+        nearest, second = trace.nearest(side, point), trace.second(side, point)
+        lower, upper = (second, nearest)[::sign]
+        inner = first_order(model.physics, lower, upper, face.direction, face.place)
+        factor = sign * ratio * (trace.inverse_jacobian.one(side, point) if model.needs.curved else 1.0)
+        states.append([u - factor * (f - g) for u, f, g in zip(nearest, flux, inner, strict=True)])
+    return list(states)

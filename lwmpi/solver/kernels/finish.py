@@ -1,0 +1,60 @@
+"""The end of a chunk's stage, once all its face fluxes are known: update, blend, scale, assess."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.equations.base import dot
+from lwmpi.math import maximum, where
+from lwmpi.solver.kernels.assess import FAILURE, Failure, mean_of
+from lwmpi.solver.kernels.model import Geometry, Model
+from lwmpi.solver.kernels.scaling import needs_scaling
+
+
+def finish(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
+    """Routine (start, result, summary, shape, scratch, status, *faces)."""
+    start, result, summary, shape, scratch, status, *faces = buffers
+    geometry, element = Geometry(model, kernel, shape), model.element
+    with kernel.loop(model.needs.variables) as v:
+        stores = []
+        for node in range(element.nodes):
+            place = model.value(result, v, node)
+            total: Value = 0.0 if model.needs.curved else place
+            for axis in model.axes:
+                for side, weight in enumerate(element.lift[element.position(node, axis)].tolist()):
+                    flux = model.face.flux.one(faces[2 * axis + side], element.face_point(node, axis), v)
+                    total = total - weight * (model.span * model.scale(axis) * flux)
+            stores.append((place, place + geometry.inverse_jacobian(node) * total if model.needs.curved else total))
+        kernel.store(stores)
+    for alpha in model.summary.alpha(summary):
+        with kernel.when(alpha > 0):
+            kernel.call("blend", start, result, summary, shape, scratch, *faces)
+    kernel.call("scan", result, summary, shape, scratch)
+    if model.needs.scales:
+        with kernel.when(needs_scaling(model, summary)):
+            target = kernel.local(model.needs.variables)
+            with kernel.loop(model.needs.variables) as v:
+                kernel.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
+            kernel.call("scale", result, summary, shape, scratch, target)
+    kernel.call("conclude", summary, shape, scratch, status)
+    for margin in model.summary.margin(summary):
+        kernel.store([(status[FAILURE], maximum(status[FAILURE], where(margin > 0, 0.0, float(Failure.DIFFERENCES))))])
+
+
+def _conservative_mean(
+    model: Model, geometry: Geometry, start: Buffer, summary: Buffer, faces: Sequence[Buffer], v: Index
+) -> Value:
+    """A variable's new mean from the old one, the face fluxes and the sources alone."""
+    weights = model.element.tensor_weights(model.needs.dimension - 1).tolist()
+    outflow = 0.0
+    for axis in model.axes:
+        lower, upper = (
+            [model.face.flux.one(face, p, v) for p in range(len(weights))] for face in faces[2 * axis : 2 * axis + 2]
+        )
+        outflow += model.scale(axis) * (dot(weights, upper) - dot(weights, lower))
+    inverse_volume = geometry.inverse_jacobian(0) * geometry.density(0)
+    source = model.summary.source.one(summary, 0, v) if model.needs.sources else 0.0
+    return mean_of(model, geometry, start, v) + source - model.span * inverse_volume * outflow

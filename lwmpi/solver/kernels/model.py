@@ -1,0 +1,123 @@
+"""What all kernels of a case are built from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from lwmpi.ad.graph import Node, Value, parameter
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.codegen.program import Program
+from lwmpi.scheme.physics import Direction
+from lwmpi.solver.case import Case
+from lwmpi.solver.records import Records
+
+
+class Model(Records):
+    """A case on symbols, with its records and the clock that the driver sets.
+
+    `time` and `dt` describe the step. The stage covers `span` of it, and its result belongs to the time `now`.
+    """
+
+    def __init__(self, case: Case, program: Program) -> None:
+        self.case = case = case.with_parameters()
+        super().__init__(case)
+        self.program, self.physics, self.scheme = program, case.physics, case.scheme
+        self.axes = range(self.needs.dimension)
+        self.clock = [program.variable(name) for name in ("time", "dt", "span", "now")]
+        self.time, self.dt, self.span, self.now = (node for node, _ in self.clock)
+        self.corner = [parameter(f"corner {axis}", lower) for axis, (lower, _) in enumerate(case.mesh.domain)]
+        self.spacing = [parameter(f"spacing {axis}", width) for axis, width in enumerate(case.mesh.spacing)]
+        self.scratch_size = 0
+
+    def scale(self, axis: int) -> Value:
+        """∂ξ/∂x on a Cartesian mesh. On a curved one that is part of the metric."""
+        return 1.0 if self.needs.curved else 1 / self.spacing[axis]
+
+    def reserve_scratch(self, slots: int) -> None:
+        self.scratch_size = max(self.scratch_size, slots)
+
+    @contextmanager
+    def lines(self, kernel: Kernel, axis: int) -> Iterator[tuple[list[Index], Index]]:
+        """A loop over the element's lines along an axis. Gives a line's nodes, and the face point at its ends."""
+        order, stride = self.element.order, self.element.order**axis
+        with kernel.loop(self.element.face_points // stride) as outer, kernel.loop(stride) as inner:
+            yield [outer * (stride * order) + inner + i * stride for i in range(order)], outer * stride + inner
+
+
+class Geometry:
+    """One chunk's geometry. What is constant on a Cartesian mesh is a plain number there, and so costs nothing."""
+
+    def __init__(self, model: Model, kernel: Kernel, buffer: Buffer) -> None:
+        self._model, self._kernel, self._buffer = model, kernel, buffer
+        self._shape, self._needs, self._element = model.shape, model.needs, model.element
+
+    def inverse_jacobian(self, node: Index) -> Value:
+        return self._shape.inverse_jacobian.one(self._buffer, node) if self._needs.curved else 1.0
+
+    def density(self, node: Index) -> Value:
+        """A node's weight in the mean, over its quadrature weight."""
+        return self._shape.density.one(self._buffer, node) if self._needs.curved else 1.0
+
+    def metric(self, node: Index, axis: int) -> Sequence[Value]:
+        """The area vector whose flux is differentiated along `axis`."""
+        if self._needs.normals:
+            return self._shape.metric(self._buffer, node * self._needs.dimension + axis)
+        return Direction.along(axis, self._needs.dimension).normal
+
+    def direction(self, axis: int, side: Index, point: Index) -> Direction:
+        return direction_from(
+            self._shape.normal(self._buffer, self._at(axis, side, point)), axis, self._needs.dimension
+        )
+
+    def overall(self, axis: int, side: Index) -> Sequence[Value]:
+        return self._shape.overall(self._buffer, 2 * axis + side)
+
+    def crossings(self) -> list[Direction]:
+        crossings = []
+        for axis in self._model.axes:
+            *normal, scale = self._shape.crossing(self._buffer, axis) or [self._model.scale(axis)]
+            straight = Direction.along(axis, self._needs.dimension)
+            crossings.append(
+                Direction(normal, scale) if self._needs.normals else Direction(straight.normal, scale, axis)
+            )
+        return crossings
+
+    def position(self, node: Index) -> Sequence[Value]:
+        if not self._needs.node_places or self._needs.curved:
+            return self._shape.position(self._buffer, node)
+        nodes = range(self._element.nodes)
+        return [self._coordinate(axis, [self._reference(i, axis) for i in nodes], node) for axis in self._model.axes]
+
+    def face_position(self, axis: int, side: int, point: Index) -> Sequence[Value]:
+        if not self._needs.face_places or self._needs.curved:
+            return self._shape.face_position(self._buffer, self._at(axis, side, point))
+        firsts = [line[0] for line in self._element.lines(axis)]
+        return [
+            self._coordinate(other, [side if other == axis else self._reference(i, other) for i in firsts], point)
+            for other in self._model.axes
+        ]
+
+    def _at(self, axis: int, side: Index, point: Index) -> Index:
+        return (2 * axis + side) * self._element.face_points + point
+
+    def _reference(self, node: int, axis: int) -> float:
+        return float(self._element.points[self._element.position(node, axis)])
+
+    def _coordinate(self, axis: int, references: Sequence[float], item: Index) -> Value:
+        index = self._shape.index.one(self._buffer, 0, axis)
+        return (
+            self._model.corner[axis] + (index + self._kernel.table(references).word(item)) * self._model.spacing[axis]
+        )
+
+
+def direction_from(stored: Sequence[Value], axis: int, dimension: int) -> Direction:
+    """The direction of a stored unit normal and area, or the axis if nothing is stored."""
+    return Direction(stored[:dimension], *stored[dimension:]) if stored else Direction.along(axis, dimension)
+
+
+def pairs(places: Iterable[Node], values: Iterable[Value]) -> list[tuple[Node, Value]]:
+    """Stores into a record's part, and none if the part is not in use."""
+    places = list(places)
+    return list(zip(places, values, strict=True)) if places else []

@@ -1,0 +1,66 @@
+"""The scaling limiter of Zhang and Shu: an element is pulled toward its mean until it is admissible everywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.equations.base import State
+from lwmpi.math import where
+from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, negation, safe_share, scaling_floors
+from lwmpi.solver.kernels.assess import lower_to_least
+from lwmpi.solver.kernels.model import Model
+
+
+def needs_scaling(model: Model, summary: Buffer) -> Value:
+    return _falls_below(
+        model.summary.mean(summary),
+        model.summary.lowest(summary),
+        scaling_floors(model.physics, model.summary.mean(summary)),
+    )
+
+
+def scale(
+    model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer, target: Buffer
+) -> None:
+    """After `scan`: scale the lanes that need it about the mean in `target`, and leave the scan up to date.
+
+    The target is passed in because a predictor near vacuum can give nodes so large that their own mean is lost.
+    """
+    physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
+    centre = [target[v] for v in range(model.needs.variables)]
+    (troubled,) = kernel.hold([needs_scaling(model, summary)])
+    floors, share = kernel.hold(scaling_floors(physics, centre)), kernel.local(1)[0]
+
+    def shrink(active: Value) -> None:
+        def at_node(node: Index) -> Stores:
+            return [
+                (u, where(active, where(share > 0, middle + share * (u - own), middle), u))
+                for u, middle, own in zip(model.values(state, node), centre, mean, strict=True)
+            ]
+
+        kernel.each(model.element.nodes, at_node)
+        kernel.call("scan", state, summary, shape, scratch)
+
+    for index, floor in enumerate(floors):
+        (active,) = kernel.hold([troubled & _falls_below(mean, lowest[index : index + 1], [floor])])
+        with kernel.when(active):
+            if physics.equation.concave:
+                kernel.store([(share, concave_share(physics.constraints(centre)[index], lowest[index], floor))])
+            else:
+                search = lambda u, index=index, floor=floor: [safe_share(physics, index, centre, [u], floor)]  # noqa: E731
+                lower_to_least(model, kernel, state, [share], search)
+            kernel.store([(share, where(is_finite(mean), share, 0.0))])
+            shrink(active)
+
+    # Rounding can defeat the scaling where values span many decades. The mean itself is always safe.
+    (active,) = kernel.hold([troubled & _falls_below(mean, lowest, [0.01 * floor for floor in floors])])
+    with kernel.when(active):
+        kernel.store([(share, 0.0)])
+        shrink(active)
+
+
+def _falls_below(mean: State, lowest: State, floors: Sequence[Value]) -> Value:
+    return negation(all_of([is_finite(mean), *(value >= floor for value, floor in zip(lowest, floors, strict=True))]))

@@ -1,0 +1,83 @@
+"""The Cauchy-Kovalevskaya series of a stage as a plan: what is computed at each point, and in which order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import inf
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.equations.base import State
+from lwmpi.math import minimum
+from lwmpi.scheme.predictors import Function, predictor
+from lwmpi.scheme.stages import Stage
+from lwmpi.solver.kernels.model import Model
+from lwmpi.solver.kernels.sweeps import Sweeps
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """Compute `due` at every point. Then, if there is an `unknown`, it is c_{k+1}, and follows from `due`, f_k."""
+
+    due: Sequence[Value]
+    margin: Value = inf
+    unknown: State = ()
+    k: int = 0
+
+
+class Series:
+    """A stage's time averages of the solution and of a function of it.
+
+    `coefficients[term][k]` are symbols for c_k. With `known`, they are all in memory from the start.
+    """
+
+    def __init__(
+        self, model: Model, stage: Stage, function: Function, coefficients: Sequence[Sequence[State]], known: bool
+    ) -> None:
+        self._model = model
+        self.passes: list[Pass] = []
+        self.margin: Value = inf
+        weighted: list[tuple[float, State, State]] = []
+        for term, series in zip(stage.terms, coefficients, strict=True):
+            expansion = predictor(function, model.physics, model.scheme, model.time + term.offset * model.dt, model.dt)
+            for k, weight in enumerate(term.weights):
+                f = expansion.next(series[k])
+                weighted.append((weight, series[k], f.values))
+                self.passes += map(Pass, f.passes)
+                if known or k + 1 == len(series):
+                    self.margin = minimum(self.margin, f.margin)
+                else:
+                    self.passes.append(Pass(f.values, f.margin, series[k + 1], k))
+        self.first = weighted[0][2]
+        """The function at the step's start."""
+        self.solution, self.average = (
+            [sum(item[0] * item[which][i] for item in weighted) for i in range(len(weighted[0][which]))]
+            for which in (1, 2)
+        )
+
+    def run(
+        self,
+        sweeps: Sweeps,
+        summary: Buffer,
+        results: Sequence[Value],
+        keep: bool,
+        last: Callable[[Index], Stores],
+        advance: Callable[[Pass], None] = lambda _: None,
+    ) -> None:
+        """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`."""
+        passes = [*self.passes, Pass(results, self.margin)]
+        for i, current in enumerate(passes):
+            final = current is passes[-1]
+            later = [value for following in passes[i + 1 :] for value in (*following.due, following.margin)]
+            if current.unknown or (final and keep):
+                later += current.due
+
+            def also(point: Index, margin: Value = current.margin, final: bool = final) -> Stores:
+                least = self._model.summary.margin(summary) if not isinstance(margin, float) else []
+                stores = [(place, minimum(place, *sweeps.at([margin], point))) for place in least]
+                return [*stores, *last(point)] if final else stores
+
+            sweeps.sweep([*current.due, current.margin], later, also)
+            if current.unknown:
+                advance(current)

@@ -1,0 +1,116 @@
+"""The low-order update of a chunk, and its blending with the high-order one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lwmpi.ad.graph import Node, Value
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.equations.base import State
+from lwmpi.scheme.admissibility import toward
+from lwmpi.scheme.blending import hancock_states, minmod_slopes, subcell_reaches
+from lwmpi.scheme.fluxes import first_order
+from lwmpi.scheme.operators import transform
+from lwmpi.scheme.physics import Direction, Place
+from lwmpi.solver.kernels.model import Geometry, Model, pairs
+
+
+class Blend:
+    """Routine (start, result, summary, shape, scratch, *faces): result = (1 - α) result + α low.
+
+    Both updates use the same face fluxes, so the blend is conservative.
+    """
+
+    def __init__(self, model: Model, kernel: Kernel, *buffers: Buffer) -> None:
+        self.model, self.kernel = model, kernel
+        self.start, result, summary, shape, self.scratch, *self.faces = buffers
+        self.geometry, self.alpha = Geometry(model, kernel, shape), model.summary.alpha.one(summary)
+        self.width = model.needs.variables * (1 + 2 * model.needs.dimension * model.needs.muscl) | 1
+        model.reserve_scratch(self.width * model.element.nodes)
+        if model.needs.muscl:
+            for axis in model.axes:
+                self._slopes(axis)
+            kernel.each(model.element.nodes, self._half_step)
+        for axis in model.axes:
+            self._differences(axis)
+
+        def blend(node: Index) -> Stores:
+            u, high = model.values(self.start, node), model.values(result, node)
+            source = model.physics.source(u, self._place(node))
+            factor = self.geometry.inverse_jacobian(node)
+            low = [q + model.span * s + factor * dq for q, s, dq in zip(u, source, self._change(node), strict=True)]
+            return pairs(high, toward(low, high, 1 - self.alpha))
+
+        kernel.each(model.element.nodes, blend)
+
+    def _slots(self, node: Index, which: int) -> list[Node]:
+        variables = self.model.needs.variables
+        return [self.scratch[node * self.width + which * variables + v] for v in range(variables)]
+
+    def _change(self, node: Index) -> list[Node]:
+        return self._slots(node, 0)
+
+    def _state(self, node: Index, axis: int, side: int) -> list[Node]:
+        """The state on one face of a node's subcell. Before the half step, side 0 holds the slope."""
+        if self.model.needs.muscl:
+            return self._slots(node, 1 + 2 * axis + side)
+        return self.model.values(self.start, node)
+
+    def _place(self, *nodes: Index) -> Place:
+        positions = zip(*(self.geometry.position(node) for node in nodes), strict=True)
+        return Place(tuple(sum(coordinates) / len(nodes) for coordinates in positions), self.model.time)
+
+    def _slopes(self, axis: int) -> None:
+        model = self.model
+        with model.lines(self.kernel, axis) as (line, point), self.kernel.loop(model.needs.variables) as v:
+            before, after = (model.face.nearest[side].one(self.faces[2 * axis + side], point, v) for side in (0, 1))
+            slopes = minmod_slopes(
+                model.element, [before, *(model.value(self.start, v, i) for i in line), after], self.alpha
+            )
+            first = (1 + 2 * axis) * model.needs.variables
+            self.kernel.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
+
+    def _half_step(self, node: Index) -> Stores:
+        model, element = self.model, self.model.element
+
+        def tabulated(values: Sequence[Value], axis: int) -> Value:
+            return self.kernel.table([values[element.position(i, axis)] for i in range(element.nodes)]).word(node)
+
+        changes, rates, places = [], [], []
+        for axis in model.axes:
+            for side, reaches in enumerate(subcell_reaches(element).tolist()):
+                changes.append([tabulated(reaches, axis) * slope for slope in self._state(node, axis, 0)])
+                places += self._state(node, axis, side)
+            factor = (
+                tabulated((1 / element.weights).tolist(), axis)
+                * model.scale(axis)
+                * self.geometry.inverse_jacobian(node)
+            )
+            rates.append([factor * component for component in self.geometry.metric(node, axis)])
+        states = hancock_states(
+            model.physics, model.values(self.start, node), changes, rates, model.span, self._place(node)
+        )
+        return pairs(places, [q for state in states for q in state])
+
+    def _differences(self, axis: int) -> None:
+        model, kernel = self.model, self.kernel
+        factors = [model.span * model.scale(axis) / weight for weight in model.element.weights.tolist()]
+        with model.lines(kernel, axis) as (line, point):
+            lower, upper = (model.face.flux(face, point) for face in self.faces[2 * axis : 2 * axis + 2])
+            fluxes: list[State] = [lower]
+            for i, j, direction in zip(line, line[1:], self._normals(axis, line), strict=False):
+                left, right = self._state(i, axis, 1), self._state(j, axis, 0)
+                fluxes.append(first_order(model.physics, left, right, direction, self._place(i, j)))
+            kernel.store(
+                (total, (total if axis else 0.0) + factor * (f - g))
+                for node, factor, before, after in zip(line, factors, fluxes, [*fluxes[1:], upper], strict=True)
+                for total, f, g in zip(self._change(node), before, after, strict=True)
+            )
+
+    def _normals(self, axis: int, line: Sequence[Index]) -> list[Direction]:
+        if not self.model.needs.normals:
+            return [Direction.along(axis, self.model.needs.dimension)] * (len(line) - 1)
+        components = zip(*(self.geometry.metric(node, axis) for node in line), strict=True)
+        vectors = zip(*(transform(self.model.element.subcell_faces, c) for c in components), strict=True)
+        return [Direction.of(vector) for vector in vectors]

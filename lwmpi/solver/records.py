@@ -1,0 +1,138 @@
+"""What is stored for a chunk or a face, slot by slot. Kernels reach slots through these names only."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lwmpi.ad.graph import Node
+from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.operators import Element
+from lwmpi.solver.case import Case
+
+
+@dataclass(frozen=True)
+class Part:
+    """`count` items of `width` slots. A part that a scheme does not need has width 0."""
+
+    start: int
+    count: int
+    width: int
+
+    def __call__(self, buffer: Buffer, item: Index = 0) -> list[Node]:
+        return [self.one(buffer, item, component) for component in range(self.width)]
+
+    def one(self, buffer: Buffer, item: Index = 0, component: Index = 0) -> Node:
+        return buffer[self.start + item * self.width + component]
+
+    @property
+    def slots(self) -> slice:
+        return slice(self.start, self.start + self.count * self.width)
+
+
+class Record:
+    size = 0
+
+    def _part(self, count: int, width: int) -> Part:
+        self.size += count * width
+        return Part(self.size - count * width, count, int(width))
+
+
+class Needs:
+    """Which optional data a case's kernels use."""
+
+    def __init__(self, case: Case) -> None:
+        scheme, physics = case.scheme, case.physics
+        kinds = set().union(*map(case.kinds, case.sides.values()))
+        self.variables, self.dimension, self.constraints = physics.size, physics.dimension, len(case.constraint_names)
+        self.curved = case.mesh.mapping is not None
+        self.normals = self.curved and self.dimension > 1
+        self.blends, self.muscl = scheme.blends, scheme.blending == "muscl-hancock"
+        self.scales = scheme.admissibility and self.constraints > 0 and scheme.degree > 0
+        """Whether fluxes are limited and elements scaled."""
+        self.differences = scheme.predictor == "fd" and self.constraints > 0
+        self.sources = bool(physics.sources)
+        self.node_places = physics.varies or self.sources
+        self.face_places = physics.varies or bool(case.sides)
+        self.trace_places = physics.varies
+        self.seals = Boundary.WALL in kinds and scheme.flux != "rusanov"
+
+
+class Trace(Record):
+    """What an element tells its neighbour across a face."""
+
+    def __init__(self, needs: Needs, element: Element) -> None:
+        points, variables = element.face_points, needs.variables
+        self.solution, self.flux = self._part(points, variables), self._part(points, variables)
+        self.mean = self._part(1, variables)
+        self.alpha = self._part(1, needs.blends)
+        self.lowest = self._part(1, needs.constraints * needs.scales)
+        self.nearest = self._part(points, variables * (needs.blends or needs.scales))
+        self.second = self._part(points, variables * needs.scales)
+        self.wall = self._part(points, needs.seals)
+        """One at walls. Only boundaries write it; elsewhere it stays zero."""
+        self.normal = self._part(points, (needs.dimension + 1) * needs.normals)
+        """The unit normal, then the area."""
+        self.overall = self._part(1, needs.dimension * needs.normals)
+        self.position = self._part(points, needs.dimension * needs.trace_places)
+        self.inverse_jacobian = self._part(points, needs.curved and needs.scales)
+        """At the nearest node."""
+
+
+class FaceFlux(Record):
+    def __init__(self, needs: Needs, element: Element) -> None:
+        self.flux = self._part(element.face_points, needs.variables)
+        self.nearest = [self._part(element.face_points, needs.variables * needs.muscl) for _ in range(2)]
+        """The nodes on the face's lower and upper side, where it blends."""
+
+
+class Summary(Record):
+    """What is known about an element's newest state."""
+
+    def __init__(self, needs: Needs) -> None:
+        self.mean = self._part(1, needs.variables)
+        self.own_alpha, self.alpha = self._part(1, needs.blends), self._part(1, needs.blends)
+        """Before and after the neighbours' α is taken into account."""
+        self.lowest = self._part(1, needs.constraints * needs.scales)
+        """Each constraint's least value at the nodes and face points."""
+        self.source = self._part(1, needs.variables * (needs.scales and needs.sources))
+        """What sources add to the mean in this stage."""
+        self.margin = self._part(1, needs.differences)
+        """The least constraint among the states that finite differences evaluated."""
+
+
+class Shape(Record):
+    """An element's geometry. Faces are numbered 2 · axis + side."""
+
+    def __init__(self, needs: Needs, element: Element) -> None:
+        dimension, nodes, curved = needs.dimension, element.nodes, needs.curved
+        faces, points = 2 * dimension, 2 * dimension * element.face_points
+        self.volume = self._part(1, 1)
+        """Zero where a lane repeats an element that another lane counts."""
+        self.index = self._part(1, dimension * (not curved and (needs.node_places or needs.face_places)))
+        self.crossing = self._part(dimension, (dimension + 1) * curved)
+        """For each axis, the direction across the element, then the reciprocal of its least width."""
+        self.inverse_jacobian = self._part(nodes, curved)
+        self.density = self._part(nodes, curved)
+        """J over its mean."""
+        self.metric = self._part(nodes * dimension, dimension * needs.normals)
+        self.normal = self._part(points, (dimension + 1) * needs.normals)
+        self.overall = self._part(faces, dimension * needs.normals)
+        self.position = self._part(nodes, dimension * (curved and needs.node_places))
+        self.face_position = self._part(points, dimension * (curved and needs.face_places))
+
+
+class Records:
+    """All of a case's records. A state is [variable, node] slots a chunk."""
+
+    def __init__(self, case: Case) -> None:
+        self.needs, self.element = Needs(case), Element(case.scheme.degree, case.mesh.dimension)
+        self.trace, self.face = Trace(self.needs, self.element), FaceFlux(self.needs, self.element)
+        self.summary, self.shape = Summary(self.needs), Shape(self.needs, self.element)
+        self.state_size = self.needs.variables * self.element.nodes
+
+    def value(self, state: Buffer, variable: Index, node: Index) -> Node:
+        return state[variable * self.element.nodes + node]
+
+    def values(self, state: Buffer, node: Index) -> list[Node]:
+        return [self.value(state, variable, node) for variable in range(self.needs.variables)]

@@ -1,0 +1,75 @@
+"""Filling in the chunks' geometry. Every number depends on its own element alone, whichever rank and lane has it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lwmpi.mesh.basis import Array, along
+from lwmpi.mesh.checks import orientation
+from lwmpi.mesh.mesh import Mesh, cofactors, determinant
+from lwmpi.solver.records import Part, Records
+from lwmpi.solver.tiling import Tiling
+
+PIECE = 64
+
+
+def fill_shapes(shapes: Array, records: Records, mesh: Mesh, tiling: Tiling) -> None:
+    """`shapes` is [chunk, slot, lane]."""
+    sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
+    for first in range(0, tiling.chunks, PIECE):
+        chunks = slice(first, first + PIECE)
+        indices = tiling.elements(chunks) + np.array(tiling.box.start)[:, None, None]
+        if records.needs.curved:
+            parts, volume = _curved(records, mesh, list(indices), sign)
+        else:
+            parts, volume = [(records.shape.index, np.moveaxis(indices, 0, -1))], np.prod(mesh.spacing)
+        for part, values in [*parts, (records.shape.volume, volume * tiling.counted(chunks))]:
+            if part.width:
+                shapes[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
+
+
+def _curved(
+    records: Records, mesh: Mesh, indices: Sequence[Array], sign: float
+) -> tuple[list[tuple[Part, Array]], Array]:
+    """Each part as [chunk, lane, item…, component], and the volumes."""
+    element, shape, axes = records.element, records.shape, range(mesh.dimension)
+
+    def sample(grid: Sequence[Array]) -> tuple[Array, Array, Array]:
+        """[chunk, lane, point] and then: the position's component; the metric's axis and component; J."""
+        coordinates, tangents = mesh.sample(indices, element.degree, grid)
+        flat = (*indices[0].shape, -1)
+        metric = np.stack([np.stack([sign * c.reshape(flat) for c in row], -1) for row in cofactors(tangents)], -2)
+        return np.stack([c.reshape(flat) for c in coordinates], -1), metric, sign * determinant(tangents).reshape(flat)
+
+    def average(values: Array, dimension: int) -> Array:
+        return along(element.tensor_weights(dimension)[None], values, 2)[:, :, 0]
+
+    position, metric, jacobian = sample([element.points] * mesh.dimension)
+    volume = average(jacobian, mesh.dimension)
+    widths = (_length(metric) / jacobian[..., None, None]).max(axis=2)
+    faces = [
+        (axis, *sample([np.array([float(side)]) if other == axis else element.points for other in axes]))
+        for axis in axes
+        for side in (0, 1)
+    ]
+    normals = [face_metric[..., axis, :] for axis, _, face_metric, _ in faces]
+    return [
+        (shape.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
+        (shape.inverse_jacobian, 1 / jacobian),
+        (shape.density, jacobian / volume[..., None]),
+        (shape.metric, metric),
+        (shape.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
+        (shape.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
+        (shape.position, position),
+        (shape.face_position, np.stack([face[1] for face in faces], 2)),
+    ], volume
+
+
+def _length(vectors: Array) -> Array:
+    return np.asarray(np.sqrt(sum(vectors[..., i, None] ** 2 for i in range(vectors.shape[-1]))))
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / _length(vectors))
