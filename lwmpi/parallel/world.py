@@ -100,23 +100,26 @@ class World:
         if lowest[0] == self.size:
             return
         mine = error if self.rank == lowest[0] else None
-        kind, message = self._failures.bcast(None if mine is None else self._describe(mine), root=lowest[0])
-        shared = kind(message) if mine is None else mine
+        portable = self._failures.bcast(None if mine is None else self._portable(mine), root=lowest[0])
+        shared = portable if mine is None else mine
         setattr(shared, _SHARED, id(self))
         raise shared
 
-    def _describe(self, error: BaseException) -> tuple[type[BaseException], str]:
-        """The kind of exception to raise on the other ranks, and its message."""
-        if isinstance(error, InputError | RunError):
-            return (type(error) if type(error).__module__.startswith("lwmpi.") else RunError), str(error)
+    def _portable(self, error: BaseException) -> BaseException:
+        """The exception for the other ranks to raise. It holds only text, so that it can always be sent."""
+        own = type(error).__module__.startswith("lwmpi.")
+        if isinstance(error, InputError):
+            return (type(error) if own else InputError)(str(error), error.key)
+        if isinstance(error, RunError):
+            return RunError(str(error))
         if isinstance(error, KeyboardInterrupt):
-            return KeyboardInterrupt, "interrupted"
-        return RunError, f"rank {self.rank} failed:\n{''.join(traceback.format_exception(error)).rstrip()}"
+            return KeyboardInterrupt("interrupted")
+        return RunError(f"rank {self.rank} failed:\n{''.join(traceback.format_exception(error)).rstrip()}")
 
     def _abort(self, error: BaseException) -> NoReturn:
-        kind, message = self._describe(error)
+        message = self._portable(error)
         sys.stdout.flush()
         print(f"error: {message}\nStopping all {self.size} ranks from rank {self.rank}.", file=sys.stderr, flush=True)
         # The launcher may drop output that it has not forwarded by the time of the abort.
         time.sleep(0.2)
-        self.comm.Abort(2 if issubclass(kind, InputError) else 1)
+        self.comm.Abort(2 if isinstance(error, InputError) else 1)

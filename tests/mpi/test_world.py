@@ -24,10 +24,11 @@ def test_any_other_exception_reaches_the_other_ranks_with_its_traceback(world):
 
 
 def test_a_rank_that_fails_before_an_inner_block_is_heard_there(world):
-    with pytest.raises(InputError, match="early"), world.together():
+    with pytest.raises(InputError, match="early") as caught, world.together():
         if world.rank == 1:
-            raise InputError("early")
+            raise InputError("early", "mesh.mapping")
         with world.together():
             pass
+    assert caught.value.key == "mesh.mapping"
     with world.together():
         assert world.comm.allreduce(1) == world.size

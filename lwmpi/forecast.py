@@ -1,0 +1,61 @@
+"""The size of a run's first step, estimated from a sample of its elements without compiling."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from lwmpi.equations.base import State
+from lwmpi.mesh.basis import Array, gauss
+from lwmpi.mesh.mesh import cofactors, determinant
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.timestep import SLOWEST_RATE, directional_rate, summed_rate
+from lwmpi.solver.case import Case
+
+_SAMPLED = 10_000
+"""About how many elements are looked at."""
+
+
+def first_step(case: Case) -> float:
+    """Δt from the initial means and the given boundary states. NaN if those are not admissible."""
+    mesh = case.mesh
+    along = round(_SAMPLED ** (1 / mesh.dimension))
+    lines = [np.unique(np.linspace(0, count - 1, min(count, along)).round().astype(int)) for count in mesh.elements]
+    nodes, weights = gauss(case.scheme.degree + 1)
+    node_axes = tuple(range(-mesh.dimension, 0))
+    with np.errstate(all="ignore"):
+        x = _points(case, lines, [nodes] * mesh.dimension)
+        weight = reduce(np.multiply.outer, [weights] * mesh.dimension)
+        state = case.conserved(case.problem.initial(x), case.problem.initial)
+        rates = [_rate(case, lines, [np.sum(weight * part, axis=node_axes, keepdims=True) for part in state])]
+        for (axis, side), boundary in case.sides.items():
+            if Boundary.GIVEN in case.kinds(boundary):
+                edge = [line[[-side]] if index == axis else line for index, line in enumerate(lines)]
+                x = _points(case, edge, [np.array([side]) if index == axis else nodes for index in range(len(lines))])
+                rate = _rate(case, edge, case.conserved(boundary.state(x, 0.0), boundary.state))
+                rates.append(np.where(boundary.kind(x, 0.0) == Boundary.GIVEN, rate, 0.0))
+    return case.courant / (float(np.max([np.max(rate) for rate in rates])) + SLOWEST_RATE)
+
+
+def _indices(lines: Sequence[Array]) -> Sequence[Array]:
+    return np.meshgrid(*lines[::-1], indexing="ij")[::-1]
+
+
+def _points(case: Case, lines: Sequence[Array], grid: Sequence[Array]) -> tuple[Array, ...]:
+    return case.mesh.sample(_indices(lines), case.scheme.degree, grid)[0]
+
+
+def _rate(case: Case, lines: Sequence[Array], state: State) -> Array:
+    """How fast the waves of `state` cross each of these elements, by the metric at its centre."""
+    mesh = case.mesh
+    state = [np.asarray(part, dtype=float) for part in state]
+    centre, tangents = mesh.sample(_indices(lines), case.scheme.degree, [np.array([0.5])] * mesh.dimension)
+    if mesh.mapping is None:
+        unit = np.eye(mesh.dimension).tolist()
+        crossings = [Direction(unit[axis], 1 / width, axis) for axis, width in enumerate(mesh.spacing)]
+    else:
+        crossings = [Direction.of([part / determinant(tangents) for part in normal]) for normal in cofactors(tangents)]
+    if case.step_bound == "directional" and case.scheme.flux != "rusanov":
+        return np.asarray(directional_rate(case.physics, state, crossings, case.scheme.flux))
+    return np.asarray(summed_rate(case.physics, state, crossings, Place(centre, 0.0)))

@@ -1,0 +1,85 @@
+"""Imports point down the list of layers only, and the heavy libraries each have one importer."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lwmpi
+
+PACKAGE = Path(lwmpi.__file__).parent
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"studies"},
+    {"simulation", "preparation", "forecast"},
+    {"config"},
+    {"output"},
+    {"solver"},
+    {"parallel"},
+    {"problems"},
+    {"scheme"},
+    {"equations", "mesh"},
+    {"codegen"},
+    {"math"},
+    {"ad"},
+    {"blame"},
+    {"errors"},
+]
+DEPTH = {room: depth for depth, layer in enumerate(LAYERS) for room in layer}
+MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
+
+
+def room_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def imports_of(path):
+    """Every name that a module imports, also inside functions, split at its dots."""
+    package = path.relative_to(PACKAGE.parent).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parent = package[: len(package) + 1 - node.level] if node.level else ()
+            yield from ([*parent, *filter(None, (node.module or "").split(".")), alias.name] for alias in node.names)
+
+
+def test_every_module_belongs_to_a_layer():
+    assert {room_of(path) for path in MODULES} == set(DEPTH)
+
+
+def test_imports_point_down():
+    upward = [
+        f"{path.relative_to(PACKAGE)} imports {'.'.join(name)}"
+        for path in MODULES
+        for name in imports_of(path)
+        if name[0] == "lwmpi" and name[1:] not in ([], ["__version__"])
+        if DEPTH.get(name[1], -1) < DEPTH[room_of(path)]
+    ]
+    assert not upward
+
+
+@pytest.mark.parametrize(("library", "room"), [("mpi4py", "parallel"), ("llvmlite", "codegen")])
+def test_one_layer_alone_imports_the_library(library, room):
+    assert {room_of(path) for path in MODULES for name in imports_of(path) if name[0] == library} == {room}
+
+
+def loaded_by(code):
+    report = "import sys; print(*{name.partition('.')[0] for name in sys.modules})"
+    done = subprocess.run([sys.executable, "-c", f"{code}\n{report}"], capture_output=True, text=True, check=True)
+    return set(done.stdout.split())
+
+
+def test_help_for_every_command_imports_no_heavy_library():
+    loaded = loaded_by("from lwmpi.cli.main import COMMANDS, build_parser; build_parser(COMMANDS).format_help()")
+    assert "lwmpi" in loaded
+    assert not loaded & {"numpy", "h5py", "mpi4py", "llvmlite", "matplotlib", "pydantic", "rich", "yaml"}
+
+
+def test_loading_a_solution_needs_neither_mpi_nor_a_compiler():
+    loaded = loaded_by("from lwmpi import load")
+    assert "h5py" in loaded
+    assert not loaded & {"mpi4py", "llvmlite", "matplotlib"}
