@@ -44,6 +44,9 @@ class Barotropic(Equation):
         stress[axis] = stress[axis] + self.pressure(rho)
         return momentum[axis], *stress
 
+    def acoustics(self, u: State) -> tuple[State, Value]:
+        return self.to_primitives(u)[1:], self.sound_speed(u[0])
+
     def max_speed(self, u: State, axis: int) -> Value:
         return abs(u[1 + axis] / u[0]) + self.sound_speed(u[0])
 
