@@ -6,19 +6,22 @@ from functools import reduce
 import numpy as np
 
 from lwmpi.equations.base import State
+from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, gauss
+from lwmpi.mesh.checks import describe_place
 from lwmpi.mesh.mesh import cofactors, determinant
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.timestep import SLOWEST_RATE, directional_rate, summed_rate
 from lwmpi.solver.case import Case
+from lwmpi.solver.diagnosis import find_flaw
 
 _SAMPLED = 10_000
 """About how many elements are looked at."""
 
 
 def first_step(case: Case) -> float:
-    """Δt from the initial means and the given boundary states. NaN if those are not admissible."""
+    """Δt from the initial means and the given boundary states. Raises InputError if the sample is not admissible."""
     mesh = case.mesh
     along = round(_SAMPLED ** (1 / mesh.dimension))
     lines = [np.unique(np.linspace(0, count - 1, min(count, along)).round().astype(int)) for count in mesh.elements]
@@ -28,6 +31,9 @@ def first_step(case: Case) -> float:
         x = _points(case, lines, [nodes] * mesh.dimension)
         weight = reduce(np.multiply.outer, [weights] * mesh.dimension)
         state = case.conserved(case.problem.initial(x), case.problem.initial)
+        if flaw := find_flaw(case, np.array([np.broadcast_to(part, x[0].shape) for part in state])):
+            place = describe_place(x, flaw.index)
+            raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
         rates = [_rate(case, lines, [np.sum(weight * part, axis=node_axes, keepdims=True) for part in state])]
         for (axis, side), boundary in case.sides.items():
             if Boundary.GIVEN in case.kinds(boundary):
@@ -35,7 +41,10 @@ def first_step(case: Case) -> float:
                 x = _points(case, edge, [np.array([side]) if index == axis else nodes for index in range(len(lines))])
                 rate = _rate(case, edge, case.conserved(boundary.state(x, 0.0), boundary.state))
                 rates.append(np.where(boundary.kind(x, 0.0) == Boundary.GIVEN, rate, 0.0))
-    return case.courant / (float(np.max([np.max(rate) for rate in rates])) + SLOWEST_RATE)
+    fastest = float(np.max([np.max(rate) for rate in rates]))
+    if not np.isfinite(fastest):
+        raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")
+    return case.courant / (fastest + SLOWEST_RATE)
 
 
 def _indices(lines: Sequence[Array]) -> Sequence[Array]:

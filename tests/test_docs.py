@@ -131,4 +131,5 @@ def test_the_api_page_lists_a_base_class_members(kind):
 def test_the_api_page_lists_the_members_of_a_result_and_a_solution(tmp_path):
     result = lwmpi.run("advection", {"mesh.elements": 4, "time.end": 0, "output.directory": tmp_path})
     assert listed_under("Result") == public(result)
-    assert listed_under("Solution") == public(result.solution) - public(dict)
+    # The header is how lwmpi's own plots and export read a snapshot. The page says that it is not public.
+    assert listed_under("Solution") == public(result.solution) - public(dict) - {"header"}

@@ -1,6 +1,7 @@
 """Choose the command, and turn how it ends into one message and an exit status."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -45,6 +46,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status."""
     use_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="replace")  # a log in ASCII must not fail over an accent
     notices = _show_notices()
     try:
         status = _execute(parse(sys.argv[1:] if argv is None else argv))

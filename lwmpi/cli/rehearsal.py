@@ -14,6 +14,7 @@ from lwmpi.config import Settings, build_case, load_settings
 from lwmpi.config.building import explained
 from lwmpi.errors import InputError
 from lwmpi.forecast import first_step
+from lwmpi.mesh.checks import check_mapping
 from lwmpi.output.schedule import snapshot_count
 from lwmpi.output.snapshot import snapshot_bytes
 from lwmpi.parallel.host import in_units, memory_limit
@@ -21,6 +22,9 @@ from lwmpi.parallel.launcher import Launch
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.kernels.build import build
+
+_CHECKED_ELEMENTS = 250_000
+"""The largest mesh whose mapping one process checks in a few seconds."""
 
 
 def rehearse(arguments: argparse.Namespace) -> int:
@@ -47,6 +51,8 @@ def _compiled(case: Case) -> str:
 
 def _plan(settings: Settings, case: Case, ranks: int) -> str:
     needs = estimate(case, ranks)
+    if case.mesh.box.size <= _CHECKED_ELEMENTS:
+        check_mapping(case.mesh, case.mesh.box, case.scheme.degree)
     total = needs.bytes_per_rank * ranks
     memory = f"{in_units(needs.bytes_per_rank)} a rank beside Python's own, {in_units(total)} in all"
     if total > memory_limit():
@@ -63,9 +69,7 @@ def _plan(settings: Settings, case: Case, ranks: int) -> str:
 
 def _steps(settings: Settings, case: Case) -> str:
     step = first_step(case)
-    if not 0 < step < math.inf:
-        raise InputError("the initial or boundary state has no finite wave speed: it is not admissible", "problem")
-    steps = math.ceil(min(settings.time.end / step, 1e18))
+    steps = math.ceil(min(settings.time.end / max(step, 1e-300), 1e18))
     text = f"about {steps:,}, if they stay at the initial state's {step:.3g}"
     if settings.start_from is not None:
         text += ", counted from time 0 and not from start_from"

@@ -153,7 +153,9 @@ def match(written: str, known: Iterable[str]) -> str | None:
 def advice(written: str, known: Sequence[str]) -> str:
     """The known name that was probably meant, or else all of them."""
     folded = {_fold(name): name for name in known}
-    close = difflib.get_close_matches(_fold(written)[:100], folded, n=1)
+    # Two letters swapped in a short word leave little for difflib to match.
+    close = [name for name in folded if sorted(name) == sorted(_fold(written))]
+    close = close or difflib.get_close_matches(_fold(written)[:100], folded, n=1)
     return f'Did you mean "{folded[close[0]]}"?' if close else f"Choose from: {', '.join(known)}."
 
 

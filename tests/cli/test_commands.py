@@ -101,6 +101,7 @@ def test_the_config_of_a_scripts_run_finds_its_classes_without_running_it_again(
         (("run", "sod", "--ranks", "4"), "mpiexec -n 4 lwmpi run"),
         (("run", "sod", "--dry-run", "--ranks", "0"), "--ranks must be a positive"),
         (("run", "sod", "--dry-run", "--ranks", "101"), "more ranks than elements"),
+        (("run", "vortex-wavy", "mesh.mapping.amplitude=0.5", "--dry-run"), "mesh.mapping: the mapping folds"),
         (("run", "sod", "--resume", "--overwrite"), "not allowed with"),
         (("rum",), "invalid choice"),
     ],
@@ -120,6 +121,18 @@ def test_a_dry_run_plans_a_mesh_beyond_this_host_and_writes_nothing(cli, tmp_pat
     assert "more than this host's" in out
     assert f"{11 * 2e10 * 65 * 8 / 2**40:.3g} TiB for 11 snapshots" in out
     assert not list(tmp_path.iterdir())
+
+
+def test_a_dry_run_finds_an_inadmissible_initial_state(cli, tmp_path):
+    text = "import lwmpi\nclass Thin(lwmpi.Problem):\n    def initial(self, x):\n        return 0.9 - x[0], 0, 1\n"
+    (tmp_path / "thin.py").write_text(text)
+    status, _, err = cli("run", "sod", "problem=thin.py:Thin", "--dry-run")
+    assert status == 2
+    assert re.search(r"density is -\S+ at x = 0\.90", err)
+
+
+def test_output_in_ascii_does_not_fail_over_an_accent(command):
+    assert "Alfv?n" in command("examples", environment={"PYTHONIOENCODING": "ascii"}).stdout
 
 
 def test_a_dry_run_counts_the_steps_of_the_published_vortex(cli):

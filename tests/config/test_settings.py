@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from lwmpi import InputError
-from lwmpi.config import load_settings
+from lwmpi.config import build_case, load_settings
 from lwmpi.config.examples import example, examples
 
 LEAST = {"equation": "euler", "problem": "vortex", "mesh": {"domain": [[-5, 5], [-5, 5]], "elements": 4}}
@@ -91,7 +91,8 @@ def test_every_example_and_its_written_settings_take_another_method_or_degree(tm
     assert yaml.safe_load(path.read_text()) == load_settings(path).to_data() == settings.to_data()
     for override, scheme in {"method=fv": ("fv", 0), "method=mdrk": ("mdrk", 3), "degree=5": ("lwfr", 5)}.items():
         changed = load_settings(name, [f"scheme.{override}"])
-        assert (changed.scheme.method, changed.scheme.degree) == scheme
+        built = build_case(changed).scheme
+        assert (built.method, built.degree) == scheme
         assert load_settings(path, [f"scheme.{override}"]).to_data() == changed.to_data()
 
 
