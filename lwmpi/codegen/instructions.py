@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from lwmpi.codegen.memory import Buffer, Index, Integer
 from lwmpi.codegen.target import Target
 
+SCALARS = "%scalars"
+"""Every routine's first argument: the program's table of scalars."""
+
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "rint": "rint"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 
@@ -67,11 +70,11 @@ class Instructions:
         if place.words.terms:
             if key not in self._bases:
                 offset = self.integer(Integer(place.words.terms))
-                self._bases[key] = self.value(f"getelementptr inbounds double, ptr {base}, i64 {offset}")
+                self._bases[key] = self.value(f"getelementptr double, ptr {base}, i64 {offset}")
             base = self._bases[key]
         if not place.words.constant:
             return base
-        return self.value(f"getelementptr inbounds double, ptr {base}, i64 {place.words.constant}")
+        return self.value(f"getelementptr double, ptr {base}, i64 {place.words.constant}")
 
     def load(self, place: Buffer) -> str:
         return self.value(f"load {self.vector}, ptr {self.address(place)}, align {8 * self.target.lanes}")
@@ -88,6 +91,9 @@ class Instructions:
     def store_word(self, place: Buffer, value: str) -> None:
         scalar = self.value(f"extractelement {self.vector} {value}, i32 0")
         self.do(f"store double {scalar}, ptr {self.address(place)}, align 8")
+
+    def prefetch(self, place: Buffer) -> None:
+        self.do(f"call void @llvm.prefetch.p0(ptr {self.address(place)}, i32 0, i32 2, i32 1)")
 
     def constant(self, number: float) -> str:
         return self._splat(f"double 0x{struct.pack('>d', number).hex()}")

@@ -7,12 +7,9 @@ from contextlib import AbstractContextManager, contextmanager
 
 from lwmpi.ad.graph import Node, Value, frontier, substitute
 from lwmpi.codegen.block import Block, Lookup
-from lwmpi.codegen.instructions import Instructions
+from lwmpi.codegen.instructions import SCALARS, Instructions
 from lwmpi.codegen.memory import Buffer, Index, Integer, Stores
 from lwmpi.codegen.target import Target
-
-SCALARS = "%scalars"
-"""Every routine's first argument: the program's table of scalars."""
 
 
 class Kernel:
@@ -30,6 +27,9 @@ class Kernel:
         pairs = [(place, value) for place, value in stores if place is not value]
         block = Block(self.code, [value for _, value in pairs], self._lookup)
         for (place, _), value in zip(pairs, block.outputs, strict=True):
+            if place.op == "prefetch":
+                self.code.prefetch(place.data)
+                continue
             result = block.number(value)
             if block.reads(place):
                 block.number(place)
@@ -131,10 +131,6 @@ class Kernel:
     def follow(self, buffer: Buffer, word: Index) -> Buffer:
         """The memory whose address is stored in that word."""
         return Buffer(self.code.value(f"load ptr, ptr {self.code.address(buffer.after(word))}, align 8"), self.lanes)
-
-    def prefetch(self, buffer: Buffer) -> None:
-        """Ask for a cache line that will be read soon. Any address is harmless."""
-        self.code.do(f"call void @llvm.prefetch.p0(ptr {self.code.address(buffer)}, i32 0, i32 2, i32 1)")
 
     def call(self, routine: str, *buffers: Buffer) -> None:
         pointers = "".join(f", ptr {self.code.address(buffer)}" for buffer in buffers)

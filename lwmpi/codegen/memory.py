@@ -71,6 +71,10 @@ class Buffer:
         """One number, the same in every lane."""
         return _access("broadcast", self.after(index))
 
+    def prefetch(self, slot: Index) -> tuple[Node, Value]:
+        """Put among stores, this asks for a slot that will be needed soon. Any address is harmless."""
+        return _access("prefetch", self + slot), 0.0
+
 
 def _access(op: str, place: Buffer) -> Node:
     return leaf(op, place, label=f"{place.pointer} {place.words.constant}")

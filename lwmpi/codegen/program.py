@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lwmpi.ad.graph import Node, Value, leaf
-from lwmpi.codegen.instructions import declarations
-from lwmpi.codegen.kernel import SCALARS, Kernel
+from lwmpi.codegen.instructions import SCALARS, declarations
+from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.library import Library, Share
 from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.target import Target

@@ -70,7 +70,7 @@ def limit(physics: Physics, safe: State, wanted: State, outcomes: Callable[[Stat
     """A flux or source, moved toward the `safe` one until the states that it leads to are admissible."""
     limited = toward(safe, wanted, where(is_finite(wanted), 1.0, 0.0))
     anchors = outcomes(safe)
-    for index in range(len(physics.constraints(safe))):
+    for index in range(len(physics.constraints(anchors[0]))):
         shares = [
             safe_share(physics, index, anchor, [state], KEPT_SHARE * physics.constraints(anchor)[index])
             for anchor, state in zip(anchors, outcomes(limited), strict=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
@@ -10,18 +9,15 @@ from math import inf
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import limit, toward
 from lwmpi.scheme.operators import transform
-from lwmpi.scheme.physics import Place
+from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.stages import Stage
 from lwmpi.solver.kernels.model import Geometry, Model, pairs
 from lwmpi.solver.kernels.series import Pass, Series
 from lwmpi.solver.kernels.sweeps import Field, Sweeps
-
-WHOLE_ELEMENT = int(os.environ.get("WHOLE", 16))
-"""Up to this many nodes, one variable of an element fits the registers, and all axes are differentiated at once."""
 
 
 class Predict:
@@ -34,6 +30,10 @@ class Predict:
         self.model, self.stage, self.kernel = model, stage, kernel
         self.start, middle, self.result, self.summary, shape, self.scratch, *self.traces = buffers
         self.geometry = Geometry(model, kernel, shape)
+        # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
+        states = [self.start, self.result, *[middle] * (len(stage.terms) > 1)]
+        sizes = [*((state, model.state_size) for state in states), *[(shape, model.shape.size)] * model.needs.curved]
+        self.upcoming = [buffer + size + i for buffer, size in sizes for i in range(0, size, model.element.nodes)]
         self.variables = range(model.needs.variables)
         self.sweeps = sweeps = Sweeps(kernel, self.scratch, model.element.nodes)
         self.coefficients = [
@@ -67,7 +67,7 @@ class Predict:
         source, count_source = self._limited_source(source, self._split(series.first)[-1])
         solution = series.solution if model.scheme.faces == "extrapolate" else []
         results = [*(f for flux in fluxes for f in flux), *source, *solution]
-        series.run(sweeps, self.summary, results, True, count_source, self._next_coefficient)
+        series.run(sweeps, self.summary, results, True, count_source, self._next_coefficient, self.upcoming)
         start = [u + model.span * s for u, s in zip(self.coefficients[0][0], source, strict=True)]
         targets = [partial(model.value, self.result, v) for v in self.variables]
         self._divergence(model.element.weak_derivative, -model.span, fluxes, start, targets)
@@ -106,22 +106,7 @@ class Predict:
         self, matrix: Array, factor: Value, fluxes: Sequence[State], base: State, targets: Sequence[Field]
     ) -> None:
         """targets = base + factor · div fluxes."""
-        model, kernel, element = self.model, self.kernel, self.model.element
-
-        def complete(v: int, node: Index, change: Value) -> Value:
-            return self._at(base[v], node) + self.geometry.inverse_jacobian(node) * change
-
-        if element.nodes <= WHOLE_ELEMENT:
-            nodes = range(element.nodes)
-            for v, target in enumerate(targets):
-                slopes = [
-                    element.along(
-                        matrix, [self._at(fluxes[axis][v], i) for i in nodes], axis, factor * model.scale(axis)
-                    )
-                    for axis in model.axes
-                ]
-                kernel.store([(target(i), complete(v, i, sum(slope[i] for slope in slopes))) for i in nodes])
-            return
+        model, kernel = self.model, self.kernel
         for axis in model.axes:
             with model.lines(kernel, axis) as (line, _):
                 for v, target in enumerate(targets):
@@ -131,7 +116,10 @@ class Predict:
                     if axis > 0:
                         changes = [target(i) + change for i, change in zip(line, changes, strict=True)]
                     if axis == model.axes[-1]:
-                        changes = [complete(v, i, change) for i, change in zip(line, changes, strict=True)]
+                        changes = [
+                            self._at(base[v], i) + self.geometry.inverse_jacobian(i) * change
+                            for i, change in zip(line, changes, strict=True)
+                        ]
                     kernel.store(zip(map(target, line), changes, strict=True))
 
     def _ends(self, value: Value, line: Sequence[Index]) -> list[Value]:
@@ -169,11 +157,16 @@ class Predict:
     def _evaluate_face(self, axis: int, side: int, sweeps: Sweeps, coefficients: Sequence[Sequence[State]]) -> None:
         model, trace = self.model, self.traces[2 * axis + side]
         x = self._inputs(sweeps, partial(self.geometry.face_position, axis, side))
-        vector = self._inputs(sweeps, lambda point: self.geometry.direction(axis, side, point).vector)
-        series = Series(
-            model, self.stage, lambda u, t: model.physics.flux(u, vector, Place(x, t)), coefficients, known=True
-        )
-        results = [*series.solution, *series.average]
+        normal = self._inputs(sweeps, lambda point: self.geometry.direction(axis, side, point).vector)
+        # The normal does not change in time, so it multiplies the fluxes' averages and not each of their terms.
+        axes = [Direction.along(i, len(normal)).normal for i in (model.axes if model.needs.normals else [axis])]
+
+        def fluxes(u: State, t: Value) -> State:
+            return [f for vector in axes for f in model.physics.flux(u, vector, Place(x, t))]
+
+        series = Series(model, self.stage, fluxes, coefficients, known=True)
+        shares = [dot(normal, vector) for vector in axes]
+        results = [*series.solution, *(dot(shares, f) for f in zip(*self._split(series.average), strict=True))]
 
         def stores(point: Index) -> Stores:
             places = [*model.trace.solution(trace, point), *model.trace.flux(trace, point)]

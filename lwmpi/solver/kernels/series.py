@@ -64,8 +64,12 @@ class Series:
         keep: bool,
         last: Callable[[Index], Stores],
         advance: Callable[[Pass], None] = lambda _: None,
+        upcoming: Sequence[Buffer] = (),
     ) -> None:
-        """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`."""
+        """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`.
+
+        `upcoming` are fields to bring into cache, a few in each pass, so that memory works while the core computes.
+        """
         passes = [*self.passes, Pass(results, self.margin)]
         for i, current in enumerate(passes):
             final = current is passes[-1]
@@ -73,9 +77,10 @@ class Series:
             if current.unknown or (final and keep):
                 later += current.due
 
-            def also(point: Index, margin: Value = current.margin, final: bool = final) -> Stores:
+            def also(point: Index, margin: Value = current.margin, final: bool = final, i: int = i) -> Stores:
                 least = self._model.summary.margin(summary) if not isinstance(margin, float) else []
                 stores = [(place, minimum(place, *sweeps.at([margin], point))) for place in least]
+                stores += [field.prefetch(point) for field in upcoming[i :: len(passes)]]
                 return [*stores, *last(point)] if final else stores
 
             sweeps.sweep([*current.due, current.margin], later, also)
