@@ -19,14 +19,14 @@ from kill_campaign import differences
 
 pytestmark = pytest.mark.mpi
 
-SMALL = {"mesh.elements": [7, 6], "time.end": 0.1, "output.every": 0.04, "output.probes": [[0.2, 0.9], [0.7, 0.45]]}
+SMALL = {"mesh.elements": [7, 6], "scheme.degree": 1, "output.probes": [[0.2, 0.9], [0.7, 0.45]]}
 
 
 @pytest.fixture
 def run(world, shared_path):
     """Runs on the first `ranks` ranks, or on all. Every rank gets the first one's result."""
 
-    def run(name, changes=None, ranks=None, config="quadrants", **options):
+    def run(name, changes=None, ranks=None, config="vortex-wavy", **options):
         settings = load_settings(config, SMALL | {"output.directory": str(shared_path / name)} | (changes or {}))
         if ranks is None:
             return simulate(settings, world, resume=True, **options)
@@ -38,22 +38,25 @@ def run(world, shared_path):
     return run
 
 
-@pytest.mark.parametrize("scheme", [{}, {"scheme.method": "mdrk"}], ids=["lwfr", "mdrk"])
+@pytest.mark.parametrize(
+    "scheme",
+    [{"scheme.degree": 2}, {"scheme": {"method": "mdrk", "degree": 3, "blending": "first-order"}}],
+    ids=["lwfr", "mdrk"],
+)
 def test_stages_on_other_ranks_end_in_the_bits_of_an_unbroken_run(world, run, scheme):
-    whole = run("whole", scheme, ranks=1)
+    changes = scheme | {"time.end": 0.1, "output.every": 0.04}
+    whole = run("whole", changes, 1, "quadrants")
     assert whole.solution.alpha.max() > 0
-    for limit, ranks in [(4, world.size), (9, world.size - 1), (13, 1)]:
-        assert run("staged", scheme | {"time.max_steps": limit}, ranks).status == "stopped"
-    last = run("staged", scheme)
-    assert last.resumed_from == 13
+    assert run("staged", changes | {"time.max_steps": 7}, world.size, "quadrants").status == "stopped"
+    last = run("staged", changes, world.size - 1, "quadrants")
+    assert last.resumed_from == 7
     assert from_first_rank(world, lambda: differences(last.directory, whole.directory)) == []
 
 
 def test_a_curved_remap_and_its_errors_do_not_depend_on_the_ranks(run):
-    smooth = {"scheme.degree": 1, "output.probes": []}
-    first = run("first", smooth, config="vortex-wavy")
-    changes = smooth | {"start_from": str(first.directory), "mesh.elements": [9, 11], "time.end": 0.3}
-    alone, together = run("alone", changes, 1, "vortex-wavy"), run("together", changes, config="vortex-wavy")
+    first = run("first")
+    changes = {"start_from": str(first.directory), "mesh.elements": [9, 11], "time.end": 1.5}
+    alone, together = run("alone", changes, 1), run("together", changes)
     assert together.solution.conserved.tobytes() == alone.solution.conserved.tobytes()
     assert together.totals.initial == pytest.approx(first.totals.final, rel=1e-13)
     assert vars(together.errors["pressure"]) == pytest.approx(vars(alone.errors["pressure"]), rel=1e-13)

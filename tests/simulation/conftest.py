@@ -8,14 +8,21 @@ import lwmpi
 # The kill campaign's way of starting and comparing runs serves these tests too.
 sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
 
+# This scheme is quick to trace, which is most of what so small a run costs.
+SMALL = {
+    "mesh.elements": [40],
+    "scheme": {"degree": 1, "blending": "first-order", "admissibility": False},
+    "output.probes": [[0.6]],
+    "output.history_steps": 3,
+}
+
 
 @pytest.fixture
 def sod(tmp_path):
     """`sod("name", {...})` runs a small shock tube with a probe, in the directory of that name."""
 
     def run(name="run", changes=None, **flags):
-        small = {"mesh.elements": [20], "output.probes": [[0.6]], "output.history_steps": 3}
-        return lwmpi.run("sod", small | {"output.directory": str(tmp_path / name)} | (changes or {}), **flags)
+        return lwmpi.run("sod", SMALL | {"output.directory": str(tmp_path / name)} | (changes or {}), **flags)
 
     return run
 

@@ -168,7 +168,7 @@ def test_a_users_file_may_be_tidied_but_not_given_another_flux(tmp_path):
 
 
 def test_a_failed_run_keeps_its_last_good_state_and_says_why(sod, tmp_path):
-    wild = {"scheme.admissibility": False, "scheme.blending": "none", "scheme.degree": 1, "time.safety": 1.6}
+    wild = {"scheme.blending": "none", "time.safety": 1.6}
     with pytest.raises(lwmpi.RunError) as failure:
         sod(changes=wild | {"output.history_steps": 1})
     summary, last = json.loads((tmp_path / "run/summary.json").read_text()), lwmpi.load(tmp_path / "run")
@@ -179,17 +179,15 @@ def test_a_failed_run_keeps_its_last_good_state_and_says_why(sod, tmp_path):
 
 
 def test_a_file_of_format_1_is_still_read_and_resumed(tmp_path):
-    # Written by version 0.1.0, with the settings below and time.max_steps=5. Never write it anew.
-    kept = Path(__file__).with_name("format_1.h5")
-    changes = {"mesh.elements": [4, 3], "scheme.degree": 1, "mesh.domain": [[-4, 4], [-4, 4]], "time.end": 2}
-    early = lwmpi.run("vortex-wavy", changes | {"output.directory": str(tmp_path / "new"), "time.max_steps": 5})
-    old = lwmpi.load(kept)
-    assert (old.step, old.time) == (5, pytest.approx(early.time, rel=1e-12))
-    assert old.at(0.5, -1)["pressure"] == pytest.approx(early.solution.at(0.5, -1)["pressure"], rel=1e-12)
-    (tmp_path / "old").mkdir()
-    shutil.copy(kept, tmp_path / "old" / early.last_file.name)
-    ends = [
-        lwmpi.run("vortex-wavy", changes | {"output.directory": str(tmp_path / n)}, resume=True) for n in ("old", "new")
-    ]
-    assert ends[0].resumed_from == 5 < ends[0].steps
-    assert ends[0].solution.conserved == pytest.approx(ends[1].solution.conserved, rel=1e-11)
+    # Version 0.1.0 wrote this vortex on a wavy mesh, and read these values from it. Never write it anew.
+    old = lwmpi.load(shutil.copy(Path(__file__).with_name("format_1.h5"), tmp_path / "checkpoint_000000005.h5"))
+    assert (old.step, old.time) == (5, 0.6109910690228352)
+    assert old.at(0.5, -1)["pressure"] == pytest.approx(0.7740586606841184, rel=1e-12)
+
+    def finish(directory):
+        return lwmpi.run(old.settings, {"time.max_steps": None, "output.directory": str(directory)}, resume=True)
+
+    resumed, unbroken = finish(tmp_path), finish(tmp_path / "unbroken")
+    assert (resumed.resumed_from, resumed.time, resumed.steps) == (5, 2.0, unbroken.steps)
+    assert resumed.totals.final == pytest.approx(resumed.totals.initial, rel=1e-14)
+    assert resumed.solution.conserved == pytest.approx(unbroken.solution.conserved, rel=1e-10)

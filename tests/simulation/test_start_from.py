@@ -3,14 +3,17 @@ import pytest
 import lwmpi
 
 
-@pytest.mark.parametrize("changes", [{"mesh.elements": 47}, {"mesh.elements": 13, "scheme.method": "fv"}])
+@pytest.mark.parametrize(
+    "changes", [{"mesh.elements": 67, "scheme.degree": 3}, {"mesh.elements": 13, "scheme": {"method": "fv"}}]
+)
 def test_a_shock_goes_on_from_its_time_with_its_totals(sod, changes):
     first = sod("first", {"time.end": 0.1})
     second = sod("second", changes | {"start_from": str(first.directory), "output.every": 0.1})
     start = lwmpi.load(second.directory / "snapshot_000000000.h5")
     assert (start.time, start.step, second.time) == (0.1, 0, 0.2)
     assert second.totals.initial == pytest.approx(first.totals.final, rel=1e-14)
-    assert second.errors["density"].l1 < 1.5 * sod("direct", changes).errors["density"].l1
+    direct = [sod(name, its).errors["density"].l1 for name, its in [("old", {}), ("new", changes)]]
+    assert second.errors["density"].l1 < max(direct)
 
 
 def test_resuming_comes_before_starting_from(sod):
