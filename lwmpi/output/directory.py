@@ -35,7 +35,8 @@ def claimed(directory: Path, *, reuse: bool) -> Iterator[None]:
         except OSError as error:
             reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
-                f"cannot write to the output directory {directory}: {reason}.\nSet output.directory to another place."
+                f"cannot write to the output directory {directory}: {reason}.\n"
+                "Put that right, or set output.directory to another place."
             ) from error
         if earlier and not reuse:
             raise InputError(

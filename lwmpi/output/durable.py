@@ -1,9 +1,11 @@
 """Write a file so that a crash at any moment leaves either all of it or none."""
 
+import ctypes
 import errno
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +19,29 @@ UNFINISHED = re.compile(r"\.lwmpi-[0-9a-f]{16}\.partial")
 def unfinished(path: Path) -> Path:
     """A temporary name beside `path`. It is never used twice, for ranks of a killed run may still be writing."""
     return path.with_name(f".lwmpi-{secrets.token_hex(8)}.partial")
+
+
+def check_room(directory: Path, size: int) -> None:
+    """Raise OSError unless the disk has this many bytes free."""
+    disk = shutil.disk_usage(directory)
+    # Some network file systems report no size at all.
+    if disk.total and disk.free < size:
+        needs = f"it needs {size / 1e6:.3g} MB, and {disk.free / 1e6:.3g} MB are free"
+        raise OSError(errno.ENOSPC, f"no space left on the disk ({needs})")
+
+
+def reserve(path: Path) -> None:
+    """Allocate a file's holes where the file system can, so that a quota or a full disk shows now.
+
+    Inside a collective write, some MPI libraries hang on those and some say nothing.
+    """
+    # Not os.posix_fallocate: where the file system lacks the call, that has this one process write to every block.
+    fallocate = getattr(ctypes.CDLL(None, use_errno=True), "fallocate64", None)
+    with path.open("rb+") as file:
+        size = ctypes.c_int64(os.fstat(file.fileno()).st_size)
+        failed = fallocate is not None and fallocate(file.fileno(), 0, ctypes.c_int64(0), size)
+        if failed and (number := ctypes.get_errno()) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise OSError(number, os.strerror(number))
 
 
 def publish(temporary: Path, path: Path) -> None:

@@ -1,8 +1,6 @@
 """Write and read a snapshot with all ranks, each holding only its own block."""
 
-import errno
 import math
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +10,7 @@ import numpy as np
 from lwmpi.mesh.box import Box
 from lwmpi.output import checksum, durable
 from lwmpi.output.header import Header, check, create, opened, read, stored_checksum
-from lwmpi.parallel.files import Block, read_blocks, write_blocks
+from lwmpi.parallel.files import Block, check_samples, read_blocks, write_blocks
 from lwmpi.parallel.reductions import exclusive_or, from_first_rank
 from lwmpi.parallel.world import World
 
@@ -51,14 +49,18 @@ def write_snapshot(
 
     def prepare() -> dict[str, int]:
         with durable.writing(path):
-            _check_room(path, 8 * sum(map(math.prod, shapes.values())))
-            return create(temporary, header, checksums)
+            durable.check_room(path.parent, 8 * sum(map(math.prod, shapes.values())) + HEADER_BYTES)
+            offsets = create(temporary, header, checksums)
+            durable.reserve(temporary)
+            return offsets
 
     try:
         offsets = from_first_rank(world, prepare)
         blocks = [Block(name, offsets[name], shape, box.slices, values[name]) for name, shape in shapes.items()]
         with world.together(), durable.writing(path):
             write_blocks(world, temporary, blocks)
+        with world.together(), durable.writing(path):
+            check_samples(temporary, blocks)
         with world.together(), durable.writing(path):
             if world.rank == 0:
                 durable.publish(temporary, path)
@@ -116,12 +118,3 @@ def _stored(path: Path, header: Header) -> dict[str, _Stored]:
 def _check_shares(world: World, path: Path, stored: dict[str, _Stored], shares: list[int]) -> None:
     for (name, dataset), found in zip(stored.items(), exclusive_or(world, shares).tolist(), strict=True):
         check(path, name, found, dataset.checksum)
-
-
-def _check_room(path: Path, size: int) -> None:
-    """MPI libraries report a full disk badly, and some not at all, so it is best found before they are called."""
-    disk = shutil.disk_usage(path.parent)
-    # Some network file systems report no size at all.
-    if disk.total and disk.free < size + 2 * HEADER_BYTES:
-        needs = f"it needs {(size + HEADER_BYTES) / 1e6:.3g} MB, and {disk.free / 1e6:.3g} MB are free"
-        raise OSError(errno.ENOSPC, f"no space left on the disk ({needs})")

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 WritePath = Literal["mpio", "mpi-io"]
 
 _MEBIBYTE = 2**20
+_SAMPLES = 64
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,21 @@ def write_blocks(world: World, path: Path, blocks: Sequence[Block]) -> None:
 def read_blocks(world: World, path: Path, blocks: Sequence[Block]) -> None:
     """Fill every rank's blocks from the file. Raises OSError on the ranks where that fails."""
     _move(world, path, blocks, writing=False)
+
+
+def check_samples(path: Path, blocks: Sequence[Block]) -> None:
+    """Read back elements from all over each block, its last one too. Open MPI reports success for a failed write."""
+    with path.open("rb", buffering=0) as file:
+        for block in blocks:
+            axes = len(block.slices)
+            counts = block.values.shape[:axes]
+            for number in np.linspace(0, math.prod(counts) - 1, _SAMPLES, dtype=int):
+                index = np.unravel_index(number, counts)
+                place = [part.start + i for part, i in zip(block.slices, index, strict=True)]
+                expected = block.values[index].tobytes()
+                start = block.offset + int(np.ravel_multi_index(place, block.shape[:axes])) * len(expected)
+                if os.pread(file.fileno(), len(expected), start) != expected:
+                    raise OSError("what was written did not reach the file; the disk may be full or failing")
 
 
 def _move(world: World, path: Path, blocks: Sequence[Block], writing: bool) -> None:
