@@ -83,8 +83,8 @@ class ConvergenceStudy(Refinement[Errors]):
             elements, errors = list(series), [result.errors[self.shown]["l2"] for result in series.values()]
             axes.plot(elements, errors, label=f"$N = {degree}$", **series_style(index))
             if len(elements) > 1:
-                ideal = [errors[-1] * (elements[-1] / count) ** (degree + 1) for count in elements]
-                axes.plot(elements, ideal, ":", color="0.35", linewidth=0.9, zorder=1)
+                ideal = [0.4 * errors[-1] * (elements[-1] / count) ** (degree + 1) for count in elements[-2:]]
+                axes.plot(elements[-2:], ideal, ":", color="0.35", linewidth=0.9, zorder=1)
         if len(axes.lines) > len(by_degree(results)):
             axes.plot([], [], ":", color="0.35", linewidth=0.9, label="order $N + 1$")
         logarithmic_axes(axes, sorted({point.elements for point in results}))

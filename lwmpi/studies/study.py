@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
@@ -121,10 +121,14 @@ def gather(study: Study[Any, Any], directory: Path) -> Report:
     """Write the table and the plot of the stored cases. For one process, and needs no MPI."""
     from lwmpi.output.plots.style import paper_figure, save
 
-    results = _results(study, Records(directory, study.name), None)
+    records = Records(directory, study.name)
+    results = _results(study, records, None)
     if not results:
         raise InputError(f"{directory} holds no finished case of this {study.name} study. Run it without --gather.")
-    table = study.table(results)
+    table, label = study.table(results), next(iter(results)).label
+    if conditions := next(record.conditions for record in records.read() if record.label == label):
+        facts = ", ".join(f"{name} {fact}" for name, fact in conditions.items())
+        table = replace(table, notes=[*table.notes, f"Measured with: {facts}."])
     files = tuple(directory / f"{study.name}.{suffix}" for suffix in ("csv", "png", "pdf"))
     with replacing(files[0]) as draft:
         draft.write_text(table.to_csv(), encoding="utf-8")

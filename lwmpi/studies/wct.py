@@ -119,6 +119,7 @@ class WallClockStudy(Refinement[Timings]):
         logarithmic_axes(ratios, meshes)
         times.set(xlabel="elements along $x$", ylabel="wall-clock time (s)")
         ratios.set(xlabel="elements along $x$", ylabel="time of FD / time of AD", yscale="linear")
+        ratios.set_xlim(times.get_xlim())
         ratios.axhline(1, color="0.35", linewidth=0.7)
         for errors in rest:
             logarithmic_axes(errors)

@@ -37,7 +37,7 @@ def test_convergence_has_the_errors_of_single_runs_and_the_order_of_the_method(c
 
 
 def test_a_killed_study_goes_on_under_mpiexec_to_the_table_of_an_unbroken_one(command):
-    arguments = ["study", "convergence", *SMALL, "400"]
+    arguments = ["study", "convergence", *SMALL, "60"]
     launch = [sys.executable, "-m", "lwmpi", *arguments]
     with subprocess.Popen(launch, stderr=subprocess.PIPE, text=True, env=os.environ) as process:
         next(line for line in process.stderr if line.startswith("case 1"))
@@ -95,7 +95,7 @@ def test_an_edit_to_a_module_that_the_users_problem_imports_is_noticed(capsys):
 
 
 def test_wall_clock_ratios_are_those_of_the_least_times_and_ranks_are_not_mixed(command):
-    study = ["study", "wct", *SMALL, "--repeats", "2", "--directory", "timed"]
+    study = ["study", "wct", *SMALL, "--repeats", "2", "time.end=0.1", "--directory", "timed"]
     finished = command(*study, ranks=2)
     assert finished.returncode == 0, finished.stderr
     row = rows("timed/wct.csv")[0]
@@ -106,6 +106,14 @@ def test_wall_clock_ratios_are_those_of_the_least_times_and_ranks_are_not_mixed(
     assert float(row["l2_fd"]) == pytest.approx(float(row["l2_ad"]), rel=1e-8)
     assert main([*study, "--gather"]) == 0
     assert main(study) == 2
+
+
+def test_a_predictor_that_fails_is_a_result_of_the_wall_clock_study(capsys):
+    assert main(["study", "wct", "near-vacuum", "--degrees", "3", "--elements", "20", "--repeats", "1"]) == 0
+    (row,) = rows("runs/near-vacuum-wct/wct.csv")
+    assert row["seconds_fd"] == row["fd_over_ad"] == ""
+    assert float(row["seconds_ad"]) > 0
+    assert "FD failed in degree3-elements20: step" in capsys.readouterr().out
 
 
 def test_derivatives_agree_and_nested_duals_stop_at_their_budget():

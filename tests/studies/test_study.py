@@ -69,7 +69,8 @@ def test_the_csv_file_has_every_column_in_full_and_the_text_those_with_headings(
     report = gather(Division(numbers=(1,)), tmp_path)
     (row,) = csv.DictReader(report.files[0].read_text().splitlines())
     assert row == {"n": "1", "q": repr(1 / 3), "empty": ""}
-    assert report.table.to_text().splitlines()[2:] == ["| quotient |  e |", "| -------: | -: |", "|      0.3 |    |"]
+    assert report.table.to_text().splitlines()[2:5] == ["| quotient |  e |", "| -------: | -: |", "|      0.3 |    |"]
+    assert report.table.notes == ["Measured with: cpu one."]
     assert [file.read_bytes()[:4] for file in report.files[1:]] == [b"\x89PNG", b"%PDF"]
 
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import NullFormatter
 
 from lwmpi.errors import InputError
 from lwmpi.output.replacing import replacing
@@ -64,12 +66,16 @@ def series_style(index: int) -> dict[str, Any]:
 
 
 def logarithmic_axes(axes: Axes, ticks: Sequence[int] = ()) -> None:
-    """Both axes logarithmic, with these plain numbers along x."""
-    axes.set(xscale="log", yscale="log")
+    """Both axes logarithmic, with these plain numbers along x, or else whole decades."""
+    axes.set(xscale="log", yscale="log" if axes.dataLim.y1 > 0 else "linear")
     axes.grid(linewidth=0.4, color="0.88")
     if ticks:
         axes.set_xticks(ticks, labels=map(str, ticks))
         axes.set_xticks([], minor=True)
+    else:
+        low, high = np.log10(axes.get_xlim())
+        axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def label_of(variable: str) -> str:
