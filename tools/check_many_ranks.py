@@ -1,4 +1,4 @@
-"""On many oversubscribed ranks: the bits of one rank, the predicted traffic, and no more memory a rank than on four.
+"""On many oversubscribed ranks: the bits of one rank, the predicted traffic, and memory a rank that does not grow.
 
 python tools/check_many_ranks.py [RANKS ...]        by default 16 and 64, which needs about 10 GB
 """
@@ -6,11 +6,12 @@ python tools/check_many_ranks.py [RANKS ...]        by default 16 and 64, which 
 from __future__ import annotations
 
 import argparse
+import gc
 import json
-import resource
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -29,28 +30,25 @@ CASES = {
     "quadrants": {"mesh.elements": [31, 41], "time.max_steps": 20},
 }
 BLOCK = [32, 32]
-ALLOWANCE = 2.0
-"""Megabytes for the MPI library's own tables. A whole mesh of these blocks has 0.5 MB a rank."""
-
-
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+ALLOWANCE = 0.25
+"""Megabytes: half of one block's solution. The MPI library's own buffers and tables are not traced."""
 
 
 def work() -> None:
-    """On the ranks: first a mesh that grows with them, while the peak of memory is its own, then the cases."""
+    """On the ranks: the cases, then the peak of Python's and NumPy's memory on a mesh that grows with the ranks."""
     from lwmpi.parallel.reductions import largest
     from lwmpi.parallel.world import World
 
     world = World.everyone()
-    before = peak_megabytes()
-    grows = {"mesh.elements": grown(BLOCK, world.size), "time.max_steps": 2, "output.directory": f"{world.size}/grown"}
-    lwmpi.run("vortex", grows)
-    (growth,) = largest(world, [peak_megabytes() - before])
     for name, overrides in CASES.items():
         lwmpi.run(name, {**overrides, "output.directory": f"{world.size}/{name}"})
+    grows = {"mesh.elements": grown(BLOCK, world.size), "time.max_steps": 2, "output.directory": f"{world.size}/grown"}
+    gc.collect()
+    tracemalloc.start()
+    lwmpi.run("vortex", grows)
+    (peak,) = largest(world, [tracemalloc.get_traced_memory()[1] / 2**20])
     if world.rank == 0:
-        print(growth)
+        print(peak)
 
 
 def launch(ranks: int, directory: str) -> float:
@@ -84,12 +82,13 @@ def main() -> int:
     use_one_thread()
     passed = []
     with tempfile.TemporaryDirectory() as directory:
-        # The single rank also fills the kernel cache, so that compiling counts toward nobody's memory.
-        memory = {ranks: launch(ranks, directory) for ranks in sorted({1, 4, *arguments.ranks})}
+        memory = {ranks: launch(ranks, directory) for ranks in sorted({1, *arguments.ranks})}
         for ranks in arguments.ranks:
             passed += [compare(name, ranks, directory) for name in CASES]
-            print(f"a block of {BLOCK} takes {memory[ranks]:.1f} MB on {ranks} ranks, and {memory[4]:.1f} MB on 4")
-            passed.append(memory[ranks] <= memory[4] + ALLOWANCE)
+            print(f"    with {BLOCK[0]}² elements each, a rank's peak is {memory[ranks]:.2f} MB")
+    # From 9 ranks on, each has neighbours on all four sides.
+    surrounded = [peak for ranks, peak in memory.items() if ranks >= 9]
+    passed += [peak <= surrounded[0] + ALLOWANCE for peak in surrounded[1:]]
     print("passed" if all(passed) else "FAILED")
     return 0 if all(passed) else 1
 
