@@ -1,6 +1,6 @@
 """Norms of the error against a problem's exact solution."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import TYPE_CHECKING
 
@@ -16,8 +16,6 @@ from lwmpi.parallel.world import World
 if TYPE_CHECKING:
     from lwmpi.solver.case import Case
 
-_POINTS_AT_ONCE = 8192
-
 
 def error_norms(world: World, case: "Case", box: Box, conserved: np.ndarray, time: float) -> dict[str, Norms]:
     """The norms for every conserved and primitive variable, from each rank's box of the solution. Collective.
@@ -27,18 +25,20 @@ def error_norms(world: World, case: "Case", box: Box, conserved: np.ndarray, tim
     """
     degree, dimension = case.scheme.degree, case.mesh.dimension
     names = list(dict.fromkeys((*case.equation.variables, *case.equation.primitives)))
+    fine, nodal = _Quadrature(case, degree + 4, time), _Quadrature(case, degree + 1, time)
     sums, peaks = np.zeros((5, len(names))), np.zeros(len(names))
+    # Small pieces keep the work arrays a small part of the solution, and large ones keep Python's overhead down.
+    points = int(np.clip(conserved.size // 128, 2048, 16384))
     with world.together(), user_errors(), np.errstate(all="ignore"):
-        for piece in box.pieces(max(1, _POINTS_AT_ONCE // (degree + 4) ** dimension)):
-            nodal = conserved[piece.within(box)]
-            error, _, weights = _compare(case, piece, nodal, time, degree + 4)
-            nodal_error, exact, nodal_weights = _compare(case, piece, nodal, time, degree + 1)
-            sums[0] += weights.sum()
-            sums[1:3] += error @ weights, np.square(error) @ weights
-            sums[3:] += nodal_error @ nodal_weights, np.abs(exact) @ nodal_weights
-            peaks = np.maximum(peaks, error.max(axis=1))
+        for piece in box.pieces(max(1, points // (degree + 4) ** dimension)):
+            values = conserved[piece.within(box)]
+            for i, (weights, error, _) in enumerate(fine.compare(piece, values)):
+                sums[:3, i] += weights.sum(), (weights * error).sum(), (weights * error * error).sum()
+                peaks[i] = max(peaks[i], error.max())
+            for i, (weights, error, exact) in enumerate(nodal.compare(piece, values)):
+                sums[3:, i] += (weights * error).sum(), (weights * np.abs(exact)).sum()
     area, first, second, missed, size = total(world, sums)
-    # A maximum over ranks may drop a NaN; a sum never does.
+    # A maximum may drop a NaN; a sum never does.
     peaks = np.where(np.isnan(first), np.nan, largest(world, peaks))
     return {
         name: Norms(
@@ -51,26 +51,30 @@ def error_norms(world: World, case: "Case", box: Box, conserved: np.ndarray, tim
     }
 
 
-def _compare(
-    case: "Case", piece: Box, nodal: np.ndarray, time: float, count: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """|u - exact| and exact as [variable, point], and the weights, at `count` Gauss points a direction."""
-    equation, degree, dimension = case.equation, case.scheme.degree, case.mesh.dimension
-    points, weights = gauss(count)
-    coordinates, jacobian = case.mesh.points(piece, degree, points)
-    values = np.moveaxis(nodal, -1, 0)
-    if count != degree + 1:
-        for axis in range(dimension):
-            values = along(interpolation(gauss(degree + 1)[0], points), values, -1 - axis)
-    given = case.problem.exact(coordinates, time)
-    primitives = equation.state(given) if isinstance(given, Mapping) else tuple(given)
+class _Quadrature:
+    """`count` Gauss points a direction in each element."""
 
-    def table(conserved: tuple, primitive: tuple) -> np.ndarray:
-        named = dict(zip(equation.variables, conserved, strict=True))
-        for name, column in zip(equation.primitives, primitive, strict=True):
-            named.setdefault(name, column)
-        return np.array([np.broadcast_to(column, jacobian.shape).ravel() for column in named.values()])
+    def __init__(self, case: "Case", count: int, time: float) -> None:
+        self._case, self._time = case, time
+        self._points, weights = gauss(count)
+        self._weights = reduce(np.multiply.outer, [weights] * case.mesh.dimension)
+        nodes, _ = gauss(case.scheme.degree + 1)
+        self._from_nodes = [] if count == len(nodes) else [interpolation(nodes, self._points)] * case.mesh.dimension
 
-    exact = table(tuple(equation.from_primitives(primitives)), primitives)
-    computed = table(tuple(values), tuple(equation.to_primitives(tuple(values))))
-    return np.abs(computed - exact), exact, (jacobian * reduce(np.multiply.outer, [weights] * dimension)).ravel()
+    def compare(self, piece: Box, conserved: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each conserved variable and then each other primitive: the weights, |u - exact| and exact."""
+        case, equation = self._case, self._case.equation
+        coordinates, jacobian = case.mesh.points(piece, case.scheme.degree, self._points)
+        weights = jacobian * self._weights
+        computed = list(np.moveaxis(conserved, -1, 0))
+        for axis, matrix in enumerate(self._from_nodes):
+            computed = [along(matrix, values, -1 - axis) for values in computed]
+        given = case.problem.exact(coordinates, self._time)
+        pairs = dict(
+            zip(equation.variables, zip(computed, case.conserved(given, case.problem.exact), strict=True), strict=True)
+        )
+        exact = equation.state(given) if isinstance(given, Mapping) else given
+        for name, *pair in zip(equation.primitives, equation.to_primitives(tuple(computed)), exact, strict=True):
+            pairs.setdefault(name, tuple(pair))
+        for found, expected in pairs.values():
+            yield weights, np.abs(np.subtract(found, expected)), expected
