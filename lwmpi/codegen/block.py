@@ -104,7 +104,7 @@ class Block:
         kinds = [code.vector] * 3 + [code.mask, "i64"]
         for kind, name, start, following in zip(kinds, now, first, then, strict=True):
             code.do(f"{name} = phi {kind} [{start}, %{before}], [{following}, %{latch}]")
-        search = node.data.improve(Search(*map(register, now[:3]), register(now[3], True)), *others)
+        search = node.data.improve(_search(now), *others)
         body = Block(code, [*search, apply("not", search.done)], self._lookup)
         values = [*map(body.number, body.outputs[:3]), body.condition(body.outputs[3])]
         pending = code.any_lane(body.condition(body.outputs[4]))
@@ -115,7 +115,9 @@ class Block:
         allowed = code.value(f"icmp slt i64 {then[4]}, {MAX_ITERATIONS}")
         code.do(f"br i1 {code.value(f'and i1 {pending}, {allowed}')}, label %{head}, label %{after}")
         code.begin(after)
-        result = Block(
-            code, [node.data.result(Search(*map(register, then[:3]), register(then[3], True)))], self._lookup
-        )
+        result = Block(code, [node.data.result(_search(then))], self._lookup)
         return result.number(result.outputs[0])
+
+
+def _search(names: Sequence[str]) -> Search:
+    return Search(register(names[0]), register(names[1]), register(names[2]), register(names[3], True))

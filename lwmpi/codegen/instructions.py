@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from lwmpi.codegen.memory import Buffer, Index, Integer
 from lwmpi.codegen.target import Target
@@ -30,7 +31,7 @@ class Instructions:
     def __init__(self, target: Target) -> None:
         self.target, lanes = target, target.lanes
         self.vector, self.mask, self.bits = f"<{lanes} x double>", f"<{lanes} x i1>", f"<{lanes} x i64>"
-        self.lines: list[str] = []
+        self.lines = ["entry:"]
         self.block = "entry"
         self._names = 0
         self._bases: dict[tuple[str, tuple[tuple[str, int], ...]], str] = {}
@@ -51,6 +52,15 @@ class Instructions:
         self.block = block
         self._bases.clear()
         self.lines.append(f"{block}:")
+
+    @contextmanager
+    def inserted_after(self, line: int) -> Iterator[None]:
+        """Instructions go after an earlier line, whose number and those of later lines stay as they are."""
+        lines, self.lines = self.lines, [self.lines[line]]
+        self._bases.clear()
+        yield
+        lines[line], self.lines = "\n".join(self.lines), lines
+        self._bases.clear()
 
     def continue_at(self, block: str) -> None:
         self.do(f"br label %{block}")

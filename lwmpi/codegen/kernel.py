@@ -4,12 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
 from lwmpi.ad.graph import Node, Value, frontier, substitute
 from lwmpi.codegen.block import Block, Lookup
 from lwmpi.codegen.instructions import SCALARS, Instructions
-from lwmpi.codegen.memory import Buffer, Index, Integer, Stores
+from lwmpi.codegen.memory import ALIGNMENT, Buffer, Index, Integer, Stores
 from lwmpi.codegen.target import Target
+
+LINE_WORDS = ALIGNMENT // 8
+
+
+class _Loop(NamedTuple):
+    counter: str
+    passes: Index
+    exit: str
+
+
+class _Site(NamedTuple):
+    """A `store` of `size` instructions that ends on `line` and runs `passes` times; `current` counts them."""
+
+    line: int
+    size: int
+    passes: int
+    current: Integer
 
 
 class Kernel:
@@ -20,20 +38,42 @@ class Kernel:
         self.table = table
         """Puts constants or uniform expressions side by side, to be read with a run-time index."""
         self._lookup = lookup
-        self._exits: list[str] = []
+        self._loops: list[_Loop] = []
+        self._sites: list[_Site] = []
 
     def store(self, stores: Stores) -> None:
         """Assign all at once: every load sees memory as it was before. Different buffers must not overlap."""
         pairs = [(place, value) for place, value in stores if place is not value]
-        block = Block(self.code, [value for _, value in pairs], self._lookup)
+        block, first = Block(self.code, [value for _, value in pairs], self._lookup), len(self.code.lines)
         for (place, _), value in zip(pairs, block.outputs, strict=True):
-            if place.op == "prefetch":
-                self.code.prefetch(place.data)
-                continue
             result = block.number(value)
             if block.reads(place):
                 block.number(place)
             (self.code.store if place.op == "load" else self.code.store_word)(place.data, result)
+        if pairs and all(isinstance(loop.passes, int) for loop in self._loops):
+            passes, current = 1, Integer()
+            for loop in self._loops:
+                count = Integer.of(loop.passes).constant
+                passes, current = passes * count, current * count + Integer.of(loop.counter)
+            self._sites.append(_Site(len(self.code.lines) - 1, len(self.code.lines) - first, passes, current))
+
+    def prefetch(self, regions: Sequence[tuple[Buffer, int]]) -> None:
+        """Bring regions, each of so many slots, into cache during the stores so far. Any address is harmless.
+
+        A core waits for only so many cache lines at once, so the requests are spread evenly over the work.
+        """
+        todo = [(buffer, -(-slots * self.lanes // LINE_WORDS)) for buffer, slots in regions]
+        rate = 1.1 * sum(lines for _, lines in todo) / sum(site.size * site.passes for site in self._sites)
+        owed = 0.0
+        for site in self._sites:
+            owed += rate * site.size * site.passes
+            with self.code.inserted_after(site.line):
+                while todo and owed > 0:
+                    buffer, lines = todo.pop(0)
+                    self.code.prefetch(buffer.after(site.current * LINE_WORDS))
+                    owed -= site.passes
+                    if lines > site.passes:
+                        todo.insert(0, (buffer.after(site.passes * LINE_WORDS), lines - site.passes))
 
     def hold(self, values: Sequence[Value]) -> list[Value]:
         """Compute values now, for use by later statements at this depth or deeper."""
@@ -73,9 +113,9 @@ class Kernel:
         code.do(f"br i1 {code.value(f'icmp sgt i64 {end}, 0')}, label %{head}, label %{after}")
         code.begin(head)
         code.do(f"{counter} = phi i64 [0, %{before}], [{counter}.next, %{latch}]")
-        self._exits.append(after)
+        self._loops.append(_Loop(counter, count, after))
         yield
-        self._exits.pop()
+        self._loops.pop()
         code.continue_at(latch)
         code.do(f"{counter}.next = add nuw nsw i64 {counter}, 1")
         code.do(f"br i1 {code.value(f'icmp eq i64 {counter}.next, {end}')}, label %{after}, label %{head}")
@@ -83,7 +123,7 @@ class Kernel:
 
     def leave(self) -> None:
         """Break out of the innermost loop."""
-        self.code.do(f"br label %{self._exits[-1]}")
+        self.code.do(f"br label %{self._loops[-1].exit}")
         self.code.begin(self.code.name("unreached"))
 
     def when(self, condition: Value) -> AbstractContextManager[None]:
@@ -119,7 +159,7 @@ class Kernel:
     def local(self, slots: int) -> Buffer:
         """A little memory on the stack."""
         name = f"%{self.code.name('local')}"
-        self.code.lines.insert(0, f"{name} = alloca {self.code.vector}, i64 {max(slots, 1)}, align 64")
+        self.code.lines[0] += f"\n{name} = alloca {self.code.vector}, i64 {max(slots, 1)}, align {ALIGNMENT}"
         return Buffer(name, self.lanes)
 
     def read(self, buffer: Buffer, word: Index) -> Integer:

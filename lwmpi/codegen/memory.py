@@ -71,13 +71,11 @@ class Buffer:
         """One number, the same in every lane."""
         return _access("broadcast", self.after(index))
 
-    def prefetch(self, slot: Index) -> tuple[Node, Value]:
-        """Put among stores, this asks for a slot that will be needed soon. Any address is harmless."""
-        return _access("prefetch", self + slot), 0.0
-
 
 def _access(op: str, place: Buffer) -> Node:
-    return leaf(op, place, label=f"{place.pointer} {place.words.constant}")
+    # The label orders operands, and so decides what is fused. It must not change with the number of lanes.
+    number = place.words.constant // (place.lanes if op == "load" else 1)
+    return leaf(op, place, label=f"{place.pointer} {number}")
 
 
 def register(name: str, is_condition: bool = False) -> Node:

@@ -33,7 +33,7 @@ class Program:
         node = leaf("variable", name, label=name, uniform=True)
         return node, self._table.word(self._index(node))
 
-    def routine(self, name: str, buffers: int, body: Callable[..., None]) -> str:
+    def routine(self, name: str, buffers: int, body: Callable[..., object]) -> str:
         """Define a routine by running `body(kernel, *buffers)`. Returns its name."""
         self._define(name, buffers, body, lambda node: self._table.after(self._index(node)))
         return name
@@ -68,14 +68,14 @@ class Program:
         )
 
     def _define(
-        self, name: str, buffers: int, body: Callable[..., None], lookup: Callable[[Node], Buffer | None]
+        self, name: str, buffers: int, body: Callable[..., object], lookup: Callable[[Node], Buffer | None]
     ) -> None:
         kernel = Kernel(self.target, lookup, self._tabulate)
         arguments = [Buffer(f"%b{i}", self.target.lanes) for i in range(buffers)]
         body(kernel, *arguments)
         signature = "".join(f", ptr {argument.pointer}" for argument in arguments)
         head = f"define void @{name}(ptr {SCALARS}{signature}) #0 {{"
-        self._routines.append("\n".join([head, "entry:", *kernel.code.lines, "ret void", "}"]))
+        self._routines.append("\n".join([head, *kernel.code.lines, "ret void", "}"]))
 
     def _index(self, node: Node) -> int:
         if node not in self._places:

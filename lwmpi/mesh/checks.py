@@ -69,6 +69,6 @@ def _check_sides(mesh: Mesh, box: Box, degree: int, axis: int) -> None:
         at = first_true(bad)
         raise InputError(
             f"the periodic sides along {'xyz'[axis]} do not match: the point {describe_place(list(lower), at)} is "
-            f"{gaps[at]:.3g} off its partner at {describe_place(list(upper), at)}. One side must be the other, shifted.",
+            f"{gaps[at]:.3g} off its partner at {describe_place(list(upper), at)}. They may differ by a shift only.",
             KEY,
         )

@@ -69,7 +69,8 @@ class Mesh:
             return np.ascontiguousarray(array)
 
         # Differences from a corner keep the tangents' rounding relative to the element, not to the domain.
-        corners = [control[(..., *[slice(1)] * self.dimension)] for control in controls]
+        first: tuple[Any, ...] = (..., *[slice(1)] * self.dimension)
+        corners = [control[first] for control in controls]
         offsets = [control - corner for control, corner in zip(controls, corners, strict=True)]
         coordinates = tuple(corner + on_grid(offset, None) for corner, offset in zip(corners, offsets, strict=True))
         return coordinates, [[on_grid(offset, axis) for offset in offsets] for axis in range(self.dimension)]

@@ -7,7 +7,7 @@ from functools import reduce
 from math import inf
 from operator import and_
 
-from lwmpi.ad.graph import Value, apply, substitute, symbol
+from lwmpi.ad.graph import Value, apply, substitute, symbol, topological
 from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, root, where
@@ -18,6 +18,8 @@ KEPT_SHARE = 0.1
 SCALING_FLOOR = 1e-10
 ROUNDING_FLOOR = 2e-14
 CALM_RATIO = 0.8
+THIN_RATIO = 0.5
+SPEED_RATIO = 2.0
 
 
 def all_of(conditions: Sequence[Value]) -> Value:
@@ -76,6 +78,9 @@ def limit(physics: Physics, safe: State, wanted: State, outcomes: Callable[[Stat
             for anchor, state in zip(anchors, outcomes(limited), strict=True)
         ]
         limited = toward(safe, limited, minimum(*shares))
+    if leaves_speed_free(physics):
+        shares = [speed_share(physics, anchor, state) for anchor, state in zip(anchors, outcomes(limited), strict=True)]
+        limited = toward(safe, limited, minimum(*shares))
     return limited
 
 
@@ -99,6 +104,35 @@ def scaling_floors(physics: Physics, mean: State) -> list[Value]:
         for value in physics.constraints(u)
     ]
     return substitute(floors, dict(zip(u, mean, strict=True)))
+
+
+def leaves_speed_free(physics: Physics) -> bool:
+    """Whether the wave speed depends on a variable that no constraint holds in check, as shallow water's does on the
+    discharge. Scaling such a depth to its floor would leave a node with a velocity 1e10 times its neighbours'."""
+    u = tuple(symbol(f"u{v}") for v in range(physics.size))
+    held = set(topological(physics.constraints(u)))
+    if not held or physics.speed_varies:
+        return False
+    return bool(set(u) & set(topological([_speed(physics, u)])) - held)
+
+
+def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
+    """Whether the first constraint falls so far below the mean's that `speed_margin` must be looked at."""
+    return lowest[0] < THIN_RATIO * physics.constraints(mean)[0]
+
+
+def speed_margin(physics: Physics, mean: State, u: State) -> Value:
+    """Positive where u's waves are not much faster than the mean's. The weight makes it concave for a fluid."""
+    return physics.constraints(u)[0] * (SPEED_RATIO * _speed(physics, mean) - _speed(physics, u))
+
+
+def speed_share(physics: Physics, safe: State, wanted: State) -> Value:
+    """How far a state may go from `safe` toward `wanted` and keep a margin."""
+    return concave_share(speed_margin(physics, safe, safe), speed_margin(physics, safe, wanted), 0.0)
+
+
+def _speed(physics: Physics, u: State) -> Value:
+    return maximum(*(physics.equation.max_speed(tuple(u), axis) for axis in range(physics.dimension)))
 
 
 def is_calm(physics: Physics, means: Sequence[State], lowest: Sequence[State]) -> Value:

@@ -14,7 +14,7 @@ from lwmpi.scheme.physics import Direction, Physics, Place
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side of a face point: the time averages of the solution and of the flux through it, and the element's mean."""
+    """One side of a face point: the time averages of the solution and the normal flux, and the element's mean."""
 
     solution: State
     flux: State

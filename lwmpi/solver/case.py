@@ -154,7 +154,7 @@ def _origin(function: Callable[..., Any]) -> str:
 
 def _components(values: Any, names: Any, origin: Callable[..., Any]) -> State:
     wanted = "" if names is None else f" of {len(names)} ({', '.join(names)})"
-    if not hasattr(values, "__len__") or (getattr(values, "ndim", 0) and names and len(values) != len(names)):
+    if not hasattr(values, "__len__") or (hasattr(values, "ndim") and names and len(values) != len(names)):
         raise InputError(f"{_origin(origin)} must return a tuple{wanted}. A single component is written (value,)")
     if names is not None and len(values) != len(names):
         raise InputError(f"{_origin(origin)} returns {len(values)} component(s), but must return a tuple{wanted}")

@@ -63,9 +63,8 @@ def _locate(failure: Failure, model: Model, case: Case, storage: Storage, state:
         strayed = ~(storage.summaries[:, model.summary.margin.start] > 0)
         if not strayed.any():
             return None
-        return (
-            f"finite differences evaluated the flux at an inadmissible state, near {place(*first_true(strayed), None)}"
-        )
+        chunk, lane = first_true(strayed)
+        return f"finite differences evaluated the flux at an inadmissible state, near {place(chunk, lane, None)}"
     for first in range(0, tiling.chunks, PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index

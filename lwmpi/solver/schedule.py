@@ -79,9 +79,9 @@ def _reuse(births: Array, deaths: Array) -> tuple[Array, int]:
     items = len(births)
     events = np.argsort(np.concatenate([2 * births, 2 * deaths + 1]), kind="stable")
     result = np.zeros(items, dtype=np.int64)
-    buffers, count = memoryview(result), 0
+    buffers, count = result.data, 0
     free: list[int] = []
-    for event in memoryview(events):
+    for event in events.data:
         if event >= items:
             free.append(buffers[event - items])
         elif free:

@@ -24,7 +24,7 @@ def fill_shapes(shapes: Array, records: Records, mesh: Mesh, tiling: Tiling) -> 
         if records.needs.curved:
             parts, volume = _curved(records, mesh, list(indices), sign)
         else:
-            parts, volume = [(records.shape.index, np.moveaxis(indices, 0, -1))], np.prod(mesh.spacing)
+            parts, volume = [(records.shape.index, np.moveaxis(indices, 0, -1))], np.array(np.prod(mesh.spacing))
         for part, values in [*parts, (records.shape.volume, volume * tiling.counted(chunks))]:
             if part.width:
                 shapes[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)

@@ -46,8 +46,8 @@ class Storage:
         self._allocate(Word.SCRATCH, model.scratch_size)
         shapes = self._allocate(Word.SHAPES, tiling.chunks * model.shape.size)
         fill_shapes(shapes.reshape(tiling.chunks, -1, lanes), model, model.case.mesh, tiling)
-        for word in (Word.START, Word.RESULT, Word.MIDDLE)[: 1 + len(stages(model.scheme))]:
-            self._allocate(word, tiling.chunks * model.state_size)
+        for state in (Word.START, Word.RESULT, Word.MIDDLE)[: 1 + len(stages(model.scheme))]:
+            self._allocate(state, tiling.chunks * model.state_size)
         self.context[Word.CHUNKS], self.context[Word.OTHER_RANKS] = tiling.chunks, world.size - 1
         self._link()
 
@@ -113,7 +113,7 @@ class Storage:
         """`own` and `ghost` give the word at which a chunk's data for a face start. Messages go from word `free` on."""
         work = self.array(Word.WORK).ravel()
         copies: dict[int, list[Array]] = {Exchange.PACK: [], Exchange.LOCAL: [], Exchange.UNPACK: []}
-        requests = []
+        requests: list[tuple[int, int, int]] = []
         for each in rims:
             face, items = each.face, len(each.sent[0])
             outgoing, incoming, free = free, free + items * size, free + 2 * items * size

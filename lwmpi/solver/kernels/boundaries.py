@@ -37,7 +37,7 @@ def outer_trace(
             average, through = _time_averages(model, boundary, x, direction.vector)
             return [average, through, average, average, average]
 
-        choices = {
+        choices: dict[float, Callable[[], list[State]]] = {
             Boundary.GIVEN: given,
             Boundary.WALL: wall,
             Boundary.OUTFLOW: lambda: [solution, flux, mean, nearest, nearest],

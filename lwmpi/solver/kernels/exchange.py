@@ -75,20 +75,27 @@ class Context:
     def send(self, exchange: int, slots: int) -> None:
         """Start an exchange of `slots` numbers an element."""
         self._copy(exchange + Exchange.PACK, slots, self.kernel.lanes, 1)
-        with self.kernel.when(self[Word.OTHER_RANKS]), self.timed(Word.HALO_NANOSECONDS):
-            with self.rows(exchange + Exchange.REQUESTS, 3) as row:
-                self.kernel.call_foreign(self.at(Word.MPI_START), self.kernel.follow(row, 0))
-                self[Word.MESSAGES] += self.kernel.read(row, 1)
-                self[Word.BYTES] += self.kernel.read(row, 2)
+        with self._requests(exchange) as row:
+            self.kernel.call_foreign(self.at(Word.MPI_START), self.kernel.follow(row, 0))
+            self[Word.MESSAGES] += self.kernel.read(row, 1)
+            self[Word.BYTES] += self.kernel.read(row, 2)
 
     def copy_between_lanes(self, exchange: int, slots: int) -> None:
         self._copy(exchange + Exchange.LOCAL, slots, self.kernel.lanes, self.kernel.lanes)
 
     def receive(self, exchange: int, slots: int) -> None:
-        with self.kernel.when(self[Word.OTHER_RANKS]), self.timed(Word.HALO_NANOSECONDS):
-            with self.rows(exchange + Exchange.REQUESTS, 3) as row:
-                self.wait(self.kernel.follow(row, 0))
+        with self._requests(exchange) as row:
+            self.wait(self.kernel.follow(row, 0))
         self._copy(exchange + Exchange.UNPACK, slots, 1, self.kernel.lanes)
+
+    @contextmanager
+    def _requests(self, exchange: int) -> Iterator[Buffer]:
+        with (
+            self.kernel.when(self[Word.OTHER_RANKS]),
+            self.timed(Word.HALO_NANOSECONDS),
+            self.rows(exchange + Exchange.REQUESTS, 3) as row,
+        ):
+            yield row
 
     def _copy(self, word: int, count: int, source_stride: int, target_stride: int) -> None:
         kernel, work = self.kernel, self.at(Word.WORK)

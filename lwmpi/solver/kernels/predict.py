@@ -30,10 +30,6 @@ class Predict:
         self.model, self.stage, self.kernel = model, stage, kernel
         self.start, middle, self.result, self.summary, shape, self.scratch, *self.traces = buffers
         self.geometry = Geometry(model, kernel, shape)
-        # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
-        states = [self.start, self.result, *[middle] * (len(stage.terms) > 1)]
-        sizes = [*((state, model.state_size) for state in states), *[(shape, model.shape.size)] * model.needs.curved]
-        self.upcoming = [buffer + size + i for buffer, size in sizes for i in range(0, size, model.element.nodes)]
         self.variables = range(model.needs.variables)
         self.sweeps = sweeps = Sweeps(kernel, self.scratch, model.element.nodes)
         self.coefficients = [
@@ -52,6 +48,14 @@ class Predict:
                 self._extrapolate_faces(axis, solution, fluxes[axis])
             self._complete_traces(axis)
         model.reserve_scratch(sweeps.size)
+        # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
+        states = [self.start, *[middle] * (len(stage.terms) > 1), self.result]
+        sizes = [
+            (shape, model.shape.size),
+            (self.summary, model.summary.size),
+            *((u, model.state_size) for u in states),
+        ]
+        kernel.prefetch([(buffer + size, size) for buffer, size in sizes])
 
     def _volume(self) -> tuple[State, list[State]]:
         model, sweeps, physics = self.model, self.sweeps, self.model.physics
@@ -67,7 +71,7 @@ class Predict:
         source, count_source = self._limited_source(source, self._split(series.first)[-1])
         solution = series.solution if model.scheme.faces == "extrapolate" else []
         results = [*(f for flux in fluxes for f in flux), *source, *solution]
-        series.run(sweeps, self.summary, results, True, count_source, self._next_coefficient, self.upcoming)
+        series.run(sweeps, self.summary, results, True, count_source, self._next_coefficient)
         start = [u + model.span * s for u, s in zip(self.coefficients[0][0], source, strict=True)]
         targets = [partial(model.value, self.result, v) for v in self.variables]
         self._divergence(model.element.weak_derivative, -model.span, fluxes, start, targets)

@@ -9,17 +9,25 @@ from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.equations.base import State
 from lwmpi.math import where
-from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, negation, safe_share, scaling_floors
+from lwmpi.scheme.admissibility import (
+    all_of,
+    concave_share,
+    is_finite,
+    is_thin,
+    leaves_speed_free,
+    negation,
+    safe_share,
+    scaling_floors,
+    speed_margin,
+)
 from lwmpi.solver.kernels.assess import lower_to_least
 from lwmpi.solver.kernels.model import Model
 
 
 def needs_scaling(model: Model, summary: Buffer) -> Value:
-    return _falls_below(
-        model.summary.mean(summary),
-        model.summary.lowest(summary),
-        scaling_floors(model.physics, model.summary.mean(summary)),
-    )
+    physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
+    below = _falls_below(mean, lowest, scaling_floors(physics, mean))
+    return below | is_thin(physics, mean, lowest) if leaves_speed_free(physics) else below
 
 
 def scale(
@@ -60,6 +68,13 @@ def scale(
     with kernel.when(active):
         kernel.store([(share, 0.0)])
         shrink(active)
+
+    if leaves_speed_free(physics):
+        lower_to_least(model, kernel, state, [share], lambda u: [speed_margin(physics, centre, u)])
+        (active,) = kernel.hold([troubled & (share < 0)])
+        with kernel.when(active):
+            kernel.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
+            shrink(active)
 
 
 def _falls_below(mean: State, lowest: State, floors: Sequence[Value]) -> Value:

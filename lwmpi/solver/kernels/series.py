@@ -8,7 +8,7 @@ from math import inf
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum
 from lwmpi.scheme.predictors import Function, predictor
 from lwmpi.scheme.stages import Stage
@@ -51,9 +51,9 @@ class Series:
                     self.passes.append(Pass(f.values, f.margin, series[k + 1], k))
         self.first = weighted[0][2]
         """The function at the step's start."""
+        weights, solutions, values = zip(*weighted, strict=True)
         self.solution, self.average = (
-            [sum(item[0] * item[which][i] for item in weighted) for i in range(len(weighted[0][which]))]
-            for which in (1, 2)
+            [dot(weights, terms) for terms in zip(*each, strict=True)] for each in (solutions, values)
         )
 
     def run(
@@ -64,12 +64,8 @@ class Series:
         keep: bool,
         last: Callable[[Index], Stores],
         advance: Callable[[Pass], None] = lambda _: None,
-        upcoming: Sequence[Buffer] = (),
     ) -> None:
-        """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`.
-
-        `upcoming` are fields to bring into cache, a few in each pass, so that memory works while the core computes.
-        """
+        """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`."""
         passes = [*self.passes, Pass(results, self.margin)]
         for i, current in enumerate(passes):
             final = current is passes[-1]
@@ -77,10 +73,9 @@ class Series:
             if current.unknown or (final and keep):
                 later += current.due
 
-            def also(point: Index, margin: Value = current.margin, final: bool = final, i: int = i) -> Stores:
+            def also(point: Index, margin: Value = current.margin, final: bool = final) -> Stores:
                 least = self._model.summary.margin(summary) if not isinstance(margin, float) else []
                 stores = [(place, minimum(place, *sweeps.at([margin], point))) for place in least]
-                stores += [field.prefetch(point) for field in upcoming[i :: len(passes)]]
                 return [*stores, *last(point)] if final else stores
 
             sweeps.sweep([*current.due, current.margin], later, also)
