@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import and_
 from typing import TypeAlias
 
 from lwmpi.ad.graph import Node, Value, apply, is_op, topological
 from lwmpi.ad.operations import CONDITIONS
-from lwmpi.ad.roots import MAX_ITERATIONS, Search
+from lwmpi.ad.roots import MAX_ITERATIONS, Residual, Search
 from lwmpi.codegen.elementary import lower
 from lwmpi.codegen.instructions import Instructions
 from lwmpi.codegen.memory import Buffer, register
+
+ROOTS_AT_ONCE = 2
 
 Lookup: TypeAlias = Callable[[Node], Buffer | None]
 """Where a node's value waits in the table of scalars, if it does."""
@@ -30,6 +34,7 @@ class Block:
         operands = [a for node in nodes if not self._is_scalar(node) for a in node.args]
         self._uses = Counter(value for value in (*operands, *self.outputs) if isinstance(value, Node))
         self._done: dict[Node, tuple[str, bool]] = {}
+        self._roots = [node for node in nodes if node.op == "root" and not self._is_scalar(node)]
         self._fused: dict[Node, int] = {}
         for node in nodes:
             if node.op in ("add", "sub") and not self._is_scalar(node):
@@ -94,29 +99,48 @@ class Block:
         return code.arithmetic(node.op, *map(self.number, args)), node.op in CONDITIONS
 
     def _root(self, node: Node) -> str:
-        """Iterates until every lane is done. Finished lanes are frozen, so none depends on its neighbours."""
-        code = self._code
-        first = [*map(self.number, node.args[:3]), "zeroinitializer", "0"]
-        others = [self.held(a) for a in node.args[3:]]
+        """An iteration is one long chain of dependent operations, so roots that do not need each other share a loop."""
+        ready = [
+            other
+            for other in self._roots
+            if other is not node and not any(n.op == "root" and n not in self._done for n in topological(other.args))
+        ]
+        group = [node, *(other for other in ready if other not in self._done)][:ROOTS_AT_ONCE]
+        starts = [[*map(self.number, root.args[:3]), "zeroinitializer"] for root in group]
+        others = [[self.held(a) for a in root.args[3:]] for root in group]
+        ends = self._iterate([root.data for root in group], starts, others)
+        results = Block(self._code, [Residual.result(end) for end in ends], self._lookup)
+        self._done.update({root: (results.number(y), False) for root, y in zip(group, results.outputs, strict=True)})
+        return self._done[node][0]
+
+    def _iterate(
+        self, residuals: Sequence[Residual], starts: Sequence[Sequence[str]], others: Sequence[Sequence[Value]]
+    ) -> list[Search]:
+        """Loops until every lane is done. Finished lanes are frozen, so none depends on its neighbours."""
+        code, size = self._code, len(Search._fields)
         before, head, latch, after = code.block, code.name("root"), code.name("again"), code.name("found")
+        first = [*(value for start in starts for value in start), "0"]
+        kinds = [*[code.vector, code.vector, code.vector, code.mask] * len(starts), "i64"]
         now, then = ([f"%{code.name()}" for _ in first] for _ in range(2))
         code.continue_at(head)
-        kinds = [code.vector] * 3 + [code.mask, "i64"]
         for kind, name, start, following in zip(kinds, now, first, then, strict=True):
             code.do(f"{name} = phi {kind} [{start}, %{before}], [{following}, %{latch}]")
-        search = node.data.improve(_search(now), *others)
-        body = Block(code, [*search, apply("not", search.done)], self._lookup)
-        values = [*map(body.number, body.outputs[:3]), body.condition(body.outputs[3])]
-        pending = code.any_lane(body.condition(body.outputs[4]))
+        searches = [r.improve(_search(now[size * i :]), *others[i]) for i, r in enumerate(residuals)]
+        unfinished = apply("not", reduce(and_, (search.done for search in searches)))
+        body = Block(code, [*(value for search in searches for value in search), unfinished], self._lookup)
+        *values, pending = (
+            body.number(value) if kind == code.vector else body.condition(value)
+            for kind, value in zip(kinds, body.outputs, strict=True)
+        )
+        pending = code.any_lane(pending)
         code.continue_at(latch)
         for kind, name, value in zip(kinds, then, values, strict=False):
             code.do(f"{name} = bitcast {kind} {value} to {kind}")
-        code.do(f"{then[4]} = add i64 {now[4]}, 1")
-        allowed = code.value(f"icmp slt i64 {then[4]}, {MAX_ITERATIONS}")
+        code.do(f"{then[-1]} = add i64 {now[-1]}, 1")
+        allowed = code.value(f"icmp slt i64 {then[-1]}, {MAX_ITERATIONS}")
         code.do(f"br i1 {code.value(f'and i1 {pending}, {allowed}')}, label %{head}, label %{after}")
         code.begin(after)
-        result = Block(code, [node.data.result(_search(then))], self._lookup)
-        return result.number(result.outputs[0])
+        return [_search(then[size * i :]) for i in range(len(starts))]
 
 
 def _search(names: Sequence[str]) -> Search:

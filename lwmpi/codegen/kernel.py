@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
-from lwmpi.ad.graph import Node, Value, frontier, substitute
-from lwmpi.codegen.block import Block, Lookup
+from lwmpi.ad.graph import Node, Value, frontier, substitute, topological
+from lwmpi.codegen.block import ROOTS_AT_ONCE, Block, Lookup
 from lwmpi.codegen.instructions import SCALARS, Instructions
 from lwmpi.codegen.memory import ALIGNMENT, Buffer, Index, Integer, Stores
 from lwmpi.codegen.target import Target
@@ -82,11 +82,17 @@ class Kernel:
 
     def each(self, count: int, body: Callable[[Index], Stores]) -> None:
         """A loop over one `store`. What is the same in every pass is computed before it."""
-        if count == 1:
-            self.store(body(0))
-            return
         counter = f"%{self.code.name('i')}"
-        pairs = list(body(Integer.of(counter)))
+        pairs = list(body(Integer.of(counter) if count > 1 else 0))
+        if count > 1 and any(node.op == "root" for node in topological(value for _, value in pairs)):
+            # Passes are merged so that their roots are found side by side.
+            width = min(count, ROOTS_AT_ONCE)
+            count, rest = divmod(count, width)
+            self.store(_merged(body(count * width + i) for i in range(rest)))
+            pairs = _merged(body(Integer.of(counter) * width + i if count > 1 else i) for i in range(width))
+        if count == 1:
+            self.store(pairs)
+            return
         stored, values = {place for place, _ in pairs}, [value for _, value in pairs]
 
         def varies(node: Node) -> bool:
@@ -181,3 +187,11 @@ class Kernel:
         code = self.code
         passed = [f"ptr {code.address(a)}" if isinstance(a, Buffer) else f"i64 {code.integer(a)}" for a in args]
         code.value(f"call i32 {code.address(function)}({', '.join(passed)})")
+
+
+def _merged(passes: Iterable[Stores]) -> list[tuple[Node, Value]]:
+    """One set of stores that does what these do in turn."""
+    merged: dict[Node, Value] = {}
+    for stores in map(dict, passes):
+        merged.update(zip(stores, substitute(stores.values(), merged), strict=True))
+    return list(merged.items())
