@@ -125,7 +125,7 @@ def strike(stage: Stage, directory: Path, moment: str, everyone: bool, chance: r
     if moment == "start-up":
         time.sleep(delay)
     elif stage.wait_until(lambda: new("*.h5")):
-        time.sleep(0.1 * delay)
+        time.sleep(0.6 * delay)
         if moment == "writing":
             stage.wait_until(lambda: new(".*.partial"))
     if stage.launcher.poll() is None:
@@ -144,12 +144,12 @@ def campaign(
     unbroken = Stage.start(case, scratch / "unbroken", 1)
     if unbroken.status():
         return [f"the unbroken run failed:\n{unbroken.log}"]
-    busy = [*case, "output.checkpoint_interval=0.01"]
     while tally["kills"] < kills and not faults:
         tally["runs"] += 1
         directory, before = scratch / f"run-{tally['runs']}", tally["kills"]
         while tally["kills"] < kills:
             moment, everyone, ranks = chance.choice(MOMENTS), chance.random() < 0.5, chance.randint(1, most_ranks)
+            busy = [*case, f"output.checkpoint_interval={chance.choice([0.01, 0.1])}"]
             unfinished = set(directory.glob(".*.partial"))
             if not strike(Stage.start(busy, directory, ranks), directory, moment, everyone, chance):
                 break

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from lwmpi.mesh.basis import gauss, interpolation
+from lwmpi.mesh.basis import along, gauss, interpolation
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Overlaps:
         (old_nodes, _), (new_nodes, new_weights) = (gauss(degree + 1) for degree in degrees)
         old = interpolation(old_nodes, (starts % after + lengths * points) / after)
         new = interpolation(new_nodes, (starts % before + lengths * points) / before) / new_weights
-        means = sum(weight * old[:, q, None, :] for q, weight in enumerate(weights))
+        means = along(weights[None], old, 1)
         shares = sum(weight * new[:, q, :, None] * old[:, q, None, :] for q, weight in enumerate(weights))
         fractions = (lengths / before)[..., None]
         return cls(ends[:-1] // after - elements.start, ends[:-1] // before, means, shares * fractions)

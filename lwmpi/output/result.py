@@ -14,17 +14,8 @@ from lwmpi.output.solution import Solution, load
 Status = Literal["finished", "stopped", "failed"]
 
 
-class _Fields:
-    """Lets `record["name"]` stand for `record.name`, so that code reads a Result as it reads `summary.json`."""
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in vars(self):
-            raise KeyError(name)
-        return vars(self)[name]
-
-
 @dataclass(frozen=True)
-class Norms(_Fields):
+class Norms:
     """Norms of one variable's error. `relative_l1` is None where the exact solution is zero everywhere."""
 
     l1: float
@@ -34,7 +25,7 @@ class Norms(_Fields):
 
 
 @dataclass(frozen=True)
-class Seconds(_Fields):
+class Seconds:
     """Wall-clock seconds of the slowest rank. `stepping` is all of the time loop but `output`."""
 
     compile: float
@@ -44,7 +35,7 @@ class Seconds(_Fields):
 
 
 @dataclass(frozen=True)
-class Spread(_Fields):
+class Spread:
     """Seconds, over the ranks."""
 
     min: float
@@ -53,7 +44,7 @@ class Spread(_Fields):
 
 
 @dataclass(frozen=True)
-class Split(_Fields):
+class Split:
     """Where the time loop's seconds went."""
 
     compute: Spread
@@ -63,7 +54,7 @@ class Split(_Fields):
 
 
 @dataclass(frozen=True)
-class Traffic(_Fields):
+class Traffic:
     """Messages between neighbours, counted as they were sent: by all ranks together, and by the busiest one."""
 
     messages_per_step: float
@@ -73,7 +64,7 @@ class Traffic(_Fields):
 
 
 @dataclass(frozen=True)
-class Totals(_Fields):
+class Totals:
     """The integral of each conserved variable over the domain."""
 
     initial: Mapping[str, float]
@@ -81,7 +72,7 @@ class Totals(_Fields):
 
 
 @dataclass(frozen=True)
-class Result(_Fields):
+class Result:
     """How a run ended. Counts and totals cover the whole run; seconds and traffic, its steps since `resumed_from`."""
 
     status: Status
@@ -111,7 +102,7 @@ class Result(_Fields):
     def to_data(self) -> dict[str, Any]:
         """The content of `summary.json`, where a number that is not finite is null."""
         left_out = {"directory", "last_file", *(["errors"] if self.errors is None else [])}
-        return {item.name: _plain(self[item.name]) for item in fields(self) if item.name not in left_out}
+        return {item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.name not in left_out}
 
     def to_json(self) -> str:
         return json.dumps(self.to_data(), indent=2) + "\n"

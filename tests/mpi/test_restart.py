@@ -1,15 +1,16 @@
 """Files written by some ranks and read by others."""
 
 import os
-import resource
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import lwmpi
 from lwmpi.config import load_settings
+from lwmpi.output import snapshot
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
 from lwmpi.simulation import simulate
@@ -85,20 +86,18 @@ def test_damage_in_the_last_ranks_block_is_seen_by_all(world, run):
     assert run("run").resumed_from == 2
 
 
-def test_a_write_that_fails_on_one_rank_fails_on_all_and_harms_nothing(world, run):
-    first = run("run", {"time.max_steps": 2})
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+def test_a_write_that_one_rank_loses_in_silence_fails_on_all_and_harms_nothing(world, run, monkeypatch):
+    first, write_blocks = run("run", {"time.max_steps": 2}), snapshot.write_blocks
 
-    def progress(time, step):
-        if world.rank == world.size - 1:
-            resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
+    def lose(world, path, blocks):
+        lost = [replace(block, values=0 * block.values) for block in blocks]
+        write_blocks(world, path, lost if world.rank == world.size - 1 else blocks)
 
-    try:
-        with pytest.raises(lwmpi.RunError, match="cannot write"):
-            run("run", progress=progress)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    monkeypatch.setattr(snapshot, "write_blocks", lose)
+    with pytest.raises(lwmpi.RunError, match=r"cannot write .*did not reach the file"):
+        run("run")
     assert lwmpi.load(first.directory).step == 2
+    assert not list(first.directory.glob("*.partial"))
 
 
 def test_an_unwritable_directory_is_refused_on_all_ranks(world, run, shared_path):

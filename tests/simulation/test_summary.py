@@ -17,7 +17,7 @@ def test_the_summary_is_the_result(sod):
     assert (summary["status"], summary["time"], summary["ranks"]) == ("finished", 0.2, 1)
     assert summary["steps"] == result.solution.step == lwmpi.load(result.directory).step
     assert set(summary["errors"]) == {"density", "momentum", "energy", "velocity", "pressure"}
-    assert result["errors"]["density"]["l2"] == result.errors["density"].l2
+    assert summary["errors"]["density"]["l2"] == result.errors["density"].l2
     parts = sum(summary["split"][part]["max"] for part in ("compute", "halo_wait", "reduction"))
     assert parts == pytest.approx(summary["seconds"]["stepping"])
     assert summary["ns_per_point_step"] == pytest.approx(1e9 * parts / (80 * result.steps))
