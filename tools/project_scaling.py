@@ -6,8 +6,8 @@ A step on P ranks is modelled as
 
     compute(block) + messages · latency + bytes / bandwidth + 2 · log2(P) · latency
 
-for the busiest rank. Its block is timed here, on one rank. The model gives no credit for the overlap of messages with
-computing, and leaves out what slows a full node: shared memory bandwidth, a lower clock, and noise.
+for the busiest rank. Its block is timed here, in CPU seconds. The model gives no credit for the overlap of messages
+with computing, and leaves out what slows a full node: shared memory bandwidth, a lower clock, and noise.
 """
 
 from __future__ import annotations
@@ -16,11 +16,12 @@ import argparse
 from dataclasses import dataclass
 from functools import cache
 from math import log2, prod
+from time import process_time
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.parallel.world import World
-from lwmpi.simulation import simulate
 from lwmpi.solver.estimate import estimate
+from lwmpi.solver.solver import Solver
 from lwmpi.studies.scaling import grown
 
 RANKS = (64, 256, 1024, 4096, 16384)
@@ -54,9 +55,14 @@ def main() -> None:
 
     @cache
     def compute(block: tuple[int, ...]) -> float:
-        steps = max(5, 300_000 // prod(block))
-        settings = load_settings(base, {"mesh.elements": list(block), "time.end": 1e9, "time.max_steps": steps})
-        return min(simulate(settings, World.alone(), write=False).seconds.stepping for _ in range(5)) / steps
+        solver = Solver(build_case(load_settings(base, {"mesh.elements": list(block)})), World.alone())
+        solver.initialize()
+        times = []
+        for _ in range(15):
+            began, first = process_time(), solver.step
+            solver.advance(1e9, min(1000, max(5, 100_000 // prod(block))))
+            times.append((process_time() - began) / (solver.step - first))
+        return min(times)
 
     def step(elements: list[int], ranks: int) -> float:
         plan = estimate(build_case(load_settings(base, {"mesh.elements": elements})), ranks)

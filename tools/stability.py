@@ -10,12 +10,15 @@ from __future__ import annotations
 import argparse
 import itertools
 from collections.abc import Iterator, Sequence
-from math import hypot
+from dataclasses import replace
 
 from fourier import System, acoustics, advection, limit, modes
 
+from lwmpi.equations.euler import Euler
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
+from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.timestep import directional_rate, summed_rate
 
 FLUXES = ("hllc", "hll", "rusanov")
 MACH_NUMBERS = (0, 0.3, 0.7, 1, 2, 10)
@@ -23,13 +26,13 @@ ASPECT_RATIOS = (1, 2.5, 20)
 
 
 def rate(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float]) -> float:
-    """CFL number / dt in a flow of sound speed 1."""
+    """CFL number / dt in a flow of sound speed 1, by lwmpi's own formulas."""
+    gas = Euler().in_dimension(2)
+    physics, state = Physics(gas, ()), gas.from_primitives((gas.gamma, *mach, 1.0))
+    crossings = [replace(Direction.along(axis, 2), area=1 / size) for axis, size in enumerate(sizes)]
     if bound == "sum" or flux == "rusanov":
-        return sum((abs(v) + 1) / size for v, size in zip(mach, sizes, strict=True))
-    larger = [max(abs(v), 1) / size for v, size in zip(mach, sizes, strict=True)]
-    smaller = [min(abs(v), 1) / size for v, size in zip(mach, sizes, strict=True)]
-    gap = min(max(1 - abs(v), 0) / size for v, size in zip(mach, sizes, strict=True)) / 2 if flux == "hllc" else 0
-    return sum(larger) - gap + hypot(gap, *smaller)
+        return float(summed_rate(physics, state, crossings, Place((0.0, 0.0), 0.0)))
+    return float(directional_rate(physics, state, crossings, flux))
 
 
 def directions(dimension: int) -> list[System]:

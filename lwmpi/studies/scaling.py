@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from lwmpi.errors import InputError
 from lwmpi.parallel.partition import Partition, factorizations
 from lwmpi.parallel.world import World
 from lwmpi.studies.runs import Runs, machine
 from lwmpi.studies.study import Study
-from lwmpi.studies.table import Column, Table
+from lwmpi.studies.table import Cell, Column, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,7 +95,7 @@ class ScalingStudy(Study[Ranks, Timing]):
                 f"Start the study with: mpiexec -n {max(self.ranks)} lwmpi study scaling ..."
             )
         works = world.rank < point.count
-        team = World(world.comm.Split(int(works), world.rank))
+        team = World(cast(Any, world.comm.Split(int(works), world.rank)))
         timing = None
         with world.together():
             if works:
@@ -119,7 +119,7 @@ class ScalingStudy(Study[Ranks, Timing]):
             Column("bytes_per_step"),
         ]
         fewest = next(iter(results)).count
-        rows = [
+        rows: list[Sequence[Cell]] = [
             (
                 ranks.count,
                 " x ".join(map(str, timing.elements)),

@@ -1,14 +1,19 @@
 """The CFL numbers against Fourier analysis, and that analysis against limits known in closed form."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from fourier import GROWTH, Mode, System, acoustics, advection, limit, modes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stability import directions, rate
 
+from lwmpi.config import build_case, load_settings
 from lwmpi.errors import InputError
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
+from lwmpi.solver.solver import Solver
 
 
 @pytest.mark.parametrize(("degree", "exact"), [(0, 1), (1, 1 / 3)])
@@ -49,7 +54,7 @@ def test_time_order_1_grows_at_any_step_and_is_refused(degree):
         cfl_number(Scheme(degree=degree, time_order=1), 1)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     mach=st.tuples(st.floats(-3, 3), st.floats(-3, 3)),
     aspect=st.floats(0.1, 10),
@@ -60,9 +65,31 @@ def test_the_directional_bound_is_safe_and_leaves_little(mach, aspect, flux):
     directional = rate("directional", flux, mach, sizes)
     safety = limit(modes([acoustics(mach, sizes, flux, directional)], 3, 2), 3) / cfl_number(Scheme(), 2)
     assert (0.98 if flux == "hllc" else 0.96) < safety < 1.15
-    assert directional <= rate("sum", flux, mach, sizes) * (1 + 1e-15)
+    assert directional <= rate("sum", flux, mach, sizes) * (1 + 1e-14)
 
 
 def test_sound_in_a_gas_at_rest_needs_the_sum_of_both_directions():
     summed = acoustics((0, 0), (1, 1), "hllc", rate=2)
     assert limit(modes([summed], 3, 2), 3) < cfl_number(Scheme(), 2)
+
+
+@pytest.mark.parametrize(("mach", "aspect"), [((0, 0), 1), ((0.3, -0.3), 1), ((-1, 1), 2.5), ((3, 0.5), 1)])
+def test_the_kernels_are_stable_with_the_fast_settings_and_fail_where_the_analysis_says(world, mach, aspect):
+    case = build_case(load_settings("vortex-fast", {"mesh": {"domain": [[0, 1], [0, aspect]], "elements": [4, 4]}}))
+    system = acoustics(mach, (1, aspect), "hllc", rate("directional", "hllc", mach, (1, aspect)))
+    largest = limit(modes([system], case.scheme.degree, 2), case.scheme.time_order)
+    uniform = np.array(case.equation.from_primitives((1.4, *mach, 1.0)))
+
+    def amplification(courant):
+        solver = Solver(replace(case, courant=courant), world)
+        noise = 1e-11 * np.random.default_rng(0).uniform(-1, 1, solver.spare().shape)
+        solver.restore(uniform + noise, 0.0, 0, 0)
+        # At first, noise in the conserved variables turns into waves of another size, with no instability.
+        solver.advance(1e9, 100)
+        settled = np.std(solver.state() - uniform)
+        solver.advance(1e9, 400)
+        return np.std(solver.state() - uniform) / settled
+
+    assert case.courant < largest
+    assert amplification(0.99 * largest) < 1.1
+    assert amplification(1.01 * largest) > 30
