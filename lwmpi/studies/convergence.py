@@ -56,7 +56,7 @@ class ConvergenceStudy(Refinement[Errors]):
 
     def measure(self, point: Resolution, world: World) -> Errors:
         result = self.runs.simulate(self.changes(point), world)
-        errors = {name: {norm: norms[norm] for norm in NORMS} for name, norms in (result.errors or {}).items()}
+        errors = {name: {norm: getattr(norms, norm) for norm in NORMS} for name, norms in (result.errors or {}).items()}
         return Errors(result.steps, errors)
 
     def table(self, results: Mapping[Resolution, Errors]) -> Table:
