@@ -8,9 +8,10 @@ from fractions import Fraction
 from math import inf, prod
 from typing import TypeAlias
 
+from lwmpi.ad.averages import weighted_sums
 from lwmpi.ad.graph import Node, Value, symbol, topological
 from lwmpi.ad.taylor import Taylor
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
@@ -45,6 +46,10 @@ class PointwiseAD:
         for series, value in zip(self._series, coefficient, strict=True):
             series.append(value)
         return Coefficient(self._of(self._outputs))
+
+    def average(self, weights: Sequence[float]) -> list[Value]:
+        """Σ weights[k] f_k, in a form that needs few values to be kept from the lower orders."""
+        return weighted_sums(self._taylor, self._outputs, weights)
 
     def _of(self, nodes: Sequence[Value]) -> list[Value]:
         return self._taylor.coefficients(nodes, len(self._series[0]) - 1)
@@ -83,6 +88,7 @@ class FiniteDifferences:
             dt,
         )
         self._series: list[State] = []
+        self._values: list[State] = []
 
     def next(self, coefficient: State) -> Coefficient:
         self._series.append(coefficient)
@@ -102,7 +108,11 @@ class FiniteDifferences:
         # Where c_0 is inadmissible itself, the differences are not to blame.
         if k and (own := self._physics.constraints(self._series[0])):
             margin = where(minimum(*own) > 0, margin, inf)
+        self._values.append(values)
         return Coefficient(values, margin=margin)
+
+    def average(self, weights: Sequence[float]) -> list[Value]:
+        return [dot(weights, series) for series in zip(*self._values, strict=True)]
 
     def _shifted(self, s: int) -> tuple[State, State]:
         even, odd = (

@@ -38,22 +38,26 @@ class Series:
         self._model = model
         self.passes: list[Pass] = []
         self.margin: Value = inf
-        weighted: list[tuple[float, State, State]] = []
+        solutions, averages = [], []
+        values: list[State] = []
         for term, series in zip(stage.terms, coefficients, strict=True):
             expansion = predictor(function, model.physics, model.scheme, model.time + term.offset * model.dt, model.dt)
-            for k, weight in enumerate(term.weights):
-                f = expansion.next(series[k])
-                weighted.append((weight, series[k], f.values))
+            for k, coefficient in enumerate(series):
+                f = expansion.next(coefficient)
+                values.append(f.values)
                 self.passes += map(Pass, f.passes)
                 if known or k + 1 == len(series):
                     self.margin = minimum(self.margin, f.margin)
                 else:
                     self.passes.append(Pass(f.values, f.margin, series[k + 1], k))
-        self.first = weighted[0][2]
+            solutions.append([dot(term.weights, c) for c in zip(*series, strict=True)])
+            # With all orders in one pass the f_k are still in registers, and summing them is cheapest.
+            direct = [dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)]
+            averages.append(direct if known else expansion.average(term.weights))
+        self.first = values[0]
         """The function at the step's start."""
-        weights, solutions, values = zip(*weighted, strict=True)
         self.solution, self.average = (
-            [dot(weights, terms) for terms in zip(*each, strict=True)] for each in (solutions, values)
+            [sum(terms) for terms in zip(*each, strict=True)] for each in (solutions, averages)
         )
 
     def run(
