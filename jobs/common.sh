@@ -33,7 +33,7 @@ submit() (
     for name in "${!SLURM_@}"; do
         [[ $name == SLURM_CONF ]] || unset "$name"
     done
-    id=$(sbatch --parsable "$@")
+    id=$(sbatch --parsable "$@") || exit
     echo "${id%%;*}"
 )
 
@@ -55,16 +55,18 @@ submit_array() {
 
 # submit_scaling ARGUMENT ...: the tasks of an array all have one size, so each rank count is an array of its own.
 submit_scaling() {
-    local cases index label id ids=''
+    local cases index label request refusal id ids=''
     [[ " $* " == *" --ranks"[\ =]* ]] || set -- "$@" --ranks "${scaling_ranks[@]}"
     cases=$(lwmpi study scaling "$@" --list)
     compile "$@"
     while read -r index label; do
-        id=$(submit --exclusive --array="$index" --ntasks="${label#ranks-}" --time="$case_time" \
-            "$LWMPI_JOBS/case.sbatch" scaling "$@") || {
-            echo "SLURM refused the case $label, which is left out." >&2
+        request=(--exclusive --array="$index" --ntasks="${label#ranks-}" --time="$case_time" "$LWMPI_JOBS/case.sbatch")
+        # SLURM may accept a job that is too large for the partition, and the gathering would wait for it for ever.
+        if ! refusal=$(submit --test-only "${request[@]}" 2>&1); then
+            echo "The case $label is left out: $refusal" >&2
             continue
-        }
+        fi
+        id=$(submit "${request[@]}" scaling "$@")
         ids+=${ids:+:}$id
     done <<<"$cases"
     [[ $ids ]]
