@@ -10,7 +10,9 @@ SHU_OSHER_ERROR = 3e-3
 
 # By degree, elements along a side. A multiple of 4 fills the vector lanes, and may beat a slightly coarser mesh.
 LWMPI_VORTEX = {3: (40, 68, 160), 4: (40,), 5: (26, 28, 56, 112), 6: (22, 38, 40), 7: (17, 30, 32), 8: (14, 24)}
-LWMPI_SHU_OSHER = {1: (400, 832, 1600), 2: (216, 424, 880), 3: (160, 336, 640)}
+# On Shu-Osher every side's error scatters by a quarter with the shock's place in its cell. Each has the coarsest
+# mesh of a scan that reached the target, and a finer one in case another reference profile tips it over.
+LWMPI_SHU_OSHER = {1: (400, 712, 792, 1600), 2: (216, 384, 424, 880), 3: (160, 256, 296, 640)}
 SHOCKS = {"example": "shu-osher", "scheme.flux": "hllc", "scheme.time_order": 3, "time.safety": 0.98}
 
 # By degree, then elements, the fewest steps that reach t = 1 with the error intact, as run_pyfr.py finds them when it
@@ -40,7 +42,7 @@ PYCLAW = [
     (
         "shu-osher",
         "classic",
-        (400, 750, 775, 800, 1600, 3200),
+        (400, 720, 752, 1600, 3200),
         # The MC limiter on the sound waves and superbee on the contact.
         {"method": "ClawSolver1D", "riemann": "euler_with_efix_1D", "limiters": [4, 2, 4], **CLASSIC},
     ),
