@@ -37,6 +37,13 @@ class AbortOnFailure:
 
     pytest_collectreport = pytest_runtest_logreport
 
+    def pytest_sessionfinish(self, session):
+        """Leave out pytest-mpi's closing page on the library, which `lwmpi doctor` says in a line."""
+        plugins = session.config.pluginmanager
+        for plugin in plugins.get_plugins():
+            if type(plugin).__module__ == "pytest_mpi":
+                plugins.unregister(plugin)
+
     def pytest_ignore_collect(self, collection_path):
         """Importing every test module on every rank would take longer than the tests do."""
         is_module = collection_path.name.startswith("test_") and collection_path.suffix == ".py"
@@ -45,7 +52,7 @@ class AbortOnFailure:
 
 def main():
     world = World.everyone()
-    options = ["--with-mpi", "--no-summary", "-p", "no:cacheprovider", "-p", "no:xdist", "-p", "no:faulthandler"]
+    options = ["--with-mpi", "-p", "no:cacheprovider", "-p", "no:xdist", "-p", "no:faulthandler"]
     with nullcontext() if world.rank == 0 else redirect_stdout(io.StringIO()):
         return pytest.main([*options, *sys.argv[1:]], plugins=[AbortOnFailure(world)])
 
