@@ -76,7 +76,7 @@ def write_plot(rows: Sequence[Row], path: Path) -> None:
         zip(dict.fromkeys(row.series for row in sorted(rows, key=curve)), [*MARKERS, *"<>ph12"], strict=False)
     )
     with paper_figure() as figure:
-        figure.set_size_inches(12, 4)
+        figure.set_size_inches(13, 4)
         for axes, (problem, cores) in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
             panel = [row for row in rows if (row.problem, row.cores) == (problem, cores)]
             for (solver, _, series), members in groupby(sorted(panel, key=lambda r: (curve(r), r.elements)), curve):
@@ -87,8 +87,9 @@ def write_plot(rows: Sequence[Row], path: Path) -> None:
                 axes.axhline(error, color="0.6", linewidth=0.6, linestyle=":")
             norm = "$L^2$" if problem == "vortex" else "relative $L^1$"
             axes.set(title=_title(problem, cores), xlabel="stepping time (s)", ylabel=f"{norm} error of density")
-            if panel:
-                axes.legend(fontsize="x-small", loc="lower left", labelspacing=0.2)
+        lines = {line.get_label(): line for axes in figure.axes for line in axes.get_legend_handles_labels()[0]}
+        labels = dict.fromkeys(f"{row.solver}, {row.series}" for row in sorted(rows, key=curve))
+        figure.legend([lines[label] for label in labels], labels, loc="outside right upper", labelspacing=0.3)
         save(figure, path)
 
 

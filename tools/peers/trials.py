@@ -22,17 +22,16 @@ PYFR_STEPS = {
     3: {40: 22, 68: 37, 160: 94},
     5: {26: 27, 56: 60, 112: 122},
     8: {14: 30, 24: 51},
-    9: {12: 30, 20: 51},
-    10: {12: 36, 17: 51},
-    12: {8: 33, 14: 57},
+    9: {12: 30, 19: 48, 20: 51},
+    10: {11: 33, 17: 51},
+    12: {8: 33, 13: 53},
 }
-# Without the flag GCC keeps to 256-bit vectors on CPUs that have 512.
-PYFR = {"stepper": "rk45", "flux": "hllc", "backend": {"cflags": "-mprefer-vector-width=512", "n-soa": 2}}
 
 SHARPCLAW = {"cfl_desired": 2.45, "cfl_max": 2.7}
+SHARPCLAW_2D = {"cfl_desired": 2.2, "cfl_max": 2.42}  # 2.45 is unstable on 300² cells
 CLASSIC = {"cfl_desired": 0.99, "cfl_max": 1.0}
 PYCLAW = [
-    ("vortex", "WENO5", (100, 200, 300), {"method": "SharpClawSolver2D", "riemann": "euler_4wave_2D", **SHARPCLAW}),
+    ("vortex", "WENO5", (100, 200, 300), {"method": "SharpClawSolver2D", "riemann": "euler_4wave_2D", **SHARPCLAW_2D}),
     (
         "shu-osher",
         "WENO5",
@@ -49,6 +48,13 @@ PYCLAW = [
 ]
 
 
+def pyfr_options(degree: int, elements: int, steps: int) -> dict[str, object]:
+    # Without the flag GCC keeps to 256-bit vectors on CPUs that have 512. Double blocks are a little faster, but give
+    # NaN on some odd meshes.
+    backend = {"cflags": "-mprefer-vector-width=512", "n-soa": 1 if elements % 2 else 2}
+    return {"degree": degree, "steps": steps, "stepper": "rk45", "flux": "hllc", "backend": backend}
+
+
 def trials() -> list[Trial]:
     ours = [
         Trial(problem, "lwmpi", f"N = {degree}", elements, {**options, "scheme.degree": degree})
@@ -60,7 +66,7 @@ def trials() -> list[Trial]:
         for elements in meshes[degree]
     ]
     pyfr = [
-        Trial("vortex", "PyFR", f"N = {degree}", elements, {**PYFR, "degree": degree, "steps": steps})
+        Trial("vortex", "PyFR", f"N = {degree}", elements, pyfr_options(degree, elements, steps))
         for degree in PYFR_STEPS
         for elements, steps in PYFR_STEPS[degree].items()
     ]
