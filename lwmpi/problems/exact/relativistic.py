@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
 from lwmpi.equations.relativistic_gases import Gas
 from lwmpi.problems.exact.bisection import Array, bisect
@@ -55,27 +56,24 @@ class RelativisticWave(Wave):
         return np.arcsinh(np.sqrt(squared / (1 - squared)) / self.transverse_lorentz(temperature))
 
     @cached_property
-    def quadrature(self) -> tuple[Array, Array]:
-        """Gauss points and weights on [0, 1], in equal panels."""
-        points, weights = np.polynomial.legendre.leggauss(16)
-        panels = 12
-        return ((np.arange(panels)[:, None] + (points + 1) / 2) / panels).ravel(), np.tile(weights / 2 / panels, panels)
+    def climb(self) -> Chebyshev:
+        """The rapidity along the isentrope, less that ahead, in s where θ = sinh² s: ∫ dh / (h Γ_t² tanh(sound)).
 
-    def slowing(self, temperature: Array) -> Array:
-        """The rapidity lost in a fan down to `temperature`: the integral of dh / (h Γ_t² tanh(sound))."""
-        # With θ = sinh² s the integrand is smooth and bounded, from absolute zero to the hot limit.
-        start, end = np.arcsinh(np.sqrt(temperature)), np.arcsinh(np.sqrt(self.temperature))
-        points, weights = self.quadrature
-        s = np.asarray(start)[..., None] + np.asarray(end - start)[..., None] * points
-        theta = np.sinh(s) ** 2
-        inertia = self.gas.enthalpy(theta) * self.transverse_lorentz(theta) ** 2
-        integrand = (1 + self.gas.heat_capacity(theta)) * np.sinh(2 * s) / (inertia * np.tanh(self.sound(theta)))
-        return (end - start) * np.sum(weights * integrand, axis=-1)
+        In s the integrand is smooth and bounded, from absolute zero to the hot limit.
+        """
+
+        def integrand(s: Array) -> Array:
+            theta = np.sinh(s) ** 2
+            inertia = self.gas.enthalpy(theta) * self.transverse_lorentz(theta) ** 2
+            return (1 + self.gas.heat_capacity(theta)) * np.sinh(2 * s) / (inertia * np.tanh(self.sound(theta)))
+
+        end = float(np.arcsinh(np.sqrt(self.temperature)))
+        return Chebyshev.interpolate(integrand, 16 + int(20 * end), [0, end]).integ(lbnd=end)
 
     def expanded(self, cooling: Array) -> tuple[Flow, Array]:
         temperature = cooling * self.temperature
         density = self.ahead.density * self.thinning(cooling)
-        motion = self.ahead.motion - self.slowing(temperature)
+        motion = self.ahead.motion + self.climb(np.arcsinh(np.sqrt(temperature)))
         return Flow(density, motion, self.ahead.transverse, density * temperature), motion + self.sound(temperature)
 
     def cooling(self, pressure: Array) -> Array:
