@@ -37,10 +37,26 @@ def outer_trace(
             average, through = _time_averages(model, boundary, x, direction.vector)
             return [average, through, average, average, average]
 
+        def outflow() -> list[State]:
+            # A plain copy would extrapolate the waves that enter, and they would grow like t^N. Moving the copy inward
+            # by a node damps their slope across the side, and changes nothing where there is none.
+            if not trace.second(inner, point):
+                return [solution, flux, mean, nearest, nearest]
+            place = Place(x, model.time)
+            near, far = (physics.flux(u, direction.vector, place) for u in (nearest, second))
+            moved = [u + (b - a) for u, a, b in zip(solution, nearest, second, strict=True)]
+            through = [f + (b - a) for f, a, b in zip(flux, near, far, strict=True)]
+            if hasattr(physics.equation, "wave_speeds"):
+                slowest, fastest = physics.wave_speeds(mean, mean, direction, place)
+                enters = slowest <= 0 if side else fastest >= 0
+                moved = [where(enters, a, b) for a, b in zip(moved, solution, strict=True)]
+                through = [where(enters, a, b) for a, b in zip(through, flux, strict=True)]
+            return [moved, through, mean, nearest, nearest]
+
         choices: dict[float, Callable[[], list[State]]] = {
             Boundary.GIVEN: given,
             Boundary.WALL: wall,
-            Boundary.OUTFLOW: lambda: [solution, flux, mean, nearest, nearest],
+            Boundary.OUTFLOW: outflow,
         }
         beyond = _choose(kind, {key: choices[key] for key in sorted(kinds)})
         stores = pairs(trace.solution(outer, point), beyond[0]) + pairs(trace.flux(outer, point), beyond[1])
