@@ -28,6 +28,16 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """pytest-mpi takes the name of tests/mpi for its marker, and would skip tests there that start their own ranks."""
+    for item in items:
+        if item.get_closest_marker("mpi") is None:
+            item.own_markers[:] = [
+                mark for mark in item.own_markers if "--with-mpi" not in mark.kwargs.get("reason", "")
+            ]
+
+
 @pytest.fixture(scope="session")
 def world():
     return World.everyone()
