@@ -91,6 +91,6 @@ if __name__ == "__main__":
     tables = {"advection": print_advection, "euler": print_euler, "gain": print_gain}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--degrees", type=int, nargs="+", choices=range(1, 9), default=range(1, 9), metavar="N")
+    parser.add_argument("--degrees", type=int, nargs="+", choices=range(1, 13), default=range(1, 9), metavar="N")
     arguments = parser.parse_args()
     tables[arguments.table](arguments.degrees)

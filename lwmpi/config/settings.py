@@ -98,8 +98,8 @@ class SchemeSettings(Section):
         default="lwfr",
         description="Lax-Wendroff flux reconstruction, multi-derivative Runge-Kutta, or first-order finite volumes.",
     )
-    degree: Annotated[int, Field(ge=0, le=8)] = _derived(
-        "Polynomial degree N: 1 to 8 for `lwfr`, 3 for `mdrk`, 0 for `fv`.", "3; 0 for `fv`"
+    degree: Annotated[int, Field(ge=0, le=12)] = _derived(
+        "Polynomial degree N: 1 to 12 for `lwfr`, 3 for `mdrk`, 0 for `fv`.", "3; 0 for `fv`"
     )
     time_order: Annotated[int, Field(ge=1, le=9)] = _derived(
         "Terms in the series in time, which is the order in time.", "`degree` + 1"

@@ -67,14 +67,14 @@ class Euler(Equation):
 
     def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
         """Einfeldt's estimates, from each side and from the Roe average."""
-        (_, *v_left, _), (_, *v_right, _) = self.to_primitives(left), self.to_primitives(right)
-        c_left, c_right = self.sound_speed(left), self.sound_speed(right)
-        share = 1 / (1 + sqrt(right[0] / left[0]))
+        (_, *v_left, p_left), (_, *v_right, p_right) = self.to_primitives(left), self.to_primitives(right)
+        c2_left, c2_right = self.gamma * p_left / left[0], self.gamma * p_right / right[0]
+        share = left[0] / (left[0] + sqrt(left[0] * right[0]))
         jump = [a - b for a, b in zip(v_left, v_right, strict=True)]
         v = v_right[axis] + share * jump[axis]
         # This form of the Roe sound speed has no cancellation in cold, fast gas.
-        c = sqrt(share * c_left**2 + (1 - share) * (c_right**2 + (self.gamma - 1) / 2 * share * dot(jump, jump)))
-        return minimum(v_left[axis] - c_left, v - c), maximum(v_right[axis] + c_right, v + c)
+        c = sqrt(share * c2_left + (1 - share) * (c2_right + (self.gamma - 1) / 2 * share * dot(jump, jump)))
+        return minimum(v_left[axis] - sqrt(c2_left), v - c), maximum(v_right[axis] + sqrt(c2_right), v + c)
 
     def contact(self, left: State, right: State, slowest: Value, fastest: Value, axis: int) -> tuple[Value, State]:
         """Toro's middle speed and star state."""

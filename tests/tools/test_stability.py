@@ -40,6 +40,12 @@ def test_cfl_numbers_are_the_limits_for_every_time_order(dimension, degree):
         assert share > (0.85 if order == 2 else 0.97)
 
 
+@pytest.mark.parametrize("degree", range(9, 13))
+def test_cfl_numbers_of_the_highest_degrees_are_just_under_the_limits(degree):
+    samples = list(modes([advection(0.5, 0.5)], degree, 1))
+    assert 0.96 < cfl_number(Scheme(degree=degree), 2) / limit(samples, 3) < 0.99
+
+
 @pytest.mark.parametrize("dimension", [1, 2])
 def test_the_cfl_number_of_mdrk_is_its_limit(dimension):
     derived = limit(modes(directions(dimension), 3, 4), "mdrk")
