@@ -31,7 +31,7 @@ POINT_STEPS = 8e6
 """The work of one turn."""
 
 
-def prepared(config: str, *overrides: Mapping[str, Any], start: float = 0.0) -> Solver:
+def prepared(config: str | Mapping[str, Any], *overrides: Mapping[str, Any], start: float = 0.0) -> Solver:
     solver = Solver(build_case(load_settings(config, list(overrides))), World.everyone())
     solver.initialize()
     while solver.time < start:
@@ -86,8 +86,8 @@ def degrees(arguments: argparse.Namespace) -> None:
 def sizes(_: argparse.Namespace) -> None:
     print("Mesh size, N = 3")
     compare({f"vortex, {n}²": prepared("vortex", square(n)) for n in (160, 24, 512)})
-    wave = {"equation": {"name": "euler"}, "problem": {"name": "wave"}, **BARE}
-    compare({f"Euler in 1-D, {n}": prepared("advection", wave, {"mesh.elements": [n]}) for n in (25600, 576, 24)})
+    line = {"equation": {"name": "euler"}, "problem": {"name": "wave"}, "mesh": {"domain": [[0, 1]]}, "time": {"end": 1}}
+    compare({f"Euler in 1-D, {n}": prepared(line, BARE, {"mesh.elements": [n]}) for n in (25600, 576, 24)})
 
 
 def features(_: argparse.Namespace) -> None:
