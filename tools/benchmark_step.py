@@ -86,7 +86,12 @@ def degrees(arguments: argparse.Namespace) -> None:
 def sizes(_: argparse.Namespace) -> None:
     print("Mesh size, N = 3")
     compare({f"vortex, {n}²": prepared("vortex", square(n)) for n in (160, 24, 512)})
-    line = {"equation": {"name": "euler"}, "problem": {"name": "wave"}, "mesh": {"domain": [[0, 1]]}, "time": {"end": 1}}
+    line = {
+        "equation": {"name": "euler"},
+        "problem": {"name": "wave"},
+        "mesh": {"domain": [[0, 1]]},
+        "time": {"end": 1},
+    }
     compare({f"Euler in 1-D, {n}": prepared(line, BARE, {"mesh.elements": [n]}) for n in (25600, 576, 24)})
 
 

@@ -57,7 +57,8 @@ class Residual:
         """
         y = search.estimate
         value, slope = substitute([self.value, self.slope], dict(zip(self.arguments, (y, *others), strict=True)))
-        step = where(apply("eq", value, 0.0), 0.0, -value * apply("recip", slope))
+        with np.errstate(divide="ignore"):  # a step function has no slope, and is searched by bisection alone
+            step = where(apply("eq", value, 0.0), 0.0, -value * apply("recip", slope))
         lower, upper = where(step > 0, y, search.lower), where(step < 0, y, search.upper)
         newton = y + step
         converged = abs(step) <= NEWTON_TOLERANCE * abs(y)

@@ -55,7 +55,9 @@ def scheme_settings(document: Entry) -> SchemeSettings:
     given = _without_superseded(given_in(document, "scheme", SchemeSettings))
     asked = _converted(document, "scheme", SchemeSettings, given)
     if asked.method == "lwfr" and asked.degree == 0:
-        raise given["degree"].error(("scheme", "degree"), "lwfr has degrees 1 to 12. For degree 0, set scheme.method=fv")
+        raise given["degree"].error(
+            ("scheme", "degree"), "lwfr has degrees 1 to 12. For degree 0, set scheme.method=fv"
+        )
     with located(section_of(document, "scheme"), ("scheme",)):
         scheme = scheme_of(asked.model_copy(update={"degree": _FIXED_DEGREES.get(asked.method, asked.degree)}))
     for name in ("degree", "time_order"):

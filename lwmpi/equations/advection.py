@@ -28,3 +28,6 @@ class Advection(Equation):
 
     def max_speed(self, u: State, axis: int) -> Value:
         return abs(self.speed(axis))
+
+    def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
+        return self.speed(axis), self.speed(axis)

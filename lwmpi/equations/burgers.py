@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
+from lwmpi.math import maximum, minimum
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,6 @@ class Burgers(Equation):
 
     def max_speed(self, u: State, axis: int) -> Value:
         return abs(u[0])
+
+    def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
+        return minimum(left[0], right[0]), maximum(left[0], right[0])

@@ -23,10 +23,10 @@ def first_true(mask: Array) -> tuple[int, ...]:
 
 
 def orientation(mesh: Mesh, degree: int) -> float:
-    """1, or -1 for a mapping that mirrors the box. A few elements vote, so that a fold is not taken for the rule."""
+    """1, or -1 for a mapping that mirrors a 2-D box. A few elements vote, so that a fold is not taken for the rule."""
     indices = np.meshgrid(*(np.linspace(0, count - 1, 9).astype(int) for count in mesh.elements))
     _, tangents = mesh.sample(indices, degree, [np.array([0.5])] * mesh.dimension)
-    return -1.0 if np.nansum(determinant(tangents)) < 0 else 1.0
+    return -1.0 if mesh.dimension > 1 and np.nansum(determinant(tangents)) < 0 else 1.0
 
 
 def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
@@ -44,7 +44,7 @@ def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
                 fault = "folds or collapses" if np.isfinite(coordinates[0][at]) else "is not finite"
                 raise InputError(
                     f"the mapping {fault} in element {element}, at {describe_place(coordinates, at)}. "
-                    "Its Jacobian must keep one sign: make it gentler, or use more elements.",
+                    "Its Jacobian must keep one sign, positive in 1-D: make it gentler, or use more elements.",
                     KEY,
                 )
         for axis in range(mesh.dimension):

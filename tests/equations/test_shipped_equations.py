@@ -66,7 +66,8 @@ def test_wave_speeds_of_equal_states_are_the_extreme_eigenvalues(equation):
     u = equation.from_primitives(random_primitives(equation))
     for axis in range(equation.dimension):
         waves = eigenvalues(equation, u, axis).real
-        np.testing.assert_allclose(equation.wave_speeds(u, u, axis), [waves.min(1), waves.max(1)], atol=1e-9)
+        speeds = [np.broadcast_to(speed, len(waves)) for speed in equation.wave_speeds(u, u, axis)]
+        np.testing.assert_allclose(speeds, [waves.min(1), waves.max(1)], atol=1e-9)
 
 
 @equations(lambda equation: equation.vectors and equation.dimension == 2)

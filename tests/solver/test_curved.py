@@ -71,3 +71,11 @@ def test_a_mirrored_mesh_gives_the_same_error(result):
 def test_a_bad_mapping_is_refused_with_the_place(result, mapping, message):
     with pytest.raises(InputError, match=message):
         result("vortex", {"mesh.mapping": mapping})
+
+
+def test_a_stretched_line_keeps_the_order_and_a_reversed_one_is_refused(result):
+    stretched = {"mesh.mapping": {"name": "wavy"}, "scheme.blending": "none"}
+    coarse, fine = (result("advection", stretched, f"mesh.elements={n}").errors["u"].l2 for n in (20, 40))
+    assert np.log2(coarse / fine) == pytest.approx(4, abs=0.1)
+    with pytest.raises(InputError, match="positive in 1-D"):
+        result("advection", {"mesh.mapping": lambda x: (1 - x,)})

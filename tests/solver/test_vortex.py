@@ -1,5 +1,6 @@
 """The isentropic vortex. Published figures are from Babbar, Churavy and Ranocha, "2025_paper_lw_ad" (MIT licence)."""
 
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -41,6 +42,19 @@ def test_errors_and_steps_are_the_published_ones(result, method, predictor, degr
 @pytest.mark.parametrize("degree", range(5, 9))
 def test_high_degrees_reach_their_design_order(result, degree):
     assert order(result, 32, 48, "vortex", f"scheme.degree={degree}") > degree + 0.7
+
+
+def test_the_highest_degrees_keep_converging_with_the_fast_settings(result):
+    errors = [result("vortex-fast", mesh(12), f"scheme.degree={n}").errors["density"].l2 for n in range(9, 13)]
+    assert errors[0] < 1e-6
+    assert all(finer < coarser / 2 for coarser, finer in pairwise(errors))
+
+
+@pytest.mark.parametrize("equation", ["advection", "burgers"])
+def test_scalar_equations_converge_with_hll(result, equation):
+    smooth = {"scheme.flux": "hll", "scheme.blending": "none", "time.end": 0.1}
+    errors = [result(equation, smooth, f"mesh.elements={count}").errors["u"].l1 for count in (40, 80)]
+    assert log(errors[0] / errors[1], 2) == pytest.approx(4, abs=0.3)
 
 
 @pytest.mark.parametrize("degree", range(1, 9))

@@ -9,7 +9,17 @@ VORTEX_ERRORS = (1e-6, 1e-8)
 SHU_OSHER_ERROR = 3e-3
 
 # By degree, elements along a side. A multiple of 4 fills the vector lanes, and may beat a slightly coarser mesh.
-LWMPI_VORTEX = {3: (40, 68, 160), 4: (40,), 5: (26, 28, 56, 112), 6: (22, 38, 40), 7: (17, 32), 8: (14, 24), 9: (12, 20), 10: (12, 17), 12: (8, 13)}
+LWMPI_VORTEX = {
+    3: (40, 68, 160),
+    4: (40,),
+    5: (26, 28, 56, 112),
+    6: (22, 38, 40),
+    7: (17, 32),
+    8: (14, 24),
+    9: (12, 20),
+    10: (12, 17),
+    12: (8, 13),
+}
 # On Shu-Osher every side's error scatters by a quarter with the shock's place in its cell. Each has the coarsest
 # mesh of a scan that reached the target, and a finer one in case another reference profile tips it over.
 LWMPI_SHU_OSHER = {1: (400, 712, 792, 1600), 2: (216, 384, 424, 880), 3: (160, 256, 296, 640)}

@@ -14,7 +14,7 @@ from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import limit, toward
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.stages import Stage
+from lwmpi.scheme.stages import Stage, stages
 from lwmpi.solver.kernels.model import Geometry, Model, pairs
 from lwmpi.solver.kernels.series import Pass, Series
 from lwmpi.solver.kernels.sweeps import Field, Sweeps
@@ -39,7 +39,8 @@ class Predict:
         ]
         # The volume's other fields are dead once the faces' turn comes, so the faces take their place.
         face_scratch = sweeps.size
-        kernel.store([(place, inf) for place in model.summary.margin(self.summary)])
+        if stage == stages(model.scheme)[0]:
+            kernel.store([(place, inf) for place in model.summary.margin(self.summary)])
         solution, fluxes = self._volume()
         for axis in model.axes:
             if model.scheme.faces == "evaluate":
