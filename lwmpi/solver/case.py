@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +16,7 @@ from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics, takes_place
+from lwmpi.solver.returns import components, defined_at, scalar
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Case:
         """Conserved variables from the primitives that `origin` returned, as a tuple or by name."""
         if isinstance(state, Mapping):
             state = self.equation.state(state)
-        return self.equation.from_primitives(_components(state, self.equation.primitives, origin))
+        return self.equation.from_primitives(components(state, self.equation.primitives, origin))
 
     def kinds(self, boundary: Boundary) -> set[float]:
         """The kinds that a boundary can take."""
@@ -70,7 +70,9 @@ class Case:
             if is_op(branch, "where"):
                 branches += branch.args[1:]
             elif isinstance(branch, Node) or branch not in (Boundary.GIVEN, Boundary.WALL, Boundary.OUTFLOW):
-                raise InputError(f"{_origin(boundary.kind)} must return GIVEN, WALL or OUTFLOW, or choose with where()")
+                raise InputError(
+                    f"{defined_at(boundary.kind)} must return GIVEN, WALL or OUTFLOW, or choose with where()"
+                )
             else:
                 kinds.add(branch)
         return kinds
@@ -126,41 +128,21 @@ class Case:
         u, x, t = self._symbols()
         for axis in range(self.mesh.dimension):
             flux = equation.flux(u, axis, *(x, t) * takes_place(equation.flux))
-            _components(flux, equation.variables, equation.flux)
+            components(flux, equation.variables, equation.flux)
             place = (x, t) * self.physics.speed_varies
-            _scalar(equation.max_speed(u, axis, *place), equation.max_speed)
-            _scalar(equation.speed_between(u, u, axis, *place), equation.speed_between)
-        _components(equation.constraints(u), None, equation.constraints)
-        _components(equation.to_primitives(u), equation.primitives, equation.to_primitives)
-        _scalar(equation.indicator(u), equation.indicator)
+            scalar(equation.max_speed(u, axis, *place), equation.max_speed)
+            scalar(equation.speed_between(u, u, axis, *place), equation.speed_between)
+        components(equation.constraints(u), None, equation.constraints)
+        components(equation.to_primitives(u), equation.primitives, equation.to_primitives)
+        scalar(equation.indicator(u), equation.indicator)
         for source in self.physics.sources:
-            _components(source(u, x, t), equation.variables, source)
+            components(source(u, x, t), equation.variables, source)
         for boundary in self.sides.values():
             if Boundary.GIVEN in self.kinds(boundary):
                 own = type(boundary).state is not Boundary.state
                 self.conserved(boundary.state(x, t), boundary.state if own else self.problem.boundary)
         if self.scheme.flux != "rusanov" and self.scheme.flux in equation.fluxes:
             speeds = equation.wave_speeds(u, u, 0, *(x, t) * takes_place(equation.wave_speeds))
-            _components(speeds, ("slowest", "fastest"), equation.wave_speeds)
+            components(speeds, ("slowest", "fastest"), equation.wave_speeds)
             if self.scheme.flux == "hllc":
                 equation.contact(u, u, *speeds, 0)
-
-
-def _origin(function: Callable[..., Any]) -> str:
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    name = getattr(function, "__qualname__", repr(function))
-    return f"{code.co_filename}:{code.co_firstlineno}: {name}" if code else name
-
-
-def _components(values: Any, names: Any, origin: Callable[..., Any]) -> State:
-    wanted = "" if names is None else f" of {len(names)} ({', '.join(names)})"
-    if not hasattr(values, "__len__") or (hasattr(values, "ndim") and names and len(values) != len(names)):
-        raise InputError(f"{_origin(origin)} must return a tuple{wanted}. A single component is written (value,)")
-    if names is not None and len(values) != len(names):
-        raise InputError(f"{_origin(origin)} returns {len(values)} component(s), but must return a tuple{wanted}")
-    return tuple(values)
-
-
-def _scalar(value: Any, origin: Callable[..., Any]) -> None:
-    if value is None or isinstance(value, tuple | list):
-        raise InputError(f"{_origin(origin)} must return one number")

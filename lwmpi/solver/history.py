@@ -18,6 +18,7 @@ from lwmpi.solver.kernels.model import Model
 from lwmpi.solver.storage import Storage
 
 MAX_ROWS = 256
+"""Records that one batch of steps may note."""
 
 
 @dataclass(frozen=True, eq=False)

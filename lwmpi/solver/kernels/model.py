@@ -35,6 +35,11 @@ class Model(Records):
         """∂ξ/∂x on a Cartesian mesh. On a curved one that is part of the metric."""
         return 1.0 if self.needs.curved else 1 / self.spacing[axis]
 
+    def split(self, values: Sequence[Value]) -> list[Sequence[Value]]:
+        """A flat list as groups of one value for each variable."""
+        size = self.needs.variables
+        return [values[i : i + size] for i in range(0, len(values), size)]
+
     def reserve_scratch(self, slots: int) -> None:
         self.scratch_size = max(self.scratch_size, slots)
 

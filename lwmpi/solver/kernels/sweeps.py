@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
@@ -40,6 +41,10 @@ class Sweeps:
         self._homes[node] = field
         return node
 
+    def inputs(self, fields: Callable[..., Sequence[Value]]) -> list[Value]:
+        """A symbol for each component of a field of several."""
+        return [self.input(partial(lambda i, point: fields(point)[i], i)) for i in range(len(fields(0)))]
+
     def blank(self) -> Node:
         """A symbol for a new field, which the caller fills."""
         node: Node = self.input(self._field(self._count))
@@ -50,6 +55,9 @@ class Sweeps:
         """The values at one point, with loads for all that is stored."""
         stored = (node for node in topological(values, self._homes.__contains__) if node in self._homes)
         return substitute(values, {node: self._homes[node](point) for node in stored})
+
+    def one(self, value: Value, point: Index) -> Value:
+        return self.at([value], point)[0]
 
     def sweep(
         self,
