@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from lwmpi.config.entry import Entry, Origin, undotted
 from lwmpi.errors import InputError
+from lwmpi.scheme.options import MAX_DEGREE
 
 SIDES = (("left", "right"), ("bottom", "top"))
 PERIODIC = "periodic"
@@ -98,10 +99,10 @@ class SchemeSettings(Section):
         default="lwfr",
         description="Lax-Wendroff flux reconstruction, multi-derivative Runge-Kutta, or first-order finite volumes.",
     )
-    degree: Annotated[int, Field(ge=0, le=12)] = _derived(
+    degree: Annotated[int, Field(ge=0, le=MAX_DEGREE)] = _derived(
         "Polynomial degree N: 1 to 12 for `lwfr`, 3 for `mdrk`, 0 for `fv`.", "3; 0 for `fv`"
     )
-    time_order: Annotated[int, Field(ge=1, le=9)] = _derived(
+    time_order: Annotated[int, Field(ge=1, le=MAX_DEGREE + 1)] = _derived(
         "Terms in the series in time, which is the order in time.", "`degree` + 1"
     )
     predictor: Literal["ad", "ad-element", "fd"] = Field(

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+MAX_DEGREE = 12
+"""The highest whose CFL number has been derived."""
+
 
 @dataclass(frozen=True)
 class Scheme:

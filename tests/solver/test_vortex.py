@@ -50,6 +50,11 @@ def test_the_highest_degrees_keep_converging_with_the_fast_settings(result):
     assert all(finer < coarser / 2 for coarser, finer in pairwise(errors))
 
 
+@pytest.mark.parametrize("degree", range(9, 13))
+def test_the_highest_degrees_run_with_default_settings(result, degree):
+    assert result("advection", f"scheme.degree={degree}", "mesh.elements=8").errors["u"].l2 < 1e-12
+
+
 @pytest.mark.parametrize("equation", ["advection", "burgers"])
 def test_scalar_equations_converge_with_hll(result, equation):
     smooth = {"scheme.flux": "hll", "scheme.blending": "none", "time.end": 0.1}

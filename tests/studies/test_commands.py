@@ -135,7 +135,7 @@ def test_derivatives_agree_and_nested_duals_stop_at_their_budget():
     [
         ("convergence blast", "needs an exact solution"),
         ("convergence advection --variable density", "There are: u"),
-        ("convergence advection --degrees 2 9", "scheme.degree"),
+        ("convergence advection --degrees 2 13", "scheme.degree"),
         ("convergence advection scheme.method=mdrk --degrees 2", "degree"),
         ("convergence advection scheme.degree=2", "--degrees"),
         ("convergence advection --elements 0", "from 1 up"),
