@@ -1,11 +1,12 @@
 """Fluids whose pressure depends on their density alone."""
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import State
+from lwmpi.equations.fluid import Fluid
 from lwmpi.math import maximum, minimum
 
 
-class Barotropic(Equation):
+class Barotropic(Fluid):
     """u = (ρ, ρv). A subclass names its variables and gives the pressure and the speed of sound."""
 
     def pressure(self, density: Value) -> Value:
@@ -21,10 +22,6 @@ class Barotropic(Equation):
     @property
     def constraint_names(self) -> tuple[str, ...]:
         return (self.variables[0],)
-
-    @property
-    def vectors(self) -> tuple[tuple[int, ...], ...]:
-        return (tuple(range(1, 1 + self.dimension)),)
 
     def to_primitives(self, u: State) -> State:
         return u[0], *(m / u[0] for m in u[1:])

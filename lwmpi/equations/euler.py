@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State, dot
+from lwmpi.equations.base import State, dot
+from lwmpi.equations.fluid import Fluid
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
 
 
 @dataclass(frozen=True)
-class Euler(Equation):
+class Euler(Fluid):
     """u = (ρ, ρv, E), with p = (γ - 1)(E - ρv²/2)."""
 
     gamma: float = 1.4
@@ -22,14 +23,6 @@ class Euler(Equation):
     @property
     def variables(self) -> tuple[str, ...]:
         return ("density", *self.components("momentum"), "energy")
-
-    @property
-    def primitives(self) -> tuple[str, ...]:
-        return ("density", *self.components("velocity"), "pressure")
-
-    @property
-    def vectors(self) -> tuple[tuple[int, ...], ...]:
-        return (tuple(range(1, 1 + self.dimension)),)
 
     def to_primitives(self, u: State) -> State:
         rho, *momentum, energy = u

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State, dot
+from lwmpi.equations.base import State, dot
+from lwmpi.equations.fluid import Fluid
 from lwmpi.equations.relativistic_gases import Gas, IdealGas, RyuGas
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, root, sqrt, where
 
 
 @dataclass(frozen=True)
-class Relativistic(Equation):
+class Relativistic(Fluid):
     """u = (D, m, E) = (ρΓ, ρhΓ²v, ρhΓ² - p), with Γ the Lorentz factor. Only the ideal gas uses `gamma`."""
 
     eos: Literal["ryu", "ideal"] = "ryu"
@@ -31,14 +32,6 @@ class Relativistic(Equation):
     @property
     def variables(self) -> tuple[str, ...]:
         return ("lab_density", *self.components("momentum"), "energy")
-
-    @property
-    def primitives(self) -> tuple[str, ...]:
-        return ("density", *self.components("velocity"), "pressure")
-
-    @property
-    def vectors(self) -> tuple[tuple[int, ...], ...]:
-        return (tuple(range(1, 1 + self.dimension)),)
 
     def recover(self, u: State) -> tuple[Value, Value, State]:
         """The temperature θ = p/ρ, 1/Γ and the velocity.

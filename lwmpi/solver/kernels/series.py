@@ -51,9 +51,11 @@ class Series:
                 else:
                     self.passes.append(Pass(f.values, f.margin, series[k + 1], k))
             solutions.append([dot(term.weights, c) for c in zip(*series, strict=True)])
-            # With all orders in one pass the f_k are still in registers, and summing them is cheapest.
-            direct = [dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)]
-            averages.append(direct if known else expansion.average(term.weights))
+            if known:
+                # With all orders in one pass the f_k are still in registers, and summing them is cheapest.
+                averages.append([dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)])
+            else:
+                averages.append(expansion.average(term.weights))
         self.first = values[0]
         """The function at the step's start."""
         self.solution, self.average = (

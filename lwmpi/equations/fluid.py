@@ -1,0 +1,15 @@
+"""What the fluids share."""
+
+from lwmpi.equations.base import Equation
+
+
+class Fluid(Equation):
+    """The variables start with a density and its momentum. States are given by density, velocity and pressure."""
+
+    @property
+    def primitives(self) -> tuple[str, ...]:
+        return ("density", *self.components("velocity"), "pressure")
+
+    @property
+    def vectors(self) -> tuple[tuple[int, ...], ...]:
+        return (tuple(range(1, 1 + self.dimension)),)
