@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 
 import numpy as np
 
@@ -29,8 +30,9 @@ def build_case(settings: Settings, world: World | None = None) -> Case:
     with explained(settings):
         equation = settings.equation.instance.in_dimension(mesh.dimension)
         problem = settings.problem.instance.on(equation, mesh)
-        courant = settings.time.safety * settings.time.cfl
-        case = Case(equation, problem, mesh, boundaries, scheme_of(settings.scheme), courant, settings.time.bound)
+        scheme, time = scheme_of(settings.scheme), settings.time
+        courant = time.safety * time.cfl
+        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, max_dt=time.max_dt or inf)
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()

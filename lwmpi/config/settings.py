@@ -119,6 +119,10 @@ class SchemeSettings(Section):
     blending: Literal["none", "first-order", "muscl-hancock"] = _derived(
         "The subcell scheme that is blended in where the solution is not smooth.", "`muscl-hancock`; `none` for `fv`"
     )
+    indicator: Literal["jump", "modal"] = Field(
+        default="jump",
+        description="What finds the elements to blend: jumps between elements, or the paper's highest modes.",
+    )
     admissibility: bool = Field(
         default=True,
         description="Keep the equation's constraints positive by limiting fluxes, scaling, and redoing a bad step.",
@@ -135,6 +139,9 @@ class TimeSettings(Section):
         default="sum",
         description="How the two directions' wave speeds bound the step. `directional` allows longer steps in a "
         "moving gas with `hll` or `hllc`.",
+    )
+    max_dt: Positive | None = Field(
+        default=None, description="The longest step, so that no smooth pulse of a source or boundary is missed."
     )
     max_steps: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
         default=None, description="Stop, ready to resume, once the run has made this many steps in all."

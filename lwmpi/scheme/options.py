@@ -18,6 +18,7 @@ class Scheme:
     flux: Literal["rusanov", "hll", "hllc"] = "rusanov"
     faces: Literal["evaluate", "extrapolate"] = "evaluate"
     blending: Literal["none", "first-order", "muscl-hancock"] = "muscl-hancock"
+    indicator: Literal["jump", "modal"] = "jump"
     admissibility: bool = True
 
     def __post_init__(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from lwmpi.ad.graph import Node, Value, is_op, symbol
@@ -30,6 +31,8 @@ class Case:
     scheme: Scheme
     courant: float
     step_bound: str = "sum"
+    start_time: float = 0.0
+    max_dt: float = inf
 
     @cached_property
     def physics(self) -> Physics:

@@ -90,7 +90,7 @@ class Solver:
                 if flaw := find_flaw(case, u):
                     where = describe_place(x, flaw.index)
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
-        self.restore(array, 0.0, 0, 0, scale=True)
+        self.restore(array, case.start_time, 0, 0, scale=True)
 
     def restore(self, array: Array, time: float, step: int, redone_steps: int, scale: bool = False) -> None:
         """Go on from this state. One that no step has produced, such as a remapped one, needs `scale`."""
