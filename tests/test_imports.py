@@ -1,8 +1,10 @@
 """Imports point down the list of layers only, and the heavy libraries each have one importer."""
 
 import ast
+import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -62,9 +64,32 @@ def test_imports_point_down():
     assert not upward
 
 
-@pytest.mark.parametrize(("library", "room"), [("mpi4py", "parallel"), ("llvmlite", "codegen")])
-def test_one_layer_alone_imports_the_library(library, room):
-    assert {room_of(path) for path in MODULES for name in imports_of(path) if name[0] == library} == {room}
+def test_no_files_import_each_other_in_a_circle():
+    def file_of(name):
+        """A package's `__init__` counts only where a name is taken from it."""
+        for path in (PACKAGE.parent.joinpath(*name[:end]) for end in (len(name), len(name) - 1)):
+            for file in (path.with_suffix(".py"), path / "__init__.py"):
+                if file in MODULES:
+                    return file
+        return None
+
+    graph = {path: {file_of(name) for name in imports_of(path) if name[0] == "lwmpi"} for path in MODULES}
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(MODULES)
+
+
+@pytest.mark.parametrize(
+    ("library", "folders"),
+    [("mpi4py", {"parallel"}), ("llvmlite", {"codegen", "kernels"}), ("numba", {"kernels"})],
+)
+def test_few_folders_import_the_library(library, folders):
+    assert {path.parent.name for path in MODULES for name in imports_of(path) if name[0] == library} == folders
+
+
+def test_the_kernels_depend_on_no_file_that_their_cache_key_misses():
+    kernels = [path for path in (PACKAGE / "solver" / "kernels").glob("*.py") if path.name != "loading.py"]
+    assert {tuple(name[:3]) for path in kernels for name in imports_of(path) if name[0] == "lwmpi"} == {
+        ("lwmpi", "solver", "kernels")
+    }
 
 
 def loaded_by(code):
@@ -76,10 +101,19 @@ def loaded_by(code):
 def test_help_for_every_command_imports_no_heavy_library():
     loaded = loaded_by("from lwmpi.cli.main import COMMANDS, build_parser; build_parser(COMMANDS).format_help()")
     assert "lwmpi" in loaded
-    assert not loaded & {"numpy", "h5py", "mpi4py", "llvmlite", "matplotlib", "pydantic", "rich", "yaml"}
+    assert not loaded & {"numpy", "h5py", "mpi4py", "llvmlite", "numba", "matplotlib", "pydantic", "rich", "yaml"}
 
 
 def test_loading_a_solution_needs_neither_mpi_nor_a_compiler():
     loaded = loaded_by("from lwmpi import load")
     assert "h5py" in loaded
-    assert not loaded & {"mpi4py", "llvmlite", "matplotlib"}
+    assert not loaded & {"mpi4py", "llvmlite", "numba", "matplotlib"}
+
+
+@pytest.mark.parametrize("words", [["plot", "--output", "plot.png"], ["export"]])
+def test_plots_and_exports_need_no_compiler(tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(Path(__file__).parent / "simulation" / "format_1.h5", "old.h5")
+    loaded = loaded_by(f"from lwmpi.cli.main import main; assert main({[*words, 'old.h5']}) == 0")
+    assert "h5py" in loaded
+    assert not loaded & {"llvmlite", "numba"}

@@ -15,7 +15,7 @@ from lwmpi.codegen.program import Program
 from lwmpi.codegen.target import Target
 from lwmpi.solver.solver import Solver
 
-EACH_CHUNK = ("predict0", "face0", "face1", "finish", "scan", "conclude")
+EACH_CHUNK = ("predict0", "face0", "face1", "update", "scan", "assess")
 """The routines that a step without limiters calls once a chunk."""
 KINDS = {"@llvm.fma": "fma", "fmul": "mul", "fadd": "add", "fsub": "add", "fdiv": "div", "@llvm.sqrt": "div"}
 

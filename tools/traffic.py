@@ -19,7 +19,7 @@ def numbers_a_face(case: Case) -> int:
         numbers += line  # the nearest nodes, for the low-order flux
     if scheme.admissibility:
         numbers += line + len(case.constraint_names)  # the next nodes, and each constraint's least value
-    return numbers + 2 * scheme.blends  # α: by itself, and again with the trace
+    return numbers + (variables + 2) * scheme.blends  # α with the trace, and beforehand with the mean
 
 
 def predicted(case: Case, grid: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -31,13 +31,13 @@ def predicted(case: Case, grid: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         for count, parts in zip(case.mesh.elements, grid, strict=True)
     ]
     owner = np.ravel_multi_index(np.meshgrid(*blocks, indexing="ij"), tuple(grid), order="F")
-    messages, faces = np.zeros((2, prod(grid)), dtype=int)
+    faces = np.zeros((prod(grid), prod(grid)), dtype=int)
     for axis, periodic in enumerate(case.mesh.periodic):
         padding = [(1, 1) if other == axis else (0, 0) for other in range(owner.ndim)]
         padded = np.pad(owner, padding, mode="wrap" if periodic else "edge")
         for start in (0, 2):
             neighbour = padded.take(range(start, start + owner.shape[axis]), axis)
-            sent = np.bincount(owner[neighbour != owner], minlength=prod(grid))
-            messages, faces = messages + (sent > 0), faces + sent
+            np.add.at(faces, (owner[neighbour != owner], neighbour[neighbour != owner]), 1)
+    messages, faces = (faces > 0).sum(axis=1), faces.sum(axis=1)
     stages = 2 if case.scheme.method == "mdrk" else 1
     return stages * (1 + case.scheme.blends) * messages, stages * 8 * numbers_a_face(case) * faces

@@ -21,7 +21,7 @@ from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
-from lwmpi.solver.kernels.build import build
+from lwmpi.solver.routines.build import build
 
 _CHECKED_ELEMENTS = 250_000
 """The largest mesh whose mapping one process checks in a few seconds."""
@@ -42,8 +42,11 @@ def rehearse(arguments: argparse.Namespace) -> int:
 
 
 def _compiled(case: Case) -> str:
+    from lwmpi.solver.kernels import loading
+
     began = time.perf_counter()
     build(case, Target.host()).program.compile()
+    loading.load()
     if not os.access(cache.directory(), os.W_OK):
         raise InputError(f"the kernel cache {cache.directory()} is not writable. Set LWMPI_CACHE to another directory.")
     return f"kernels are in {cache.directory()} after {time.perf_counter() - began:.2f} s"

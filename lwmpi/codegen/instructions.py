@@ -146,9 +146,6 @@ class Instructions:
                 return self.arithmetic("sub", biased, self.constant(2.0**52 + 1023))
             case "mantissa":
                 return self._on_bits(a, ("and", (1 << 52) - 1), ("or", 1023 << 52))
-            case "next_lane":
-                order = ", ".join(f"i32 {(lane + 1) % lanes}" for lane in range(lanes))
-                return self.value(f"shufflevector {vector} {a}, {vector} poison, <{lanes} x i32> <{order}>")
         name = "fma" if op == "fma" else _INTRINSICS[op]
         return self.value(f"call {vector} @llvm.{name}.v{lanes}f64({', '.join(f'{vector} {a}' for a in args)})")
 

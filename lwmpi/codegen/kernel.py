@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Node, Value, frontier, substitute, topological
@@ -17,8 +17,7 @@ LINE_WORDS = ALIGNMENT // 8
 
 class _Loop(NamedTuple):
     counter: str
-    passes: Index
-    exit: str
+    passes: int
 
 
 class _Site(NamedTuple):
@@ -50,11 +49,10 @@ class Kernel:
             if block.reads(place):
                 block.number(place)
             (self.code.store if place.op == "load" else self.code.store_word)(place.data, result)
-        if pairs and all(isinstance(loop.passes, int) for loop in self._loops):
+        if pairs:
             passes, current = 1, Integer()
             for loop in self._loops:
-                count = Integer.of(loop.passes).constant
-                passes, current = passes * count, current * count + Integer.of(loop.counter)
+                passes, current = passes * loop.passes, current * loop.passes + Integer.of(loop.counter)
             self._sites.append(_Site(len(self.code.lines) - 1, len(self.code.lines) - first, passes, current))
 
     def prefetch(self, regions: Sequence[tuple[Buffer, int]]) -> None:
@@ -104,7 +102,7 @@ class Kernel:
             self.store(zip((place for place, _ in pairs), values, strict=True))
 
     @contextmanager
-    def loop(self, count: Index) -> Iterator[Index]:
+    def loop(self, count: int) -> Iterator[Index]:
         if count == 1:
             yield 0
             return
@@ -113,13 +111,13 @@ class Kernel:
             yield Integer.of(counter)
 
     @contextmanager
-    def _counted(self, counter: str, count: Index) -> Iterator[None]:
+    def _counted(self, counter: str, count: int) -> Iterator[None]:
         code, end = self.code, self.code.integer(count)
         before, head, latch, after = code.block, code.name("loop"), code.name("next"), code.name("done")
         code.do(f"br i1 {code.value(f'icmp sgt i64 {end}, 0')}, label %{head}, label %{after}")
         code.begin(head)
         code.do(f"{counter} = phi i64 [0, %{before}], [{counter}.next, %{latch}]")
-        self._loops.append(_Loop(counter, count, after))
+        self._loops.append(_Loop(counter, count))
         yield
         self._loops.pop()
         code.continue_at(latch)
@@ -127,40 +125,16 @@ class Kernel:
         code.do(f"br i1 {code.value(f'icmp eq i64 {counter}.next, {end}')}, label %{after}, label %{head}")
         code.begin(after)
 
-    def leave(self) -> None:
-        """Break out of the innermost loop."""
-        self.code.do(f"br label %{self._loops[-1].exit}")
-        self.code.begin(self.code.name("unreached"))
-
-    def when(self, condition: Value) -> AbstractContextManager[None]:
-        """Run the body if the condition holds in any lane, or if an Integer is not zero."""
-        if isinstance(condition, Integer):
-            return self._branch(self.code.value(f"icmp ne i64 {self.code.integer(condition)}, 0"))
-        block = Block(self.code, [condition], self._lookup)
-        return self._branch(self.code.any_lane(block.condition(block.outputs[0])))
-
-    def when_zero(self, number: Integer) -> AbstractContextManager[None]:
-        return self._branch(self.code.value(f"icmp eq i64 {self.code.integer(number)}, 0"))
-
     @contextmanager
-    def _branch(self, test: str) -> Iterator[None]:
-        code = self.code
+    def when(self, condition: Value) -> Iterator[None]:
+        """Run the body if the condition holds in any lane."""
+        code, block = self.code, Block(self.code, [condition], self._lookup)
+        test = code.any_lane(block.condition(block.outputs[0]))
         body, after = code.name("then"), code.name("after")
         code.do(f"br i1 {test}, label %{body}, label %{after}")
         code.begin(body)
         yield
         code.continue_at(after)
-
-    def switch(self, choice: Index, cases: Sequence[Callable[[], None]]) -> None:
-        code = self.code
-        labels, after = [code.name("case") for _ in cases], code.name("after")
-        targets = " ".join(f"i64 {i}, label %{label}" for i, label in enumerate(labels))
-        code.do(f"switch i64 {code.integer(choice)}, label %{after} [{targets}]")
-        for label, case in zip(labels, cases, strict=True):
-            code.begin(label)
-            case()
-            code.do(f"br label %{after}")
-        code.begin(after)
 
     def local(self, slots: int) -> Buffer:
         """A little memory on the stack."""
@@ -168,25 +142,9 @@ class Kernel:
         self.code.lines[0] += f"\n{name} = alloca {self.code.vector}, i64 {max(slots, 1)}, align {ALIGNMENT}"
         return Buffer(name, self.lanes)
 
-    def read(self, buffer: Buffer, word: Index) -> Integer:
-        return Integer.of(self.code.value(f"load i64, ptr {self.code.address(buffer.after(word))}, align 8"))
-
-    def write(self, buffer: Buffer, word: Index, value: Index) -> None:
-        self.code.do(f"store i64 {self.code.integer(value)}, ptr {self.code.address(buffer.after(word))}, align 8")
-
-    def follow(self, buffer: Buffer, word: Index) -> Buffer:
-        """The memory whose address is stored in that word."""
-        return Buffer(self.code.value(f"load ptr, ptr {self.code.address(buffer.after(word))}, align 8"), self.lanes)
-
     def call(self, routine: str, *buffers: Buffer) -> None:
         pointers = "".join(f", ptr {self.code.address(buffer)}" for buffer in buffers)
         self.code.do(f"call void @{routine}(ptr {SCALARS}{pointers})")
-
-    def call_foreign(self, function: Buffer, *args: Buffer | Index) -> None:
-        """Call a C function that takes pointers and whole numbers."""
-        code = self.code
-        passed = [f"ptr {code.address(a)}" if isinstance(a, Buffer) else f"i64 {code.integer(a)}" for a in args]
-        code.value(f"call i32 {code.address(function)}({', '.join(passed)})")
 
 
 def _merged(passes: Iterable[Stores]) -> list[tuple[Node, Value]]:

@@ -18,7 +18,7 @@ Share: TypeAlias = Callable[[str, Callable[[], bytes]], bytes]
 
 class Library:
     def __init__(self, text: str, target: Target, scalars: NDArray[Any], share: Share) -> None:
-        self._text, self._target, self._scalars = text, target, scalars
+        self._text, self._target, self.scalars = text, target, scalars
         key = cache.key_of(text, target.identity)
         code = share(key, lambda: cache.fetch(key) or self._compile(key))
         # This memory manager keeps code and constants close together, as the small code model needs.
@@ -26,10 +26,14 @@ class Library:
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
 
+    def address(self, routine: str) -> int:
+        """Where a routine's code is, or 0 if there is no such routine."""
+        return int(self._engine.get_function_address(routine)) if f"define void @{routine}(" in self._text else 0
+
     def bind(self, routine: str, *arrays: NDArray[Any]) -> Callable[[], None]:
         """The routine as a Python function, with these arrays as its buffers."""
-        held = (self._scalars, *arrays)
-        function = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(held))(self._engine.get_function_address(routine))
+        held = (self.scalars, *arrays)
+        function = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(held))(self.address(routine))
         addresses = [ctypes.c_void_p(array.ctypes.data) for array in held]
 
         def call(_alive: object = (self, held)) -> None:

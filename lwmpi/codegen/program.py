@@ -14,7 +14,7 @@ from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.target import Target
 
 REFRESH = "refresh"
-"""The routine that computes uniform expressions again. Call it after storing to a `variable`."""
+"""The routine that computes uniform expressions again. Call it after setting a `variable`."""
 
 
 class Program:
@@ -28,10 +28,11 @@ class Program:
         self._tables: dict[tuple[object, ...], int] = {}
         self._table = Buffer(SCALARS, target.lanes)
 
-    def variable(self, name: str) -> tuple[Node, Node]:
-        """A uniform value that kernels may change: the node to compute with, and the place to store to."""
+    def variable(self, name: str) -> Node:
+        """A uniform value that the caller of the routines sets. It takes the next word of the table."""
         node = leaf("variable", name, label=name, uniform=True)
-        return node, self._table.word(self._index(node))
+        self._index(node)
+        return node
 
     def routine(self, name: str, buffers: int, body: Callable[..., object]) -> str:
         """Define a routine by running `body(kernel, *buffers)`. Returns its name."""

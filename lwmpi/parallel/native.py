@@ -26,7 +26,7 @@ class NativeMpi:
     def __init__(self, world: World) -> None:
         from mpi4py import MPI
 
-        self._comm, self._mpi = world.comm, MPI
+        self._comm, self._mpi, self.ranks = world.comm, MPI, world.size
         self._requests: list[Any] = []
         self._reduction, self._status = MPI.Request(), MPI.Status()
         weakref.finalize(self, _free, self._requests)

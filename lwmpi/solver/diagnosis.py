@@ -7,16 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lwmpi.mesh.basis import Array, gauss
-from lwmpi.mesh.box import Box
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import smallest
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
-from lwmpi.solver.context import Word
-from lwmpi.solver.kernels.assess import Failure
-from lwmpi.solver.kernels.driver import MAX_REDOS
-from lwmpi.solver.kernels.model import Model
-from lwmpi.solver.storage import Storage
+from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure
+from lwmpi.solver.layout import Layout
+from lwmpi.solver.records import Records
 
 PIECE = 256
 
@@ -39,33 +36,35 @@ def find_flaw(case: Case, u: Array, constraints: bool = True) -> Flaw | None:
     return None
 
 
-def explain(failure: Failure, model: Model, case: Case, storage: Storage, world: World, state: Word) -> str:
-    """What went wrong with `state`, and where. Collective; every rank gets the same words."""
+def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state: int, world: World) -> str:
+    """What went wrong with that one of the states, and where. Collective; every rank gets the same words."""
+    failure = Failure(chunks.clock.failure)
     if failure is Failure.STALLED:
         return "the time step has become too small to advance the time. Wave speeds are growing without bound."
-    found = _locate(failure, model, case, storage, state)
+    found = _locate(case, records, layout, chunks, state)
     (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
     what = world.comm.bcast(found, root=int(first)) if first < world.size else "a wave speed is not finite"
     return f"{what}. {_advice(failure, case)}"
 
 
-def _locate(failure: Failure, model: Model, case: Case, storage: Storage, state: Word) -> str | None:
-    tiling, order = storage.tiling, model.element.order
-    u = storage.array(state).reshape(tiling.chunks, model.needs.variables, -1, tiling.lanes)
+def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state: int) -> str | None:
+    element = records.element
+    u = chunks.states[state].reshape(-1, records.needs.variables, element.nodes, layout.lanes)
 
     def place(chunk: int, lane: int, node: int | None) -> str:
-        element = tiling.elements(slice(chunk, chunk + 1))[:, 0, lane] + tiling.box.start
-        box, points = Box(tuple(element), (1,) * len(element)), gauss(1 if node is None else order)[0]
-        coordinates, _ = case.mesh.points(box, model.element.degree, points)
+        grid = [gauss(1 if node is None else element.order)[0]] * element.dimension
+        coordinates, _ = case.mesh.sample(
+            layout.subdomain.addresses(layout.elements[chunk, lane]), element.degree, grid
+        )
         return describe_place([c.ravel() for c in coordinates], (node or 0,))
 
-    if failure is Failure.DIFFERENCES:
-        strayed = ~(storage.summaries[:, model.summary.margin.start] > 0)
+    if chunks.clock.failure == Failure.DIFFERENCES:
+        strayed = ~(chunks.summaries[: len(u), records.summary.margin.start] > 0)
         if not strayed.any():
             return None
         chunk, lane = first_true(strayed)
         return f"finite differences evaluated the flux at an inadmissible state, near {place(chunk, lane, None)}"
-    for first in range(0, tiling.chunks, PIECE):
+    for first in range(0, len(u), PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index
             return f"{flaw.text} at {place(first + chunk, lane, node)}"

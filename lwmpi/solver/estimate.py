@@ -7,11 +7,11 @@ from math import prod
 
 from lwmpi.codegen.target import Target
 from lwmpi.parallel.partition import Partition
+from lwmpi.parallel.tiling import tile_shape
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
+from lwmpi.solver.kernels.arrays import TASK
 from lwmpi.solver.records import Records
-from lwmpi.solver.schedule import row_width
-from lwmpi.solver.tiling import tile_shape
 
 
 @dataclass(frozen=True)
@@ -31,19 +31,19 @@ def estimate(case: Case, ranks: int) -> Estimate:
     block = partition.box(0).shape
     _, tile = tile_shape(block, lanes)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
-    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.shape.size + 1)
+    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.shape.size + 3)
     slots += rim * (2 * mesh.dimension + 1) * (records.trace.size + records.face.size // 2)
-    table_words = chunks * (2 + mesh.dimension) * row_width(mesh.dimension)
+    tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
     messages = faces = 0
     for count, blocks, periodic in zip(mesh.elements, partition.grid, mesh.periodic, strict=True):
         cuts = blocks - 1 + (periodic and blocks > 1)
-        messages += 2 * cuts * (ranks // blocks)
+        messages += 2 * (1 if blocks == 2 else cuts) * (ranks // blocks)
         faces += 2 * cuts * (prod(mesh.elements) // count)
     return Estimate(
         grid=partition.grid,
         largest_block=block,
-        bytes_per_rank=8 * (slots * lanes + table_words),
+        bytes_per_rank=8 * slots * lanes + tables,
         messages_per_step=stage_count * messages * (1 + records.needs.blends),
-        bytes_per_step=stage_count * faces * 8 * (records.trace.size + records.needs.blends),
+        bytes_per_step=stage_count * faces * 8 * (records.trace.size + records.summary.shared),
     )

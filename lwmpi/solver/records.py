@@ -91,14 +91,23 @@ class Summary(Record):
 
     def __init__(self, needs: Needs) -> None:
         self.mean = self._part(1, needs.variables)
-        self.own_alpha, self.alpha = self._part(1, needs.blends), self._part(1, needs.blends)
-        """Before and after the neighbours' α is taken into account."""
+        self.own_alpha = self._part(1, needs.blends)
+        self.shared = self.size * needs.blends
+        """How many slots, from the first, the neighbours see."""
+        self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
         """Each constraint's least value at the nodes and face points."""
         self.source = self._part(1, needs.variables * (needs.scales and needs.sources))
         """What sources add to the mean in this stage."""
         self.margin = self._part(1, needs.differences)
         """The least constraint among the states that finite differences evaluated."""
+
+
+class Tally(Record):
+    """What the history notes of a state."""
+
+    def __init__(self, needs: Needs) -> None:
+        self.totals, self.minima = self._part(1, needs.variables), self._part(1, needs.constraints)
 
 
 class Shape(Record):
@@ -129,6 +138,7 @@ class Records:
         self.needs, self.element = Needs(case), Element(case.scheme.degree, case.mesh.dimension)
         self.trace, self.face = Trace(self.needs, self.element), FaceFlux(self.needs, self.element)
         self.summary, self.shape = Summary(self.needs), Shape(self.needs, self.element)
+        self.tally = Tally(self.needs)
         self.state_size = self.needs.variables * self.element.nodes
 
     def value(self, state: Buffer, variable: Index, node: Index) -> Node:

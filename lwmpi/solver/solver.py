@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import prod
 
 import numpy as np
 
@@ -14,16 +15,19 @@ from lwmpi.codegen.target import Target
 from lwmpi.errors import InputError, RunError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import check_mapping, describe_place
-from lwmpi.parallel.native import share_code
-from lwmpi.parallel.partition import Partition
+from lwmpi.parallel.native import NativeMpi, share_code
+from lwmpi.parallel.subdomain import BoxSubdomain
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
-from lwmpi.solver.context import Control, Word
 from lwmpi.solver.diagnosis import explain, find_flaw
-from lwmpi.solver.history import MAX_ROWS, History, Record
-from lwmpi.solver.kernels.assess import Failure
-from lwmpi.solver.kernels.build import build
-from lwmpi.solver.storage import Storage
+from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels.sampling import sample
+from lwmpi.solver.kernels.setup import transpose
+from lwmpi.solver.kernels.step import advance
+from lwmpi.solver.layout import Layout
+from lwmpi.solver.routines.build import SIDE_NAMES, build
+from lwmpi.solver.sampler import MAX_ROWS, Record, Sampler
+from lwmpi.solver.storage import allocate
 
 __all__ = ["Record", "Solver", "Timers", "Traffic"]
 
@@ -56,23 +60,22 @@ class Solver:
     def __init__(
         self, case: Case, world: World, probes: Sequence[Sequence[float]] = (), history_steps: int = 10
     ) -> None:
-        self.case, self._world, self._history_steps = case, world, history_steps
+        self.case, self._world = case, world
         with world.together(), user_errors():
-            partition = Partition.of(case.mesh.elements, case.mesh.periodic, world.size)
-            self.box = partition.box(world.rank)
+            subdomain = BoxSubdomain(case.mesh, world.size, world.rank, SIDE_NAMES)
+            self.box = subdomain.box
             check_mapping(case.mesh, self.box, case.scheme.degree)
             began = time.perf_counter()
             self.model = build(case, Target.host())
         self.library = self.model.program.compile(partial(share_code, world))
+        loading.load(partial(share_code, world))
         self.compile_seconds = time.perf_counter() - began
         self.lanes = self.model.program.target.lanes
         with world.together(), user_errors():
-            self.storage = Storage(self.model, partition, world)
-            self._history = History(self.model, self.storage, world, probes)
-        self._context, self._control = self.storage.context, self.storage.control
-        self._context[Word.HISTORY_STEPS] = history_steps
-        names = ("advance", "review", "scale_and_review", "survey", "to_lanes", "from_lanes")
-        self._routines = {name: self.library.bind(name, self._context) for name in names}
+            self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
+            self.block = allocate(self.model, self.library, self.layout, self._mpi)
+            self._sampler = Sampler(self.model, self.layout, world, probes, history_steps)
+        self._clock = self.block.chunks.clock
         self._seconds = 0.0
         self._error: RunError | None = None
 
@@ -96,15 +99,15 @@ class Solver:
         """Go on from this state. One that no step has produced, such as a remapped one, needs `scale`."""
         if array.ctypes.data != self.spare().ctypes.data:
             self.spare()[...] = array
-        self._routines["to_lanes"]()
-        self._control[Control.TIME], self._error = time, None
-        self._context[[Word.STEP, Word.REDONE_STEPS]] = step, redone_steps
-        self._run("scale_and_review" if scale else "review")
-        self._context[[Word.MESSAGES, Word.BYTES, Word.HALO_NANOSECONDS, Word.REDUCTION_NANOSECONDS]] = 0
+        self._transpose(to_lanes=True)
+        clock, mpi = self._clock, self.block.mpi
+        clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
+        clock.prepared, clock.scaled = False, not scale
+        self._advance(time, 0)
+        mpi.sent_messages = mpi.sent_bytes = mpi.halo_nanoseconds = mpi.reduction_nanoseconds = 0
         self._seconds = 0.0
-        if self._failure:
-            cause = explain(self._failure, self.model, self.case, self.storage, self._world, Word.START)
-            raise InputError(f"the run cannot start from this state: {cause.split('. ')[0]}")
+        if clock.failure:
+            raise InputError(f"the run cannot start from this state: {self._explain(clock.start).split('. ')[0]}")
 
     def advance(self, until: float, max_steps: int) -> list[Record]:
         """Take up to `max_steps` steps, landing exactly on `until`. Returns the records that fell due.
@@ -114,73 +117,77 @@ class Solver:
         """
         if self._error:
             raise self._error
-        interval = self._history_steps
-        due = interval - self.step % interval
-        first = self.step + due
-        self._control[Control.UNTIL] = until
-        self._context[[Word.STEP_LIMIT, Word.STEPS_TO_HISTORY]] = min(max_steps, MAX_ROWS * interval), due
+        samples = self._sampler.samples
+        first = self.step + samples.interval - self.step % samples.interval
         began = time.perf_counter()
-        self._run("advance")
+        rows = self._advance(until, min(max_steps, MAX_ROWS * samples.interval))
         self._seconds += time.perf_counter() - began
-        records = self._history.collect(first, interval)
-        if self._failure:
-            cause = explain(self._failure, self.model, self.case, self.storage, self._world, Word.RESULT)
+        records = self._sampler.collect(rows, first)
+        if self._clock.failure:
+            cause = self._explain(self._clock.result)
             self._error = RunError(f"step {self.step + 1}, from time {self.time:.6g}: {cause}")
-            self._run("review")
+            self._clock.prepared = False
+            self._advance(self.time, 0)
             if not records:
                 raise self._error
         return records
 
     def record(self) -> Record:
-        self._routines["survey"]()
-        return self._history.collect(self.step, 0)[0]
+        sample(self.block.chunks, self._sampler.samples, 0)
+        return self._sampler.collect(1, self.step)[0]
 
     def spare(self) -> Array:
         """Memory for a state that is unused between steps."""
-        shape = (*self.box.shape[::-1], *[self.model.element.order] * len(self.box.shape), self.model.needs.variables)
-        return self.storage.array(Word.RESULT).ravel()[: self.box.size * self.model.state_size].reshape(shape)
+        element = self.model.element
+        shape = (*self.layout.subdomain.shape, *[element.order] * element.dimension, self.model.needs.variables)
+        return self.block.chunks.states[self._clock.result].ravel()[: prod(shape)].reshape(shape)
 
     def state(self) -> Array:
         """The solution, in the spare memory: it is valid until the next `advance` or `restore`."""
-        self._routines["from_lanes"]()
+        self._transpose(to_lanes=False)
         return self.spare()
 
     def alpha(self) -> Array:
         """[element y, element x]: the blending factor of the next step."""
-        alpha = np.zeros(self.box.size)
+        alpha, positions = np.zeros(self.layout.subdomain.shape), self.layout.positions
         if self.model.needs.blends:
-            alpha[self.storage.array(Word.ELEMENTS)] = self.storage.summaries[:, self.model.summary.alpha.start]
-        return alpha.reshape(self.box.shape[::-1])
+            alpha.ravel()[positions] = self.block.chunks.summaries[: len(positions), self.model.summary.alpha.start]
+        return alpha
 
     @property
     def time(self) -> float:
-        return float(self._control[Control.TIME, 0])
+        return float(self._clock.time)
 
     @property
     def next_dt(self) -> float:
-        return float(self._control[Control.NEXT_DT, 0])
+        return float(self._clock.next_dt)
 
     @property
     def step(self) -> int:
-        return int(self._context[Word.STEP])
+        return int(self._clock.step)
 
     @property
     def redone_steps(self) -> int:
-        return int(self._context[Word.REDONE_STEPS])
+        return int(self._clock.redone_steps)
 
     @property
     def timers(self) -> Timers:
-        halo, reduction = (self._context[[Word.HALO_NANOSECONDS, Word.REDUCTION_NANOSECONDS]] / 1e9).tolist()
+        halo, reduction = int(self.block.mpi.halo_nanoseconds) / 1e9, int(self.block.mpi.reduction_nanoseconds) / 1e9
         return Timers(self._seconds - halo - reduction, halo, reduction)
 
     @property
     def traffic(self) -> Traffic:
-        return Traffic(*self._context[[Word.MESSAGES, Word.BYTES]].tolist())
+        return Traffic(int(self.block.mpi.sent_messages), int(self.block.mpi.sent_bytes))
 
-    @property
-    def _failure(self) -> Failure:
-        return Failure(int(self._control[Control.FAILURE, 0]))
+    def _advance(self, until: float, most_steps: int) -> int:
+        with self._mpi.errors_are_fatal():
+            return advance(self.block, self._sampler.samples, float(until), int(most_steps))
 
-    def _run(self, routine: str) -> None:
-        with self.storage.mpi.errors_are_fatal():
-            self._routines[routine]()
+    def _transpose(self, to_lanes: bool) -> None:
+        """Copy between the start state and the spare memory."""
+        nodes, variables = self.model.element.nodes, self.model.needs.variables
+        state = self.block.chunks.states[self._clock.start].reshape(-1, variables, nodes, self.lanes)
+        transpose(state, self.spare().reshape(-1, nodes, variables), self.layout.positions, to_lanes)
+
+    def _explain(self, state: int) -> str:
+        return explain(self.case, self.model, self.layout, self.block.chunks, state, self._world)

@@ -1,163 +1,148 @@
-"""A block's memory, and the context that tells compiled code where everything is."""
+"""Allocating a rank's block, and linking it to the case's routines and to MPI."""
 
 from __future__ import annotations
 
 import ctypes
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from math import prod
 
 import numpy as np
 
+from lwmpi.codegen.library import Library
 from lwmpi.codegen.memory import aligned_slots
+from lwmpi.codegen.program import REFRESH
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
-from lwmpi.parallel.partition import Partition
-from lwmpi.parallel.world import World
 from lwmpi.scheme.stages import stages
-from lwmpi.solver.context import CONTEXT_WORDS, Control, Exchange, List, Word
-from lwmpi.solver.halo import Rim, rim
-from lwmpi.solver.kernels.model import Model
+from lwmpi.solver.geometry import fill_geometry
+from lwmpi.solver.kernels import arrays
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Halo, Status, Struct, struct
+from lwmpi.solver.layout import Faces, Layout
+from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
-from lwmpi.solver.shapes import fill_shapes
-from lwmpi.solver.tiling import Tiling
+
+_TRACE_TAG, _SUMMARY_TAG = 0, 1
 
 
-class Storage:
-    def __init__(self, model: Model, partition: Partition, world: World) -> None:
-        self._lanes = lanes = model.program.target.lanes
-        self.tiling = tiling = Tiling(partition.box(world.rank), lanes)
-        self.context = np.zeros(CONTEXT_WORDS, dtype=np.int64)
-        self.mpi = NativeMpi(world)
-        self._arrays: dict[int, Array] = {}
+def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi) -> Block:
+    """The block's arrays, without a state yet. They hold addresses in `library` and `mpi`, which must outlive them."""
+    schedule, count, lanes = Schedule(layout), len(layout.elements), layout.lanes
+    spans = np.array([stage.span for stage in stages(model.scheme)])
 
-        rims = [rim(tiling, partition, world.rank, face) for face in range(2 * tiling.dimension)]
-        schedule = Schedule(tiling, [each.face for each in rims if each.rank is not None])
-        for word, rows in ((List.EARLY, schedule.early), (List.SWEEP, schedule.sweep), (List.LATE, schedule.late)):
-            self.set_list(word, rows)
-        self._allocate_work(model, schedule, rims)
-        self.control = self._allocate(Word.CONTROL, Control.ON_SIDE + len(rims))
-        self._list_boundaries(
-            schedule, [each for each in rims if partition.neighbour(world.rank, *divmod(each.face, 2)) is None]
-        )
+    def slots(*shape: int) -> Array:
+        return aligned_slots(prod(shape), lanes).reshape(*shape, lanes)
 
-        self.point(
-            Word.ELEMENTS, np.asarray(np.ravel_multi_index(tuple(tiling.elements()), tiling.box.shape, order="F"))
-        )
-        self._allocate(Word.SCRATCH, model.scratch_size)
-        shapes = self._allocate(Word.SHAPES, tiling.chunks * model.shape.size)
-        fill_shapes(shapes.reshape(tiling.chunks, -1, lanes), model, model.case.mesh, tiling)
-        for state in (Word.START, Word.RESULT, Word.MIDDLE)[: 1 + len(stages(model.scheme))]:
-            self._allocate(state, tiling.chunks * model.state_size)
-        self.context[Word.CHUNKS], self.context[Word.OTHER_RANKS] = tiling.chunks, world.size - 1
-        self._link()
+    chunks = Chunks(
+        states=slots(1 + len(spans), count, model.state_size),
+        summaries=slots(count + layout.ghost_count * model.needs.blends, model.summary.size),
+        geometry=slots(count, model.shape.size),
+        traces=slots(schedule.trace_buffers, model.trace.size),
+        fluxes=slots(schedule.flux_buffers, model.face.size),
+        scratch=slots(max(model.scratch_size, 1)),
+        status=slots(len(Status)),
+        clock=_clock(model, len(spans)),
+        routines=_routines(library),
+    )
+    fill_geometry(chunks.geometry, model, model.case.mesh, layout)
 
-    def array(self, word: Word) -> Array:
-        """The array that a word points to now."""
-        return self._arrays[int(self.context[word])]
+    neighbours = np.zeros((count * model.needs.blends, MOST_FACES), dtype=np.uint32)
+    beyond = np.where(layout.ghosts < 0, layout.neighbours, count + layout.ghosts)
+    neighbours[:, : beyond.shape[1]] = beyond[: len(neighbours)]
+    boundary_faces, on_boundary = _boundary_faces(library, layout, schedule)
+    boundary_lanes = slots(len(on_boundary))
+    boundary_lanes[...] = on_boundary
 
-    def point(self, word: int, array: Array) -> None:
-        array = np.ascontiguousarray(array)
-        self._arrays[array.ctypes.data] = array
-        self.context[word] = array.ctypes.data
+    def halo(records: Array, width: int, own: Callable[[Faces], Array], first_ghost: int, tag: int) -> Halo:
+        return _halo(layout, mpi, records, width, own, lambda at: first_ghost + layout.ghosts[at.chunk, at.face], tag)
 
-    def set_list(self, word: int, rows: Array) -> None:
-        if len(rows):
-            self.point(word, rows)
-        self.context[word + 1] = len(rows)
+    return Block(
+        chunks=chunks,
+        rim=schedule.rim,
+        interior=schedule.interior,
+        waiting=schedule.waiting,
+        neighbours=neighbours,
+        boundary_faces=boundary_faces,
+        boundary_lanes=boundary_lanes,
+        trace_halo=halo(chunks.traces, model.trace.size, lambda at: schedule.traces[at.chunk, at.face], 0, _TRACE_TAG),
+        summary_halo=halo(chunks.summaries, model.summary.shared, lambda at: at.chunk, count, _SUMMARY_TAG),
+        spans=spans,
+        agreed=np.zeros((2, len(chunks.status))),
+        stage_times=struct(arrays.STAGE_TIMES, library.scalars),
+        mpi=_linked(mpi),
+    )
 
-    def _allocate(self, word: Word, slots: int) -> Array:
-        self.point(word, array := aligned_slots(max(slots, 1), self._lanes))
-        return array
 
-    def _allocate_work(self, model: Model, schedule: Schedule, rims: Sequence[Rim]) -> None:
-        lanes, trace, summary, chunks = self._lanes, model.trace.size, model.summary.size, self.tiling.chunks
-        items = 2 * sum(len(each.sent[0]) for each in rims)
-        sizes = [
-            chunks * summary,
-            schedule.trace_buffers * trace,
-            schedule.flux_buffers * model.face.size,
-            schedule.ghost_count,
-            items * trace // lanes + 1,
-            items // lanes + 1,
-        ]
-        work = self._allocate(Word.WORK, sum(sizes))
-        self.summaries = work[: sizes[0]].reshape(chunks, summary, lanes)
-        traces, fluxes, alphas, trace_messages, alpha_messages, _ = (lanes * np.cumsum(sizes)).tolist()
-        self.context[[Word.TRACES, Word.FLUXES]] = work[sizes[0] :].ctypes.data, work.ravel()[fluxes:].ctypes.data
+def _clock(model: Model, stage_count: int) -> Struct:
+    clock = struct(arrays.CLOCK)
+    clock.start, clock.result, clock.middle = 0, 1, stage_count
+    clock.courant, clock.most_redos = model.case.courant, arrays.MAX_REDOS * model.scheme.admissibility
+    return clock
 
-        self._list_exchange(
-            List.TRACE_EXCHANGE,
-            rims,
-            trace,
-            trace_messages,
-            lambda chunk, face: traces + schedule.traces[chunk, face] * trace * lanes,
-            lambda chunk, face: traces + schedule.ghosts[chunk, face] * trace * lanes,
-        )
-        if model.needs.blends:
-            own = (np.arange(chunks) * summary + model.summary.own_alpha.start) * lanes
-            beyond = np.where(schedule.ghosts < 0, own[schedule.neighbours], alphas + schedule.ghosts * lanes)
-            self.point(Word.ALPHA_NEIGHBOURS, beyond)
-            self._list_exchange(
-                List.ALPHA_EXCHANGE, rims, 1, alpha_messages, lambda chunk, _: own[chunk], lambda *at: beyond[at]
-            )
 
-    def _list_exchange(
-        self,
-        exchange: List,
-        rims: Sequence[Rim],
-        size: int,
-        free: int,
-        own: Callable[[Array, int], Array],
-        ghost: Callable[[Array, int], Array],
-    ) -> None:
-        """`own` and `ghost` give the word at which a chunk's data for a face start. Messages go from word `free` on."""
-        work = self.array(Word.WORK).ravel()
-        copies: dict[int, list[Array]] = {Exchange.PACK: [], Exchange.LOCAL: [], Exchange.UNPACK: []}
-        requests: list[tuple[int, int, int]] = []
-        for each in rims:
-            face, items = each.face, len(each.sent[0])
-            outgoing, incoming, free = free, free + items * size, free + 2 * items * size
+def _routines(library: Library) -> Struct:
+    routines = struct(arrays.ROUTINES)
+    for name in arrays.ROUTINES.names or ():
+        numbers = range(*arrays.ROUTINES[name].shape or [0])
+        routines[name] = [library.address(f"{name}{i}") for i in numbers] or library.address(name)
+    routines.scalars, routines.refresh = library.scalars.ctypes.data, library.address(REFRESH)
+    return routines
 
-            def words(data: Callable[[Array, int], Array], pair: tuple[Array, Array], face: int = face) -> Array:
-                return np.asarray(data(pair[0], face) + pair[1])
 
-            for kind, columns in (
-                (Exchange.PACK, (words(own, each.sent), outgoing + np.arange(items) * size)),
-                (Exchange.LOCAL, (words(own, each.local_sources, face ^ 1), words(ghost, each.local))),
-                (Exchange.UNPACK, (incoming + each.received_items * size, words(ghost, each.received))),
-            ):
-                copies[kind].append(np.column_stack(columns))
-            if each.rank is not None:
-                # Receives go first, so that they are posted before the messages for them arrive.
-                requests.insert(0, (self.mpi.receive(work[incoming:free], each.rank, exchange + (face ^ 1)), 0, 0))
-                requests.append(
-                    (self.mpi.send(work[outgoing:incoming], each.rank, exchange + face), 1, 8 * items * size)
-                )
-        for offset, rows in copies.items():
-            self.set_list(exchange + offset, np.concatenate(rows))
-        self.set_list(exchange + Exchange.REQUESTS, np.array(requests, dtype=np.int64))
+def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tuple[Array, Array]:
+    """The table of the chunks' faces on boundaries, and [row, lane] which of their lanes are."""
+    tables, masks = [np.zeros(0, arrays.BOUNDARY_FACE)], [np.zeros((0, layout.lanes), dtype=bool)]
+    for name, face, chunks, lanes in layout.boundaries():
+        rows = np.zeros(len(chunks), arrays.BOUNDARY_FACE)
+        for routine in ("outer_trace", "given_rate"):
+            rows[routine] = library.address(f"{routine}_{name}_{face}")
+        rows["chunk"], rows["inner"], rows["outer"] = chunks, schedule.traces[chunks, face], layout.ghosts[chunks, face]
+        tables.append(rows)
+        masks.append(lanes)
+    return np.concatenate(tables), np.concatenate(masks)
 
-    def _list_boundaries(self, schedule: Schedule, rims: Sequence[Rim]) -> None:
-        rows = [np.zeros((0, 4), dtype=np.int64)]
-        for each in rims:
-            self.control[Control.ON_SIDE + each.face] = each.outside
-            inner, outer = schedule.traces[each.chunks, each.face], schedule.ghosts[each.chunks, each.face]
-            rows.append(np.column_stack([np.full_like(inner, each.face), each.chunks, inner, outer]))
-        self.set_list(List.BOUNDARIES, np.concatenate(rows))
 
-    def _link(self) -> None:
-        system, mpi = ctypes.CDLL(None), self.mpi
-        for word, value in {
-            Word.CLOCK: c_function(system, "clock_gettime"),
-            Word.CLOCK_ID: time.CLOCK_MONOTONIC,
-            Word.YIELD: c_function(system, "sched_yield"),
-            Word.MPI_START: mpi.start,
-            Word.MPI_TEST: mpi.test,
-            Word.MPI_REDUCE: mpi.reduce,
-            Word.MPI_DOUBLE: mpi.double,
-            Word.MPI_MAXIMUM: mpi.maximum,
-            Word.MPI_COMMUNICATOR: mpi.communicator,
-            Word.MPI_REDUCTION: mpi.reduction,
-            Word.MPI_STATUS: mpi.status,
-        }.items():
-            self.context.view(np.uint64)[word] = value % 2**64
+def _halo(
+    layout: Layout,
+    mpi: NativeMpi,
+    records: Array,
+    width: int,
+    own: Callable[[Faces], Array],
+    ghost: Callable[[Faces], Array],
+    tag: int,
+) -> Halo:
+    """The exchange of `width` slots. `own` and `ghost` give the records on this side of faces, and beyond them."""
+    sources, targets = layout.between_lanes()
+    exchanges = list(layout.exchanges()) if width else []
+    outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width))
+    packed, unpacked, receives, sends, first = [_copies([], 0, 0, 0)], [_copies([], 0, 0, 0)], [], [], 0
+    for rank, sent, received, items in exchanges:
+        last = first + len(sent.chunk)
+        packed.append(_copies(own(sent), sent.lane, np.arange(first, last), 0))
+        unpacked.append(_copies(first + items, 0, ghost(received), received.lane))
+        receives.append((mpi.receive(inbox[first:last], rank, tag), 0))
+        sends.append((mpi.send(outbox[first:last], rank, tag), outbox[first:last].nbytes))
+        first = last
+    return Halo(
+        records=records,
+        between_lanes=_copies(own(sources), sources.lane, ghost(targets), targets.lane),
+        packed=np.concatenate(packed),
+        unpacked=np.concatenate(unpacked),
+        outbox=outbox,
+        inbox=inbox,
+        messages=np.array(receives + sends, dtype=arrays.MESSAGE),
+    )
+
+
+def _copies(*columns: Array | list[int] | int) -> Array:
+    table = np.column_stack(np.broadcast_arrays(*columns)).astype(np.uint32)
+    return np.ascontiguousarray(table).view(arrays.COPY).ravel()
+
+
+def _linked(mpi: NativeMpi) -> Struct:
+    link, system = struct(arrays.MPI), ctypes.CDLL(None)
+    for name in ("start", "test", "reduce", "double", "maximum", "communicator", "reduction", "status", "ranks"):
+        link[name] = getattr(mpi, name) % 2**64
+    link.yield_core, link.read_clock = c_function(system, "sched_yield"), c_function(system, "clock_gettime")
+    link.clock_id = time.CLOCK_MONOTONIC
+    return link

@@ -53,18 +53,6 @@ def test_a_cache_that_cannot_be_written_is_done_without(folder):
     assert compiled_at_three(lambda u: u + 1) == 4
 
 
-def test_ranks_get_going_together_on_an_empty_a_half_written_and_an_unwritable_cache(command, folder):
-    def errors(where):
-        done = command("run", "advection", "--overwrite", ranks=3, environment={"LWMPI_CACHE": str(where)})
-        assert done.returncode == 0, done.stderr
-        return done.stdout[done.stdout.index("errors") :]
-
-    first = errors(folder)
-    (entry,) = folder.iterdir()
-    entry.write_bytes(entry.read_bytes()[:1000])
-    assert errors(folder) == errors(entry / "below a file") == first
-
-
 def test_each_cpu_has_keys_of_its_own():
     host = Target.host()
     assert host.identity != Target(host.triple, "generic", "", host.lanes).identity

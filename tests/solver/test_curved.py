@@ -19,9 +19,9 @@ class Stream(Problem):
 def test_a_constant_state_stays_constant_whatever_alpha_is(solver, scheme):
     made = solver("vortex-wavy", "mesh.elements=[9,8]", {"problem": Stream()}, *scheme)
     start, random = made.state().copy(), np.random.default_rng(0)
-    elements = np.ravel_multi_index(tuple(made.storage.tiling.elements()), made.box.shape)
+    elements, summaries = made.layout.elements, made.block.chunks.summaries
     for _ in range(1000):
-        made.storage.summaries[:, made.model.summary.alpha.slots] = random.random(made.box.size)[elements][:, None]
+        summaries[: len(elements), made.model.summary.alpha.slots] = random.random(made.box.size)[elements][:, None]
         assert made.alpha().any() == bool(scheme)
         made.advance(1e9, 1)
     assert np.abs(made.state() - start).max() < 1e-12

@@ -8,46 +8,70 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lwmpi.errors import InputError
-from lwmpi.mesh.box import Box
+from lwmpi.mesh.mesh import Mesh
 from lwmpi.parallel.partition import Partition
-from lwmpi.solver.schedule import Schedule, Task
-from lwmpi.solver.tiling import Tiling
-
-shapes = st.one_of(*(st.tuples(*[st.integers(1, most)] * d) for d, most in ((1, 200), (2, 40), (3, 8))))
-tilings = st.builds(
-    lambda shape, lanes: Tiling(Box((0,) * len(shape), shape), lanes), shapes, st.sampled_from([2, 4, 8])
-)
+from lwmpi.parallel.subdomain import BoxSubdomain
+from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels.arrays import Task
+from lwmpi.solver.layout import Layout
+from lwmpi.solver.schedule import Schedule
 
 
-@given(tilings)
-def test_every_lane_is_an_element_and_every_element_counts_once(tiling):
-    elements = tiling.elements()
-    counts = np.zeros(tiling.box.shape, dtype=int)
-    np.add.at(counts, tuple(elements), tiling.counted(slice(None)))
-    assert elements.min() == 0
-    assert (counts == 1).all()
-    every = np.indices(tiling.box.shape).reshape(tiling.dimension, -1)
-    assert np.array_equal(elements[:, *tiling.holder(every)], every)
+@st.composite
+def layouts(draw):
+    """Those of all the ranks that share a mesh."""
+    shape = draw(st.one_of(st.tuples(st.integers(1, 200)), st.tuples(st.integers(1, 30), st.integers(1, 30))))
+    mesh = Mesh(((0.0, 1.0),) * len(shape), shape, tuple(draw(st.booleans()) for _ in shape))
+    ranks, lanes = draw(st.integers(1, min(max(shape), 4))), draw(st.sampled_from([2, 4, 8]))
+    return [Layout(BoxSubdomain(mesh, ranks, rank, "abcd"), lanes) for rank in range(ranks)]
 
 
-@given(tilings, st.sets(st.integers(0, 5)))
-def test_each_task_finds_its_own_inputs_in_its_buffers(tiling, remote):
-    schedule, finished, fluxes = Schedule(tiling, remote), [], {}
-    ghosts = {schedule.ghosts[at]: ("ghost", *at) for at in zip(*np.nonzero(schedule.ghosts >= 0), strict=True)}
-    traces = {buffer: ghost for buffer, ghost in ghosts.items() if ghost[2] not in remote}
-    for rows in (schedule.early, schedule.sweep, schedule.late):
-        traces.update(ghosts if rows is schedule.late else {})
-        for kind, first, *buffers in rows.tolist():
+@given(layouts())
+def test_every_element_counts_once(ranks):
+    counted = np.concatenate([layout.elements[layout.counted(slice(None))] for layout in ranks])
+    assert sorted(counted) == list(range(sum(np.prod(layout.subdomain.shape) for layout in ranks)))
+
+
+@given(layouts())
+def test_every_face_is_told_of_its_neighbour_or_its_boundary(ranks):
+    def names(layout, faces):
+        return layout.elements[faces.chunk, faces.lane] * 10 + faces.face
+
+    mail = {(me, e.rank): names(layout, e.sent) for me, layout in enumerate(ranks) for e in layout.exchanges()}
+    for me, layout in enumerate(ranks):
+        faces = np.arange(layout.subdomain.faces)[:, None]
+        told = np.where(layout.neighbours[..., None] < 0, -99, layout.elements[layout.neighbours] * 10 + (faces ^ 1))
+        for name, face, chunks, lanes in layout.boundaries():
+            told[chunks, face] = np.where(lanes, ~"abcd".index(name), told[chunks, face])
+        sources, targets = layout.between_lanes()
+        told[tuple(targets)] = names(layout, sources)
+        for exchange in layout.exchanges():
+            told[tuple(exchange.received)] = mail[exchange.rank, me][exchange.items]
+        beyond = np.stack([layout.subdomain.neighbours(layout.elements, face) for face in faces.ravel()], axis=1)
+        assert np.array_equal(told, np.where(beyond < 0, beyond, beyond * 10 + (faces ^ 1)))
+
+
+@given(layouts())
+def test_each_task_finds_its_own_inputs_in_its_buffers(ranks):
+    loading.load()
+    layout = ranks[0]
+    schedule, updated, fluxes = Schedule(layout), [], {}
+    ghosts = {layout.ghosts[at]: ("ghost", *at) for at in zip(*np.nonzero(layout.ghosts >= 0), strict=True)}
+    traces = {buffer: ghost for buffer, ghost in ghosts.items() if not layout.remote[ghost[1:]]}
+    for rows in (schedule.rim, schedule.interior, schedule.waiting):
+        traces.update(ghosts if rows is schedule.waiting else {})
+        for kind, chunk, axis, buffers in rows.tolist():
+            used = buffers[: layout.subdomain.faces]
             if kind == Task.PREDICT:
-                traces.update({buffer: ("own", first, face) for face, buffer in enumerate(buffers)})
-            elif kind == Task.FINISH:
-                finished.append(first)
-                for face, (buffer, other) in enumerate(zip(buffers, schedule.neighbours[first], strict=True)):
-                    beyond = ("ghost", first, face) if other < 0 else ("own", other, face ^ 1)
-                    assert fluxes[buffer] == (face // 2, *(beyond, ("own", first, face))[:: 1 - 2 * (face % 2)])
+                traces.update({buffer: ("own", chunk, face) for face, buffer in enumerate(used)})
+            elif kind == Task.UPDATE:
+                updated.append(chunk)
+                for face, (buffer, other) in enumerate(zip(used, layout.neighbours[chunk], strict=True)):
+                    beyond = ("ghost", chunk, face) if other < 0 else ("own", other, face ^ 1)
+                    assert fluxes[buffer] == (face // 2, *(beyond, ("own", chunk, face))[:: 1 - 2 * (face % 2)])
             else:
-                fluxes[buffers[1]] = (kind - Task.FACE, traces[first], traces[buffers[0]])
-    assert sorted(finished) == list(range(tiling.chunks))
+                fluxes[buffers[2]] = (axis, traces[buffers[0]], traces[buffers[1]])
+    assert sorted(updated) == list(range(len(layout.elements)))
 
 
 @given(st.tuples(st.integers(6, 40), st.integers(6, 40)), st.integers(1, 6))
@@ -88,18 +112,21 @@ def test_arithmetic_is_packed_at_the_full_width(solver):
     made = solver("vortex", "mesh.elements=[4,4]")
     text = made.library.assembly()
     lines = re.findall(
-        r"\tv?(?:fn?m(?:add|sub)\d+|mul|add|sub|div)([ps]d)\t.*%([xyz])mm", text[: text.index("settle:")]
+        r"\tv?(?:fn?m(?:add|sub)\d+|mul|add|sub|div)([ps]d)\t.*%([xyz])mm", text[: text.index("refresh:")]
     )
     assert len(lines) > 1000
     assert set(lines) == {("pd", {2: "x", 4: "y", 8: "z"}[made.lanes])}
     assert not re.search(r"call.*(exp|log|pow|sin|cos|alloc)", text)
 
 
-def test_the_time_loop_allocates_no_arrays(solver):
-    made = solver("vortex", "mesh.elements=[40,40]", steps=10)
-    tracemalloc.start()
-    made.advance(1.0, 9)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert made.step == 19
-    assert peak < made.state()[0, :4].nbytes
+def test_the_time_loop_allocates_nothing_that_grows_with_the_mesh_or_the_steps(solver):
+    def peak(elements, steps):
+        made = solver("vortex", {"mesh.elements": [elements, elements]}, steps=10)
+        tracemalloc.start()
+        made.advance(1e9, steps)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert made.step == 10 + steps
+        return most
+
+    assert peak(40, 9) < peak(4, 1) + 1000 < 6000

@@ -17,7 +17,7 @@ from lwmpi.solver.estimate import estimate
 
 def test_two_ranks_exchange_both_sides_of_a_periodic_mesh():
     messages, sent = predicted(build_case(load_settings("vortex", {"mesh.elements": [5, 8]})), (1, 2))
-    assert messages.tolist() == [2, 2]
+    assert messages.tolist() == [1, 1]
     assert sent.tolist() == [2 * 5 * (16 + 16 + 4) * 8] * 2
 
 

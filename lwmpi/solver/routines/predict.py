@@ -15,10 +15,10 @@ from lwmpi.scheme.admissibility import limit, toward
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
-from lwmpi.solver.kernels.model import Geometry, Model
-from lwmpi.solver.kernels.series import Pass, Series
-from lwmpi.solver.kernels.sweeps import Field, Sweeps
-from lwmpi.solver.kernels.traces import Traces
+from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.solver.routines.series import Pass, Series
+from lwmpi.solver.routines.sweeps import Field, Sweeps
+from lwmpi.solver.routines.traces import Traces
 
 
 class Predict:

@@ -12,8 +12,8 @@ from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum
 from lwmpi.scheme.predictors import Function, predictor
 from lwmpi.scheme.stages import Stage
-from lwmpi.solver.kernels.model import Model
-from lwmpi.solver.kernels.sweeps import Sweeps
+from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.sweeps import Sweeps
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The end of a chunk's stage, once all its face fluxes are known: update, blend, scale, assess."""
+"""The high-order update of a chunk, once all its face fluxes are known."""
 
 from __future__ import annotations
 
@@ -8,15 +8,16 @@ from lwmpi.ad.graph import Value
 from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.equations.base import dot
-from lwmpi.math import maximum, where
-from lwmpi.solver.kernels.assess import FAILURE, Failure, mean_of
-from lwmpi.solver.kernels.model import Geometry, Model
-from lwmpi.solver.kernels.scaling import needs_scaling
+from lwmpi.math import where
+from lwmpi.solver.kernels.arrays import Failure, Status
+from lwmpi.solver.routines.assess import mean_of, report
+from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.solver.routines.scaling import needs_scaling
 
 
-def finish(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
+def update(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
     """Routine (start, result, summary, shape, scratch, status, *faces)."""
-    start, result, summary, shape, scratch, status, *faces = buffers
+    _, result, summary, shape, _, status, *faces = buffers
     geometry, element = Geometry(model, kernel, shape), model.element
     with kernel.loop(model.needs.variables) as v:
         stores = []
@@ -29,19 +30,19 @@ def finish(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
                     total = total - weight * (model.span * model.scale(axis) * flux)
             stores.append((place, place + geometry.inverse_jacobian(node) * total if model.needs.curved else total))
         kernel.store(stores)
-    for alpha in model.summary.alpha(summary):
-        with kernel.when(alpha > 0):
-            kernel.call("blend", start, result, summary, shape, scratch, *faces)
-    kernel.call("scan", result, summary, shape, scratch)
-    if model.needs.scales:
-        with kernel.when(needs_scaling(model, summary)):
-            target = kernel.local(model.needs.variables)
-            with kernel.loop(model.needs.variables) as v:
-                kernel.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
-            kernel.call("scale", result, summary, shape, scratch, target)
-    kernel.call("conclude", summary, shape, scratch, status)
     for margin in model.summary.margin(summary):
-        kernel.store([(status[FAILURE], maximum(status[FAILURE], where(margin > 0, 0.0, float(Failure.DIFFERENCES))))])
+        report(kernel, status, {Status.FAILURE: where(margin > 0, 0.0, float(Failure.DIFFERENCES))})
+
+
+def scale_result(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
+    """Routine (start, result, summary, shape, scratch, status, *faces), after `scan`."""
+    start, result, summary, shape, scratch, _, *faces = buffers
+    geometry = Geometry(model, kernel, shape)
+    with kernel.when(needs_scaling(model, summary)):
+        target = kernel.local(model.needs.variables)
+        with kernel.loop(model.needs.variables) as v:
+            kernel.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
+        kernel.call("scale_about", result, summary, shape, scratch, target)
 
 
 def _conservative_mean(

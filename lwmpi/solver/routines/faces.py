@@ -10,7 +10,7 @@ from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
 from lwmpi.scheme.fluxes import FLUXES, Face, Side, first_order
 from lwmpi.scheme.physics import Place
-from lwmpi.solver.kernels.model import Model, direction_from, pairs
+from lwmpi.solver.routines.model import Model, direction_from, pairs
 
 
 def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buffer, result: Buffer) -> None:

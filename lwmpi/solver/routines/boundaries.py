@@ -13,7 +13,7 @@ from lwmpi.mesh.basis import gauss
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.timestep import summed_rate
-from lwmpi.solver.kernels.model import Geometry, Model, pairs
+from lwmpi.solver.routines.model import Geometry, Model, pairs
 
 
 def outer_trace(

@@ -11,22 +11,19 @@ from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.program import Program
 from lwmpi.scheme.physics import Direction
 from lwmpi.solver.case import Case
+from lwmpi.solver.kernels.arrays import STAGE_TIMES
 from lwmpi.solver.records import Records
 
 
 class Model(Records):
-    """A case on symbols, with its records and the clock that the driver sets.
-
-    `time` and `dt` describe the step. The stage covers `span` of it, and its result belongs to the time `now`.
-    """
+    """A case on symbols, with its records and the `STAGE_TIMES` that the kernels set."""
 
     def __init__(self, case: Case, program: Program) -> None:
         self.case = case = case.with_parameters()
         super().__init__(case)
         self.program, self.physics, self.scheme = program, case.physics, case.scheme
         self.axes = range(self.needs.dimension)
-        self.clock = [program.variable(name) for name in ("time", "dt", "span", "now")]
-        self.time, self.dt, self.span, self.now = (node for node, _ in self.clock)
+        self.time, self.dt, self.span, self.now = map(program.variable, STAGE_TIMES.names or ())
         self.corner = [parameter(f"corner {axis}", lower) for axis, (lower, _) in enumerate(case.mesh.domain)]
         self.spacing = [parameter(f"spacing {axis}", width) for axis, width in enumerate(case.mesh.spacing)]
         self.scratch_size = 0

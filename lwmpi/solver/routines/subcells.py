@@ -13,7 +13,7 @@ from lwmpi.scheme.blending import hancock_states, minmod_slopes, subcell_reaches
 from lwmpi.scheme.fluxes import first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.solver.kernels.model import Geometry, Model, pairs
+from lwmpi.solver.routines.model import Geometry, Model, pairs
 
 
 class Blend:

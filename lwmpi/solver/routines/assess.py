@@ -6,8 +6,7 @@ The same routines run at the start, on resuming and within a step, so all three 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
-from enum import IntEnum
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
 
 from lwmpi.ad.graph import Node, Value
@@ -16,24 +15,12 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import is_admissible
-from lwmpi.scheme.blending import blending_factor, is_rough, top_mode_share
+from lwmpi.scheme.blending import blending_factor, is_rough, smoothed, top_mode_share
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.timestep import directional_rate, summed_rate
-from lwmpi.solver.kernels.model import Geometry, Model
-
-
-class Failure(IntEnum):
-    """Why a step was not taken. Ranks agree on the largest."""
-
-    NONE = 0
-    MEAN = 1
-    DIFFERENCES = 2
-    STALLED = 3
-
-
-RATE, FAILURE, STATUS_SLOTS = 0, 1, 2
-"""The slots of a status: lane by lane, the largest so far."""
+from lwmpi.solver.kernels.arrays import Failure, Status
+from lwmpi.solver.routines.model import Geometry, Model
 
 
 def mean_of(model: Model, geometry: Geometry, state: Buffer, variable: Index) -> Value:
@@ -64,7 +51,7 @@ def lower_to_least(
 
 
 def scan(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer) -> None:
-    """The mean and the least constraints. Leaves the indicator's values in `scratch`, for `conclude`."""
+    """The mean and the least constraints. Leaves the indicator's values in `scratch`, for `assess`."""
     geometry, physics = Geometry(model, kernel, shape), model.physics
     with kernel.loop(model.needs.variables) as v:
         kernel.store([(model.summary.mean.one(summary, 0, v), mean_of(model, geometry, state, v))])
@@ -77,7 +64,7 @@ def scan(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Bu
         lower_to_least(model, kernel, state, model.summary.lowest(summary), physics.constraints, indicator)
 
 
-def conclude(model: Model, kernel: Kernel, summary: Buffer, shape: Buffer, scratch: Buffer, status: Buffer) -> None:
+def assess(model: Model, kernel: Kernel, summary: Buffer, shape: Buffer, scratch: Buffer, status: Buffer) -> None:
     """After `scan`: α, and this chunk's part of the status."""
     element, physics, mean = model.element, model.physics, model.summary.mean(summary)
     geometry = Geometry(model, kernel, shape)
@@ -96,4 +83,25 @@ def conclude(model: Model, kernel: Kernel, summary: Buffer, shape: Buffer, scrat
         smooth = sum(model.summary.own_alpha(summary)) == 0  # blending brings in Rusanov's flux
         rate = where(smooth, directional_rate(physics, mean, geometry.crossings(), model.scheme.flux), rate)
     failure = where(is_admissible(physics, mean) & (rate < inf), 0.0, float(Failure.MEAN))
-    kernel.store([(status[RATE], maximum(status[RATE], rate)), (status[FAILURE], maximum(status[FAILURE], failure))])
+    report(kernel, status, {Status.RATE: rate, Status.FAILURE: failure})
+
+
+def report(kernel: Kernel, status: Buffer, values: Mapping[int, Value]) -> None:
+    """Raise slots of the status to these values. A NaN changes nothing."""
+    kernel.store([(status[slot], maximum(status[slot], value)) for slot, value in values.items()])
+
+
+def spread(model: Model, kernel: Kernel, summary: Buffer, *neighbours: Buffer) -> None:
+    """α, from the element's own and its neighbours'."""
+    own = model.summary.own_alpha.one
+    kernel.store([(model.summary.alpha.one(summary), smoothed(own(summary), [own(other) for other in neighbours]))])
+
+
+def tally(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, row: Buffer) -> None:
+    """Count a chunk in a row of the history."""
+    volume, minima = model.shape.volume.one(shape), model.tally.minima(row)
+    totals = zip(model.tally.totals(row), model.summary.mean(summary), strict=True)
+    kernel.store([(total, total + volume * u) for total, u in totals])
+    with model.lines(kernel, 0) as (line, _):
+        columns = zip(*(model.physics.constraints(model.values(state, node)) for node in line), strict=True)
+        kernel.store([(least, minimum(least, minimum(*c))) for least, c in zip(minima, columns, strict=True)])

@@ -20,8 +20,8 @@ from lwmpi.scheme.admissibility import (
     scaling_floors,
     speed_margin,
 )
-from lwmpi.solver.kernels.assess import lower_to_least
-from lwmpi.solver.kernels.model import Model
+from lwmpi.solver.routines.assess import lower_to_least
+from lwmpi.solver.routines.model import Model
 
 
 def needs_scaling(model: Model, summary: Buffer) -> Value:
@@ -30,7 +30,15 @@ def needs_scaling(model: Model, summary: Buffer) -> Value:
     return below | is_thin(physics, mean, lowest) if leaves_speed_free(physics) else below
 
 
-def scale(
+def scale_start(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer) -> None:
+    """After `scan`: scale a state that no step has produced, about its own mean."""
+    with kernel.when(needs_scaling(model, summary)):
+        target = kernel.local(model.needs.variables)
+        kernel.store([(target[v], mean) for v, mean in enumerate(model.summary.mean(summary))])
+        kernel.call("scale_about", state, summary, shape, scratch, target)
+
+
+def scale_about(
     model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer, target: Buffer
 ) -> None:
     """After `scan`: scale the lanes that need it about the mean in `target`, and leave the scan up to date.

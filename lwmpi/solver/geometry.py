@@ -9,23 +9,23 @@ import numpy as np
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import orientation
 from lwmpi.mesh.mesh import Mesh, cofactors, determinant
+from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Part, Records
-from lwmpi.solver.tiling import Tiling
 
 PIECE = 64
 
 
-def fill_shapes(shapes: Array, records: Records, mesh: Mesh, tiling: Tiling) -> None:
+def fill_geometry(shapes: Array, records: Records, mesh: Mesh, layout: Layout) -> None:
     """`shapes` is [chunk, slot, lane]."""
     sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
-    for first in range(0, tiling.chunks, PIECE):
+    for first in range(0, len(shapes), PIECE):
         chunks = slice(first, first + PIECE)
-        indices = tiling.elements(chunks) + np.array(tiling.box.start)[:, None, None]
+        indices = np.array(layout.subdomain.addresses(layout.elements[chunks]))
         if records.needs.curved:
             parts, volume = _curved(records, mesh, list(indices), sign)
         else:
             parts, volume = [(records.shape.index, np.moveaxis(indices, 0, -1))], np.array(np.prod(mesh.spacing))
-        for part, values in [*parts, (records.shape.volume, volume * tiling.counted(chunks))]:
+        for part, values in [*parts, (records.shape.volume, volume * layout.counted(chunks))]:
             if part.width:
                 shapes[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
 

@@ -13,9 +13,9 @@ from lwmpi.equations.base import State, dot
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.stages import Stage
-from lwmpi.solver.kernels.model import Geometry, Model, pairs
-from lwmpi.solver.kernels.series import Series
-from lwmpi.solver.kernels.sweeps import Sweeps
+from lwmpi.solver.routines.model import Geometry, Model, pairs
+from lwmpi.solver.routines.series import Series
+from lwmpi.solver.routines.sweeps import Sweeps
 
 
 @dataclass(frozen=True)

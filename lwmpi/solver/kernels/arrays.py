@@ -1,0 +1,153 @@
+"""The named arrays and records that the kernels work on. A slot is one number a lane."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Struct: TypeAlias = Any
+"""One record of the types below. Python and the kernels see the same memory."""
+
+MOST_FACES = 6
+MAX_REDOS = 40
+"""How often one step may be shortened."""
+
+
+class Failure(IntEnum):
+    """Why a step was not taken. Ranks agree on the largest."""
+
+    NONE = 0
+    MEAN = 1
+    DIFFERENCES = 2
+    STALLED = 3
+
+
+class Task(IntEnum):
+    PREDICT = 0
+    FACE = 1
+    UPDATE = 2
+
+
+class Status(IntEnum):
+    """What the elements report of a state. Each is the largest over all of them."""
+
+    RATE = 0
+    FAILURE = 1
+
+
+def _fields(kind: type, names: str) -> list[tuple[str, type]]:
+    return [(name, kind) for name in names.split()]
+
+
+TASK = np.dtype([*_fields(np.uint32, "kind chunk axis"), ("buffers", np.uint32, MOST_FACES)])
+"""`buffers` are a trace for each face to predict, a flux for each to update, or a face's two traces and its flux."""
+BOUNDARY_FACE = np.dtype(_fields(np.uint64, "outer_trace given_rate chunk inner outer"))
+"""A chunk's face on a boundary: the boundary's routines, and the traces on its two sides."""
+COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane"))
+"""One element's record on its way to a ghost. A message has no lanes."""
+MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
+STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now"))
+"""What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`."""
+CLOCK = np.dtype(
+    _fields(np.float64, "time next_dt courant")
+    + _fields(np.int64, "step redone_steps most_redos failure")
+    + _fields(np.int64, "start result middle prepared scaled")
+)
+"""`start`, `result` and `middle` say which of the `states` is which. The start state is `prepared` if the summaries
+are its own, and `scaled` if a step has produced it."""
+ROUTINES = np.dtype(
+    [
+        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start assess spread tally"),
+        ("predict", np.uint64, 2),
+        ("face", np.uint64, MOST_FACES // 2),
+    ]
+)
+"""Addresses of the generated code, or 0 for what the case does without. Each takes the table of `scalars` first."""
+MPI = np.dtype(
+    _fields(np.uint64, "start test reduce double maximum communicator reduction status yield_core read_clock clock_id")
+    + _fields(np.int64, "ranks halo_nanoseconds reduction_nanoseconds sent_messages sent_bytes")
+    + [("timespec", np.int64, 2), ("done", np.int64, 1)]
+)
+"""C functions and handles, what has been spent on them, and room for their results."""
+
+
+def struct(kind: np.dtype[Any], memory: Array | None = None) -> Struct:
+    """A record with its fields as attributes: of zeros, or over the start of `memory`."""
+    return np.recarray(1, kind, buf=bytearray(kind.itemsize) if memory is None else memory.data)[0]
+
+
+class Halo(NamedTuple):
+    """How the first slots of the `records` on a block's rim reach their neighbours' ghosts."""
+
+    records: Array
+    """[record, slot, lane]"""
+    between_lanes: Array
+    packed: Array
+    unpacked: Array
+    outbox: Array
+    """[element, slot]"""
+    inbox: Array
+    messages: Array
+    """Persistent requests. Receives come first, so that they are posted before the messages for them arrive."""
+
+
+class Chunks(NamedTuple):
+    """What the routines read and write."""
+
+    states: Array
+    """[state, chunk, slot, lane]"""
+    summaries: Array
+    """[chunk or ghost, slot, lane]"""
+    geometry: Array
+    """[chunk, slot, lane]"""
+    traces: Array
+    """[buffer, slot, lane]"""
+    fluxes: Array
+    scratch: Array
+    status: Array
+    """[Status, lane]"""
+    clock: Struct
+    routines: Struct
+
+
+class Block(NamedTuple):
+    """One rank's part of the mesh."""
+
+    chunks: Chunks
+    rim: Array
+    """The tasks that make the traces which leave their lane."""
+    interior: Array
+    waiting: Array
+    """The tasks that need another rank's traces."""
+    neighbours: Array
+    """[chunk, face]: the summary beyond it."""
+    boundary_faces: Array
+    boundary_lanes: Array
+    """[boundary face, lane]: one where the lane's face lies on that boundary."""
+    trace_halo: Halo
+    summary_halo: Halo
+    spans: Array
+    """[stage]: the part of the step that it covers."""
+    agreed: Array
+    """[2, Status]: the status of this rank, and of all."""
+    stage_times: Struct
+    mpi: Struct
+
+
+class Samples(NamedTuple):
+    """Rows of the history. Totals and minima are this rank's, lane by lane."""
+
+    times: Array
+    """[row, (time, next Δt)]"""
+    tallies: Array
+    """[row, slot, lane]"""
+    probes: Array
+    """[row, probe, variable]"""
+    probe_places: Array
+    """[probe, (chunk, lane)]"""
+    probe_weights: Array
+    """[probe, node]"""
+    interval: int
+    """Steps between rows."""

@@ -1,0 +1,93 @@
+"""Communication: copies between lanes, messages between ranks, and the reduction."""
+
+from lwmpi.solver.kernels.arrays import Array, Halo, Struct
+from lwmpi.solver.kernels.native import call, inlined, kernel
+
+POLLS = 32
+"""Tests of a request before the core is offered to other processes, which may be the ranks that are waited for."""
+
+
+@kernel
+def copy_between_lanes(halo: Halo) -> None:
+    records = halo.records
+    for i in range(len(halo.between_lanes)):
+        copy = halo.between_lanes[i]
+        source, target = records[copy.source, :, copy.source_lane], records[copy.target, :, copy.target_lane]
+        copy_slots(source, target, halo.outbox.shape[1])
+
+
+@kernel
+def send(halo: Halo, mpi: Struct) -> None:
+    """Pack the records that other ranks need, and start all messages."""
+    if len(halo.messages):
+        for i in range(len(halo.packed)):
+            copy = halo.packed[i]
+            copy_slots(halo.records[copy.source, :, copy.source_lane], halo.outbox[copy.target], halo.outbox.shape[1])
+        start(halo.messages, mpi)
+
+
+@kernel
+def receive(halo: Halo, mpi: Struct) -> None:
+    """Wait for all messages, and unpack them into the ghosts."""
+    if len(halo.messages):
+        began = nanoseconds(mpi)
+        for i in range(len(halo.messages)):
+            wait(halo.messages[i].request, mpi)
+        mpi.halo_nanoseconds += nanoseconds(mpi) - began
+        for i in range(len(halo.unpacked)):
+            copy = halo.unpacked[i]
+            copy_slots(halo.inbox[copy.source], halo.records[copy.target, :, copy.target_lane], halo.inbox.shape[1])
+
+
+@inlined
+def let_messages_move(halo: Halo, mpi: Struct) -> None:
+    """Most MPI libraries move messages along only while they are being called."""
+    for i in range(len(halo.messages)):
+        call(mpi.test, halo.messages[i].request, mpi.done, mpi.status)
+
+
+@kernel
+def agree(status: Array, agreed: Array, mpi: Struct) -> None:
+    """Put the largest of each slot, over all lanes and ranks, in `agreed[1]`."""
+    for slot in range(len(status)):
+        largest = status[slot, 0]
+        for lane in range(1, status.shape[1]):
+            largest = max(largest, status[slot, lane])
+        agreed[0, slot] = agreed[1, slot] = largest
+    if mpi.ranks > 1:
+        began = nanoseconds(mpi)
+        call(mpi.reduce, agreed[0], agreed[1], len(status), mpi.double, mpi.maximum, mpi.communicator, mpi.reduction)
+        wait(mpi.reduction, mpi)
+        mpi.reduction_nanoseconds += nanoseconds(mpi) - began
+
+
+@inlined
+def copy_slots(source: Array, target: Array, count: int) -> None:
+    for slot in range(count):
+        target[slot] = source[slot]
+
+
+@kernel
+def start(messages: Array, mpi: Struct) -> None:
+    began = nanoseconds(mpi)
+    for i in range(len(messages)):
+        call(mpi.start, messages[i].request)
+        mpi.sent_messages += messages[i].sent_bytes > 0
+        mpi.sent_bytes += messages[i].sent_bytes
+    mpi.halo_nanoseconds += nanoseconds(mpi) - began
+
+
+@kernel
+def wait(request: int, mpi: Struct) -> None:
+    while True:
+        for _ in range(POLLS):
+            call(mpi.test, request, mpi.done, mpi.status)
+            if mpi.done[0]:
+                return
+        call(mpi.yield_core)
+
+
+@kernel
+def nanoseconds(mpi: Struct) -> int:
+    call(mpi.read_clock, mpi.clock_id, mpi.timespec)
+    return mpi.timespec[0] * 10**9 + mpi.timespec[1]

@@ -1,0 +1,35 @@
+"""Loops over elements and faces that happen outside a step."""
+
+from lwmpi.solver.kernels.arrays import Array
+from lwmpi.solver.kernels.native import entry
+
+
+@entry
+def transpose(state: Array, values: Array, positions: Array, to_lanes: bool) -> None:
+    """Copy between `state[chunk, variable, node, lane]` and `values[positions[chunk, lane], node, variable]`."""
+    for chunk in range(len(state)):
+        for lane in range(state.shape[3]):
+            element = values[positions[chunk, lane]]
+            for node in range(state.shape[2]):
+                for variable in range(state.shape[1]):
+                    if to_lanes:
+                        state[chunk, variable, node, lane] = element[node, variable]
+                    else:
+                        element[node, variable] = state[chunk, variable, node, lane]
+
+
+@entry
+def assign_buffers(events: Array, buffers: Array, free: Array) -> int:
+    """Give each item the buffer that was freed last, and return how many buffers there are.
+
+    Event i is the birth of item i, and event i + len(buffers) is its death. `free` is room for a stack.
+    """
+    count = unused = 0
+    for i in range(len(events)):
+        if events[i] >= len(buffers):
+            free[unused], unused = buffers[events[i] - len(buffers)], unused + 1
+        elif unused:
+            buffers[events[i]], unused = free[unused - 1], unused - 1
+        else:
+            buffers[events[i]], count = count, count + 1
+    return count

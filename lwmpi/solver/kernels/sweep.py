@@ -1,0 +1,93 @@
+"""Passes over a block's chunks and faces: predicting, face fluxes, updating and limiting."""
+
+from lwmpi.solver.kernels.arrays import Array, Chunks, Struct, Task
+from lwmpi.solver.kernels.native import call, inlined, kernel
+
+
+@kernel
+def sweep(chunks: Chunks, tasks: Array, stage: int, target: int) -> None:
+    """Run tasks of a stage that leads from the start state to the state `target`."""
+    for i in range(len(tasks)):
+        task = tasks[i]
+        if task.kind == Task.PREDICT.value:
+            predict(chunks, task, stage, target)
+        elif task.kind == Task.FACE.value:
+            face_flux(chunks, task)
+        else:
+            update(chunks, task, target)
+
+
+@inlined
+def predict(chunks: Chunks, task: Struct, stage: int, target: int) -> None:
+    """The time averages inside a chunk: its volume term, and a trace for each face."""
+    routines, clock, chunk = chunks.routines, chunks.clock, task.chunk
+    states = chunks.states[clock.start, chunk], chunks.states[clock.middle, chunk], chunks.states[target, chunk]
+    own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
+    call(routines.predict[stage], routines.scalars, states, own, at_faces(chunks.traces, task.buffers))
+
+
+@inlined
+def face_flux(chunks: Chunks, task: Struct) -> None:
+    """The numerical flux from two traces, blended and limited."""
+    lower, upper, flux = chunks.traces[task.buffers[0]], chunks.traces[task.buffers[1]], chunks.fluxes[task.buffers[2]]
+    call(chunks.routines.face[task.axis], chunks.routines.scalars, lower, upper, flux)
+
+
+@inlined
+def update(chunks: Chunks, task: Struct, target: int) -> None:
+    """Add the face fluxes to a chunk, blend and scale it, and assess the result."""
+    routines, scalars, chunk = chunks.routines, chunks.routines.scalars, task.chunk
+    start, result = chunks.states[chunks.clock.start, chunk], chunks.states[target, chunk]
+    own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
+    fluxes = at_faces(chunks.fluxes, task.buffers)
+    call(routines.update, scalars, start, result, own, chunks.status, fluxes)
+    if routines.blend:
+        call(routines.blend, scalars, start, result, own, fluxes)
+    call(routines.scan, scalars, result, own)
+    if routines.scale:
+        call(routines.scale, scalars, start, result, own, chunks.status, fluxes)
+    call(routines.assess, scalars, own, chunks.status)
+
+
+@kernel
+def assess_start(chunks: Chunks) -> None:
+    """Assess a state that no step has produced here. The routines are a step's, and so are the bits."""
+    routines = chunks.routines
+    for chunk in range(len(chunks.geometry)):
+        state = chunks.states[chunks.clock.start, chunk]
+        own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
+        call(routines.scan, routines.scalars, state, own)
+        if routines.scale_start and not chunks.clock.scaled:
+            call(routines.scale_start, routines.scalars, state, own)
+        call(routines.assess, routines.scalars, own, chunks.status)
+
+
+@inlined
+def spread(chunks: Chunks, neighbours: Array) -> None:
+    """Each chunk's α, from its own summary and its neighbours'."""
+    for chunk in range(len(neighbours)):
+        beyond = at_faces(chunks.summaries, neighbours[chunk])
+        call(chunks.routines.spread, chunks.routines.scalars, chunks.summaries[chunk], beyond)
+
+
+@inlined
+def boundary_traces(chunks: Chunks, faces: Array) -> None:
+    """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
+    for i in range(len(faces)):
+        face = faces[i]
+        traces = chunks.traces[face.inner], chunks.traces[face.outer]
+        call(face.outer_trace, chunks.routines.scalars, chunks.geometry[face.chunk], traces)
+
+
+@inlined
+def boundary_rates(chunks: Chunks, faces: Array, lanes: Array) -> None:
+    """Count the waves of given states in the status."""
+    for i in range(len(faces)):
+        face = faces[i]
+        call(face.given_rate, chunks.routines.scalars, chunks.geometry[face.chunk], lanes[i], chunks.status)
+
+
+@inlined
+def at_faces(pool: Array, at: Array) -> tuple[Array, ...]:
+    """A record for each face that an element can have. A routine reads as many as its elements do have."""
+    return pool[at[0]], pool[at[1]], pool[at[2]], pool[at[3]], pool[at[4]], pool[at[5]]

@@ -1,0 +1,55 @@
+"""A case's whole program, routine by routine. It depends on neither the mesh's size nor the number of ranks."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer
+from lwmpi.codegen.program import Program
+from lwmpi.codegen.target import Target
+from lwmpi.scheme.stages import stages
+from lwmpi.solver.case import Case
+from lwmpi.solver.routines.assess import assess, scan, spread, tally
+from lwmpi.solver.routines.boundaries import given_rate, outer_trace
+from lwmpi.solver.routines.faces import face_flux
+from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.predict import Predict
+from lwmpi.solver.routines.scaling import scale_about, scale_start
+from lwmpi.solver.routines.subcells import Blend
+from lwmpi.solver.routines.update import scale_result, update
+
+SIDE_NAMES = ("left", "right", "bottom", "top")
+
+
+def build(case: Case, target: Target) -> Model:
+    program = Program(target)
+    model = Model(case, program)
+    faces = 2 * model.needs.dimension
+
+    for number, stage in enumerate(stages(model.scheme)):
+        program.routine(f"predict{number}", 6 + faces, partial(Predict, model, stage))
+    for axis in model.axes:
+        program.routine(f"face{axis}", 3, partial(face_flux, model, axis))
+    for axis, side in case.sides:
+        face = 2 * axis + side
+        program.routine(f"outer_trace_{SIDE_NAMES[face]}_{face}", 3, partial(outer_trace, model, axis, side))
+        program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 3, partial(given_rate, model, axis, side))
+    if model.needs.blends:
+
+        def blend(kernel: Kernel, *buffers: Buffer) -> None:
+            with kernel.when(model.summary.alpha.one(buffers[2]) > 0):
+                kernel.call("subcells", *buffers)
+
+        program.routine("subcells", 5 + faces, partial(Blend, model))
+        program.routine("blend", 5 + faces, blend)
+        program.routine("spread", 1 + faces, partial(spread, model))
+    if model.needs.scales:
+        program.routine("scale_about", 5, partial(scale_about, model))
+        program.routine("scale", 6 + faces, partial(scale_result, model))
+        program.routine("scale_start", 4, partial(scale_start, model))
+    program.routine("update", 6 + faces, partial(update, model))
+    program.routine("scan", 4, partial(scan, model))
+    program.routine("assess", 4, partial(assess, model))
+    program.routine("tally", 4, partial(tally, model))
+    return model
