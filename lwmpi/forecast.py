@@ -12,7 +12,7 @@ from lwmpi.mesh.checks import describe_place
 from lwmpi.mesh.mesh import cofactors, determinant
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.timestep import SLOWEST_RATE, directional_rate, summed_rate
+from lwmpi.scheme.timestep import directional_rate, summed_rate
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import find_flaw
 
@@ -44,7 +44,7 @@ def first_step(case: Case) -> float:
     fastest = float(np.max([np.max(rate) for rate in rates]))
     if not np.isfinite(fastest):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")
-    return case.courant / (fastest + SLOWEST_RATE)
+    return min(case.courant / fastest if fastest else np.inf, case.max_dt)
 
 
 def _indices(lines: Sequence[Array]) -> Sequence[Array]:
@@ -67,4 +67,4 @@ def _rate(case: Case, lines: Sequence[Array], state: State) -> Array:
         crossings = [Direction.of([part / determinant(tangents) for part in normal]) for normal in cofactors(tangents)]
     if case.step_bound == "directional" and case.scheme.flux != "rusanov":
         return np.asarray(directional_rate(case.physics, state, crossings, case.scheme.flux))
-    return np.asarray(summed_rate(case.physics, state, crossings, Place(centre, 0.0)))
+    return np.asarray(summed_rate(case.physics, state, state, crossings, Place(centre, 0.0)))

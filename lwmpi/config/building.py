@@ -32,7 +32,7 @@ def build_case(settings: Settings, world: World | None = None) -> Case:
         problem = settings.problem.instance.on(equation, mesh)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
-        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, max_dt=time.max_dt or inf)
+        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, max_dt=time.max_dt or inf, end_time=time.end)
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()

@@ -37,6 +37,8 @@ class Equation:
     constraint_names: Any = ()
     concave: Any = True
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
+    follows_flow: Any = False
+    """Whether the equation has artificial waves that keep pace with the physical ones, by way of `paced`."""
 
     if TYPE_CHECKING:
         # Subclasses choose these signatures, and between attributes and properties.
@@ -73,6 +75,10 @@ class Equation:
     def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
         """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
+
+    def paced(self, speed: Value, rate: Value) -> Self:
+        """The equation for a flow whose fastest waves have that speed, and cross an element at that rate."""
+        return self
 
     def in_dimension(self, dimension: int) -> Self:
         if dimension not in self.dimensions:

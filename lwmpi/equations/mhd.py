@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from lwmpi.ad.graph import Value
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import AXES, Equation, State, dot
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, sqrt
@@ -15,13 +16,15 @@ class MHD(Equation):
     """u = (ρ, ρv, E, B, ψ), with E = p/(γ - 1) + (ρv² + B² + ψ²)/2. v and B have three components in any dimension.
 
     ψ carries errors in ∇·B away at `cleaning_speed` and decays at the rate `damping`. Its energy is counted in E, so
-    cleaning takes nothing from the pressure, and what is damped becomes heat.
+    cleaning takes nothing from the pressure, and what is damped becomes heat. Unless they are set, both follow the
+    flow's fastest waves and the mesh.
     """
 
     gamma: float = 5 / 3
-    cleaning_speed: float = 2.0
-    damping: float = 10.0
+    cleaning_speed: float | None = None
+    damping: float | None = None
 
+    _pace = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
     variables = ("density", *(f"momentum_{a}" for a in AXES), "energy", *(f"magnetic_{a}" for a in AXES), "psi")
     primitives = ("density", *(f"velocity_{a}" for a in AXES), "pressure", *(f"magnetic_{a}" for a in AXES), "psi")
     constraint_names = ("density", "pressure")
@@ -30,12 +33,23 @@ class MHD(Equation):
         if not self.gamma > 1:
             raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
         for name in ("cleaning_speed", "damping"):
-            if not getattr(self, name) >= 0:
+            if getattr(self, name) is not None and not getattr(self, name) >= 0:
                 raise InputError(f"{name} must not be negative, but is {getattr(self, name)}", name)
 
     @property
     def vectors(self) -> tuple[tuple[int, ...], ...]:
         return tuple(range(1, 1 + self.dimension)), tuple(range(5, 5 + self.dimension))
+
+    @property
+    def follows_flow(self) -> bool:
+        return self.cleaning_speed is None
+
+    def paced(self, speed: Value, rate: Value) -> Self:
+        return with_attributes(self, _pace=(speed, rate))
+
+    @property
+    def _cleaning(self) -> Value:
+        return 0.5 * self._pace[0] if self.cleaning_speed is None else self.cleaning_speed
 
     def state(self, values: Mapping[str, Any]) -> tuple[Value, ...]:
         """ψ is zero unless it is given."""
@@ -60,16 +74,16 @@ class MHD(Equation):
         stress = [momentum[min(i, axis)] * v[max(i, axis)] - b[i] * b[axis] for i in range(3)]
         stress[axis] = stress[axis] + total_pressure
         induction = [v[axis] * b[i] - v[i] * b[axis] for i in range(3)]
-        induction[axis] = self.cleaning_speed * psi
-        power = (u[4] - 0.5 * psi**2 + total_pressure) * v[axis] + (self.cleaning_speed * psi - dot(v, b)) * b[axis]
-        return momentum[axis], *stress, power, *induction, self.cleaning_speed * b[axis]
+        induction[axis] = self._cleaning * psi
+        power = (u[4] - 0.5 * psi**2 + total_pressure) * v[axis] + (self._cleaning * psi - dot(v, b)) * b[axis]
+        return momentum[axis], *stress, power, *induction, self._cleaning * b[axis]
 
     def source(self, u: State, x: State, t: Value) -> State:
-        return *[0.0] * 8, -self.damping * u[8]
+        return *[0.0] * 8, -(0.4 * self._pace[1] if self.damping is None else self.damping) * u[8]
 
     def max_speed(self, u: State, axis: int) -> Value:
         """The fast magnetosonic speed, or the cleaning speed if that is greater."""
         sound, field = self.gamma * self.to_primitives(u)[4], dot(u[5:8], u[5:8])
         across = sum(u[5 + i] ** 2 for i in range(3) if i != axis)
         fast = sqrt(0.5 * (sound + field + sqrt((sound - field) ** 2 + 4 * sound * across)) / u[0])
-        return maximum(abs(u[1 + axis] / u[0]) + fast, self.cleaning_speed)
+        return maximum(abs(u[1 + axis] / u[0]) + fast, self._cleaning)

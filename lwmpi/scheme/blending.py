@@ -1,51 +1,31 @@
-"""Shock capturing: the smoothness indicator, and the finite-volume scheme on an element's subcells."""
+"""Shock capturing: the finite-volume scheme on an element's subcells, and its meeting with the face fluxes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import log
 
 import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State
-from lwmpi.math import exp, maximum, minimum, where
+from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.indicators import P
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
-SNAP = 0.001
 
+def shared_excess(lower: State, upper: State) -> list[Value]:
+    """Of two face fluxes' excesses over what a line's interior has, the part that they have in common.
 
-def top_mode_share(element: Element, values: Sequence[Value]) -> Value:
-    """The larger of the highest modes' share of the energy, and the next modes' share of the rest."""
-    for axis in range(element.dimension):
-        values = element.along(element.modal, values, axis)
-    shells: list[Value] = [0.0] * element.order
-    for mode, value in enumerate(values):
-        shells[max(element.position(mode, axis) for axis in range(element.dimension))] += value * value
-    shares = [shells[top] / sum(shells[: top + 1]) for top in (element.degree, element.degree - 1) if top > 0]
-    return maximum(0.0, *shares)  # with zero first, a quantity that vanishes counts as smooth
-
-
-def threshold(element: Element) -> float:
-    return float(0.5 * 10 ** (-1.8 * element.order**0.25))
-
-
-def is_rough(element: Element, share: Value) -> Value:
-    """Whether `blending_factor` may be above zero."""
-    return share > 0.99 * threshold(element) * (1 - log(1 / SNAP - 1) / log(9999))
-
-
-def blending_factor(element: Element, share: Value) -> Value:
-    """α, the weight of the low-order update."""
-    alpha = 1 / (1 + exp(log(9999) * (1 - share / threshold(element))))
-    return where(alpha < SNAP, 0.0, where(alpha > 1 - SNAP, 1.0, alpha))
-
-
-def smoothed(alpha: Value, neighbours: Sequence[Value]) -> Value:
-    return maximum(alpha, 0.5 * maximum(*neighbours))
+    A blended or limited face flux matches neither update's interior. Along a plane shock, the same excess on both
+    ends of a line would push the gas sideways. Taking it off both ends conserves, and keeps the flow plane.
+    """
+    return [
+        where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
+        for a, b in zip(lower, upper, strict=True)
+    ]
 
 
 def minmod_slopes(element: Element, line: Sequence[Value], alpha: Value) -> list[Value]:
@@ -55,7 +35,7 @@ def minmod_slopes(element: Element, line: Sequence[Value], alpha: Value) -> list
     slopes = []
     for behind, ahead, before, after in zip(differences, differences[1:], gaps, gaps[1:], strict=False):
         central = after / (before + after) * behind + before / (before + after) * ahead
-        candidates = (2 - alpha) * behind, central, (2 - alpha) * ahead
+        candidates = (2 - P("B", 1) * alpha) * behind, central, (2 - P("B", 1) * alpha) * ahead
         slopes.append(maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0)))
     return slopes
 

@@ -1,4 +1,4 @@
-"""Numerical fluxes. Wave speeds come from the two elements' means; the jump of the averaged solution is dissipated."""
+"""Numerical fluxes, which dissipate the jump of the time-averaged solution."""
 
 from __future__ import annotations
 
@@ -14,16 +14,17 @@ from lwmpi.scheme.physics import Direction, Physics, Place
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side of a face point: the time averages of the solution and the normal flux, and the element's mean."""
+    """One side of a face point: the time averages of the solution and the normal flux, and the state that gives
+    the wave speeds."""
 
     solution: State
     flux: State
-    mean: State
+    state: State
 
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """A point of a face. Wave speeds are taken along `overall`, the whole face's normal, once for all its points."""
+    """A point of a face. Wave speeds are taken along `overall`, which may be the whole face's normal."""
 
     direction: Direction
     overall: Direction
@@ -31,7 +32,7 @@ class Face:
 
 
 def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
-    half = 0.5 * physics.speed_between(left.mean, right.mean, face.overall, face.place) * face.direction.area
+    half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
     return [
         0.5 * (f + g) - half * (v - u)
         for u, v, f, g in zip(left.solution, right.solution, left.flux, right.flux, strict=True)
@@ -39,7 +40,7 @@ def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value
 
 
 def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
-    slowest, fastest = physics.wave_speeds(left.mean, right.mean, face.overall, face.place)
+    slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
     slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
     share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
     dissipation = share * slowest * face.direction.area
@@ -50,7 +51,7 @@ def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
 
 
 def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
-    slowest, fastest = speeds = physics.wave_speeds(left.mean, right.mean, face.overall, face.place)
+    slowest, fastest = speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
     middle, star = physics.contact(left.solution, right.solution, speeds, face.direction)
     subsonic = (slowest < 0) & (fastest > 0)
     from_left = (slowest >= 0) | (subsonic & (middle >= 0))

@@ -9,10 +9,12 @@ from math import inf, prod
 from typing import TypeAlias
 
 from lwmpi.ad.averages import weighted_sums
-from lwmpi.ad.graph import Node, Value, symbol, topological
+from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
 from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State, dot
-from lwmpi.math import minimum, where
+from lwmpi.math import where
+from lwmpi.scheme.admissibility import is_finite, negation
+from lwmpi.scheme.switches import frozen
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
 
@@ -24,7 +26,7 @@ class Coefficient:
     """f_k.
 
     `passes` are values to compute over the whole element first, one list after another.
-    `margin` is the least constraint among states, other than c_0, at which f was evaluated.
+    `margin` is zero if f is finite at c_0, but not at another state where it was evaluated.
     """
 
     values: list[Value]
@@ -80,13 +82,9 @@ class FiniteDifferences:
     """The approximate Lax-Wendroff procedure: central differences of φ_s = f(Σ c_i s^i) in s."""
 
     def __init__(self, function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value) -> None:
-        self._function, self._physics, self._order, self._time, self._dt = (
-            function,
-            physics,
-            scheme.time_order,
-            time,
-            dt,
-        )
+        self._order, self._time, self._dt = scheme.time_order, time, dt
+        state, clock = [symbol(f"u{v}") for v in range(physics.size)], symbol("t")
+        self._inputs, self._outputs = [*state, clock], frozen(function(state, clock), clock, time)
         self._series: list[State] = []
         self._values: list[State] = []
 
@@ -95,7 +93,7 @@ class FiniteDifferences:
         k = len(self._series) - 1
         weights = stencil(k, self._order - k)
         centre = self._function(self._series[0], self._time)
-        values, margin = [weights[0] * f for f in centre], inf
+        values = [weights[0] * f for f in centre]
         for s in range(1, len(weights)):
             ahead, behind = self._shifted(s)
             pairs = zip(
@@ -104,15 +102,14 @@ class FiniteDifferences:
             values = [
                 total + weights[s] * (a - b if k % 2 else a + b) for total, (a, b) in zip(values, pairs, strict=True)
             ]
-            margin = minimum(margin, *self._physics.constraints(ahead), *self._physics.constraints(behind))
-        # Where c_0 is inadmissible itself, the differences are not to blame.
-        if k and (own := self._physics.constraints(self._series[0])):
-            margin = where(minimum(*own) > 0, margin, inf)
         self._values.append(values)
-        return Coefficient(values, margin=margin)
+        return Coefficient(values, margin=where(is_finite(values) | negation(is_finite(centre)), 1.0, 0.0) if k else inf)
 
     def average(self, weights: Sequence[float]) -> list[Value]:
         return [dot(weights, series) for series in zip(*self._values, strict=True)]
+
+    def _function(self, u: State, time: Value) -> State:
+        return substitute(self._outputs, dict(zip(self._inputs, (*u, time), strict=True)))
 
     def _shifted(self, s: int) -> tuple[State, State]:
         even, odd = (

@@ -1,21 +1,60 @@
-"""How fast waves cross an element. Δt is the Courant number over the largest such rate."""
+"""How fast waves cross an element, and how fast sources act. Δt is the Courant number over the largest such rate."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import factorial, inf
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, substitute, symbol
+from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import State, dot
-from lwmpi.math import maximum, minimum, sqrt
+from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.scheme.admissibility import all_of
+from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.indicators import P
 
-SLOWEST_RATE = 1e-12
-"""Added to the rate, so that a state without waves takes a finite step."""
+VACUUM_RATIO = 1e-3
+SOURCE_ERROR = 1e-3
+"""What a step may lose of a source's exponential growth or decay, for each e-fold, at the default safety."""
+DEFAULT_SAFETY = 0.8
 
 
-def summed_rate(physics: Physics, u: State, crossings: Sequence[Direction], place: Place) -> Value:
-    """Σ λ_axis / Δx_axis. A crossing's `area` is the reciprocal of the element's width along it."""
-    return sum(physics.max_speed(u, crossing, place) * crossing.area for crossing in crossings)
+def counts_in_step(physics: Physics, mean: State, u: State) -> Value:
+    """False for a node at the edge of a vacuum. It holds next to nothing, and its speed may be anything."""
+    pairs = zip(physics.constraints(u), physics.constraints(mean), strict=True)
+    return all_of([own > P("VAC", VACUUM_RATIO) * usual for own, usual in pairs])
+
+
+def summed_rate(physics: Physics, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
+    """Σ λ_axis / Δx_axis, for the waves between two states. A crossing's `area` is the reciprocal of a width."""
+    speeds = [physics.speed_between(mean, u, crossing, place) for crossing in crossings]
+    if physics.equation.follows_flow:  # its own waves will be as fast along every axis
+        speeds = [maximum(*speeds)] * len(speeds)
+    return dot(speeds, [crossing.area for crossing in crossings])
+
+
+def source_rate(physics: Physics, u: State, place: Place) -> Value:
+    """The spectral radius of J = ∂s/∂u, within a factor near one, from the traces of J's powers.
+
+    Unlike a norm, traces do not depend on the variables' units. A rate that is not finite counts as zero: it comes
+    from a cusp such as √u at zero, where no step would do.
+    """
+    symbols = [symbol(f"u{v}") for v in range(physics.size)]
+    rows = [[derivative(s, q) for q in symbols] for s in physics.source(symbols, place)]
+    square = [[dot(row, column) for column in zip(*rows, strict=True)] for row in rows]
+    first, second = (sum(matrix[i][i] for i in range(len(rows))) for matrix in (rows, square))
+    fourth = sum(dot(row, column) for row, column in zip(square, zip(*square, strict=True), strict=True))
+    rate = maximum(abs(first) / len(rows), sqrt(abs(second) / 2), sqrt(sqrt(abs(fourth))))
+    return substitute([where(rate < inf, rate, 0.0)], dict(zip(symbols, u, strict=True)))[0]
+
+
+def source_weight(scheme: Scheme, dimension: int) -> float:
+    """The rate of waves that asks for the same step as a source of rate one."""
+    order = 4 if scheme.method == "mdrk" else scheme.time_order
+    longest = min(max((SOURCE_ERROR * factorial(order + 1)) ** (1 / order), 0.2), 1.0)
+    return float(DEFAULT_SAFETY * cfl_number(scheme, dimension) / longest)
 
 
 def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction], flux: str) -> Value:

@@ -33,6 +33,7 @@ class Case:
     step_bound: str = "sum"
     start_time: float = 0.0
     max_dt: float = inf
+    end_time: float = inf
 
     @cached_property
     def physics(self) -> Physics:

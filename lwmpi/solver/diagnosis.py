@@ -41,6 +41,8 @@ def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
     failure = Failure(chunks.clock.failure)
     if failure is Failure.STALLED:
         return "the time step has become too small to advance the time. Wave speeds are growing without bound."
+    if failure is Failure.TOO_LONG:
+        return f"wave speeds or a source's rate still rise too fast after halving the step {MAX_REDOS} times."
     found = _locate(case, records, layout, chunks, state)
     (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
     what = world.comm.bcast(found, root=int(first)) if first < world.size else "a wave speed is not finite"
@@ -63,7 +65,7 @@ def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
         if not strayed.any():
             return None
         chunk, lane = first_true(strayed)
-        return f"finite differences evaluated the flux at an inadmissible state, near {place(chunk, lane, None)}"
+        return f"finite differences evaluated the flux at a state where it is not finite, near {place(chunk, lane, None)}"
     for first in range(0, len(u), PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.indicators import watches_variables
 from lwmpi.scheme.operators import Element
 from lwmpi.solver.case import Case
 
@@ -50,7 +51,14 @@ class Needs:
         self.blends, self.muscl = scheme.blends, scheme.blending == "muscl-hancock"
         self.scales = scheme.admissibility and self.constraints > 0 and scheme.degree > 0
         """Whether fluxes are limited and elements scaled."""
-        self.differences = scheme.predictor == "fd" and self.constraints > 0
+        self.nodal = (scheme.blends or scheme.admissibility) and scheme.degree > 0
+        """Whether wave speeds come from the nodes, and not from the means."""
+        jumps, variables = scheme.blends and scheme.indicator == "jump", watches_variables(physics)
+        self.watched = jumps * (physics.size if variables else 1)
+        """How many quantities' jumps are watched."""
+        self.ranges = 1 + physics.dimension * (variables and physics.size > 1)
+        """How many ranges over the mesh give each its scale: its own, and in a system its fluxes'."""
+        self.differences = scheme.predictor == "fd"
         self.sources = bool(physics.sources)
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
@@ -67,13 +75,13 @@ class Trace(Record):
         self.mean = self._part(1, variables)
         self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
-        self.nearest = self._part(points, variables * (needs.blends or needs.scales))
+        self.nearest = self._part(points, variables * needs.nodal)
         self.second = self._part(points, variables * needs.scales)
         self.wall = self._part(points, needs.seals)
         """One at walls. Only boundaries write it; elsewhere it stays zero."""
         self.normal = self._part(points, (needs.dimension + 1) * needs.normals)
         """The unit normal, then the area."""
-        self.overall = self._part(1, needs.dimension * needs.normals)
+        self.overall = self._part(1, needs.dimension * (needs.normals and not needs.nodal))
         self.position = self._part(points, needs.dimension * needs.trace_places)
         self.inverse_jacobian = self._part(points, needs.curved and needs.scales)
         """At the nearest node."""
@@ -82,25 +90,35 @@ class Trace(Record):
 class FaceFlux(Record):
     def __init__(self, needs: Needs, element: Element) -> None:
         self.flux = self._part(element.face_points, needs.variables)
+        self.rough = self._part(1, needs.blends or needs.scales)
+        """One where the flux is blended or limited. Only there are the parts below written."""
+        self.high = self._part(element.face_points, needs.variables * self.rough.width)
+        self.low = self._part(element.face_points, needs.variables * needs.blends)
         self.nearest = [self._part(element.face_points, needs.variables * needs.muscl) for _ in range(2)]
-        """The nodes on the face's lower and upper side, where it blends."""
+        """The nodes on the face's lower and upper side."""
 
 
 class Summary(Record):
     """What is known about an element's newest state."""
 
-    def __init__(self, needs: Needs) -> None:
-        self.mean = self._part(1, needs.variables)
-        self.own_alpha = self._part(1, needs.blends)
-        self.shared = self.size * needs.blends
+    def __init__(self, needs: Needs, element: Element) -> None:
+        self.own_alpha = self._part(1, needs.blends and not needs.watched)
+        self.present = self._part(1, needs.watched > 0)
+        """One, but for the ghosts beyond boundaries, which nothing fills."""
+        self.span = self._part(needs.watched, 2)
+        self.edges = self._part(2 * needs.dimension * element.face_points, needs.watched)
+        """The watched quantities at the face points."""
+        self.shared = self.size
         """How many slots, from the first, the neighbours see."""
+        self.mean = self._part(1, needs.variables)
+        self.wave_rate, self.source_rate = self._part(1, 1), self._part(1, needs.sources)
         self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
         """Each constraint's least value at the nodes and face points."""
         self.source = self._part(1, needs.variables * (needs.scales and needs.sources))
         """What sources add to the mean in this stage."""
         self.margin = self._part(1, needs.differences)
-        """The least constraint among the states that finite differences evaluated."""
+        """Zero if finite differences met a flux that is not finite."""
 
 
 class Tally(Record):
@@ -126,7 +144,7 @@ class Shape(Record):
         """J over its mean."""
         self.metric = self._part(nodes * dimension, dimension * needs.normals)
         self.normal = self._part(points, (dimension + 1) * needs.normals)
-        self.overall = self._part(faces, dimension * needs.normals)
+        self.overall = self._part(faces, dimension * (needs.normals and not needs.nodal))
         self.position = self._part(nodes, dimension * (curved and needs.node_places))
         self.face_position = self._part(points, dimension * (curved and needs.face_places))
 
@@ -137,7 +155,7 @@ class Records:
     def __init__(self, case: Case) -> None:
         self.needs, self.element = Needs(case), Element(case.scheme.degree, case.mesh.dimension)
         self.trace, self.face = Trace(self.needs, self.element), FaceFlux(self.needs, self.element)
-        self.summary, self.shape = Summary(self.needs), Shape(self.needs, self.element)
+        self.summary, self.shape = Summary(self.needs, self.element), Shape(self.needs, self.element)
         self.tally = Tally(self.needs)
         self.state_size = self.needs.variables * self.element.nodes
 

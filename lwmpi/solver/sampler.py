@@ -13,7 +13,7 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, interpolation
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
-from lwmpi.solver.kernels.arrays import Samples
+from lwmpi.solver.kernels.arrays import Count, Limit, Samples
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Records
 
@@ -23,11 +23,15 @@ MAX_ROWS = 256
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The whole mesh after `step` steps. `dt` is the next step's, before any cut to land on a time."""
+    """The whole mesh after `step` steps. `dt` is the next step's, before any cut to land on an output."""
 
     step: int
     time: float
     dt: float
+    limit: Limit
+    blended: float
+    """The share of the elements, in the step that led here."""
+    scaled: float
     totals: Array
     """[variable]"""
     minima: Array
@@ -38,9 +42,10 @@ class Record:
 
 class Sampler:
     def __init__(
-        self, records: Records, layout: Layout, world: World, probes: Sequence[Sequence[float]], interval: int
+        self, records: Records, layout: Layout, world: World, elements: int, probes: Sequence[Sequence[float]], interval: int
     ) -> None:
         self._world, self._tally, self._probes = world, records.tally, len(probes)
+        self._elements = elements
         self._owned: list[int] = []
         element, places, weights = records.element, [], []
         for number, point in enumerate(probes):
@@ -52,7 +57,7 @@ class Sampler:
                 weights.append(reduce(np.multiply.outer, [interpolation(element.points, r) for r in reference[::-1]]))
                 self._owned.append(number)
         self.samples = Samples(
-            times=np.zeros((MAX_ROWS, 2)),
+            times=np.zeros((MAX_ROWS, 3 + len(Count))),
             tallies=aligned_slots(MAX_ROWS * self._tally.size, layout.lanes).reshape(MAX_ROWS, -1, layout.lanes),
             probes=np.zeros((MAX_ROWS, len(places), records.needs.variables)),
             probe_places=np.array(places, dtype=np.int64).reshape(-1, 2),
@@ -72,10 +77,11 @@ class Sampler:
         sums[:, 1:][:, self._owned] = samples.probes[:rows]
         sums = total(self._world, sums)
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
+        shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)
         return [
-            Record(first_step + i * samples.interval, time, dt, sums[i, 0], least[i], sums[i, 1:])
-            for i, (time, dt) in enumerate(samples.times[:rows].tolist())
+            Record(first_step + i * samples.interval, time, dt, Limit(int(limit)), blended, scaled, totals, least[i], sums[i, 1:])
+            for i, ((time, dt, limit), (blended, scaled), totals) in enumerate(zip(samples.times[:rows, :3].tolist(), shares.tolist(), sums[:, 0], strict=True))
         ]
 
     def _clear(self, rows: int) -> None:

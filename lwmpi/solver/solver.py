@@ -28,6 +28,7 @@ from lwmpi.solver.layout import Layout
 from lwmpi.solver.routines.build import SIDE_NAMES, build
 from lwmpi.solver.sampler import MAX_ROWS, Record, Sampler
 from lwmpi.solver.storage import allocate
+from lwmpi.solver.timeline import windows
 
 __all__ = ["Record", "Solver", "Timers", "Traffic"]
 
@@ -73,8 +74,8 @@ class Solver:
         self.lanes = self.model.program.target.lanes
         with world.together(), user_errors():
             self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
-            self.block = allocate(self.model, self.library, self.layout, self._mpi)
-            self._sampler = Sampler(self.model, self.layout, world, probes, history_steps)
+            self.block = allocate(self.model, self.library, self.layout, self._mpi, windows(case))
+            self._sampler = Sampler(self.model, self.layout, world, case.mesh.box.size, probes, history_steps)
         self._clock = self.block.chunks.clock
         self._seconds = 0.0
         self._error: RunError | None = None

@@ -17,7 +17,7 @@ from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Halo, Status, Struct, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Halo, Status, Struct, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
@@ -25,7 +25,7 @@ from lwmpi.solver.schedule import Schedule
 _TRACE_TAG, _SUMMARY_TAG = 0, 1
 
 
-def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi) -> Block:
+def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, windows: Array) -> Block:
     """The block's arrays, without a state yet. They hold addresses in `library` and `mpi`, which must outlive them."""
     schedule, count, lanes = Schedule(layout), len(layout.elements), layout.lanes
     spans = np.array([stage.span for stage in stages(model.scheme)])
@@ -40,7 +40,8 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi) -> 
         traces=slots(schedule.trace_buffers, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),
-        status=slots(len(Status)),
+        status=slots(len(Status) + 2 * model.needs.watched * model.needs.ranges),
+        counts=slots(len(Count)),
         clock=_clock(model, len(spans)),
         routines=_routines(library),
     )
@@ -67,6 +68,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi) -> 
         trace_halo=halo(chunks.traces, model.trace.size, lambda at: schedule.traces[at.chunk, at.face], 0, _TRACE_TAG),
         summary_halo=halo(chunks.summaries, model.summary.shared, lambda at: at.chunk, count, _SUMMARY_TAG),
         spans=spans,
+        windows=windows,
         agreed=np.zeros((2, len(chunks.status))),
         stage_times=struct(arrays.STAGE_TIMES, library.scalars),
         mpi=_linked(mpi),
@@ -76,7 +78,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi) -> 
 def _clock(model: Model, stage_count: int) -> Struct:
     clock = struct(arrays.CLOCK)
     clock.start, clock.result, clock.middle = 0, 1, stage_count
-    clock.courant, clock.most_redos = model.case.courant, arrays.MAX_REDOS * model.scheme.admissibility
+    clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
     return clock
 
 

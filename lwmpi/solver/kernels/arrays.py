@@ -19,9 +19,27 @@ class Failure(IntEnum):
     """Why a step was not taken. Ranks agree on the largest."""
 
     NONE = 0
-    MEAN = 1
-    DIFFERENCES = 2
-    STALLED = 3
+    TOO_LONG = 1
+    MEAN = 2
+    DIFFERENCES = 3
+    STALLED = 4
+
+
+class Limit(IntEnum):
+    """What sets a step's size. The history holds these numbers."""
+
+    WAVES = 0
+    BOUNDARY = 1
+    SOURCE = 2
+    MAX_DT = 3
+    DATA = 4
+    OUTPUT = 5
+    REDO = 6
+
+
+class Count(IntEnum):
+    BLENDED = 0
+    SCALED = 1
 
 
 class Task(IntEnum):
@@ -31,10 +49,14 @@ class Task(IntEnum):
 
 
 class Status(IntEnum):
-    """What the elements report of a state. Each is the largest over all of them."""
+    """What the elements report of a state, each as the largest over all. The indicator's ranges follow."""
 
-    RATE = 0
-    FAILURE = 1
+    FAILURE = 0
+    WAVES = 1
+    BOUNDARY = 2
+    SOURCE = 3
+    CROSSING = 4
+    """Σ 1/Δx."""
 
 
 def _fields(kind: type, names: str) -> list[tuple[str, type]]:
@@ -48,18 +70,21 @@ BOUNDARY_FACE = np.dtype(_fields(np.uint64, "outer_trace given_rate chunk inner 
 COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane"))
 """One element's record on its way to a ghost. A message has no lanes."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
-STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now"))
-"""What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`."""
+STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
+"""What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
+`fastest` waves have that speed, and cross an element at the rate `pace`."""
 CLOCK = np.dtype(
-    _fields(np.float64, "time next_dt courant")
-    + _fields(np.int64, "step redone_steps most_redos failure")
-    + _fields(np.int64, "start result middle prepared scaled")
+    _fields(np.float64, "time rate next_dt next_end courant max_dt")
+    + _fields(np.int64, "step redone_steps failure next_limit redo_means start result middle prepared scaled")
+    + [("limits", np.int64, len(Limit)), ("last_counts", np.int64, len(Count)), ("counts", np.int64, len(Count))]
 )
 """`start`, `result` and `middle` say which of the `states` is which. The start state is `prepared` if the summaries
-are its own, and `scaled` if a step has produced it."""
+are its own, and `scaled` if a step has produced it. `limits` count steps, and `counts` this rank's elements in them."""
+WINDOW = np.dtype(_fields(np.float64, "start end longest"))
+"""A stretch of time that no step longer than `longest` may enter. A switch is one of length zero."""
 ROUTINES = np.dtype(
     [
-        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start assess spread tally"),
+        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start assess indicate tally"),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),
     ]
@@ -108,6 +133,8 @@ class Chunks(NamedTuple):
     scratch: Array
     status: Array
     """[Status, lane]"""
+    counts: Array
+    """[Count, lane], in the last stage."""
     clock: Struct
     routines: Struct
 
@@ -130,6 +157,7 @@ class Block(NamedTuple):
     summary_halo: Halo
     spans: Array
     """[stage]: the part of the step that it covers."""
+    windows: Array
     agreed: Array
     """[2, Status]: the status of this rank, and of all."""
     stage_times: Struct
@@ -140,7 +168,7 @@ class Samples(NamedTuple):
     """Rows of the history. Totals and minima are this rank's, lane by lane."""
 
     times: Array
-    """[row, (time, next Δt)]"""
+    """[row, (time, next Δt, its Limit, *the last step's Count)]"""
     tallies: Array
     """[row, slot, lane]"""
     probes: Array

@@ -63,7 +63,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
     numbers, table = one.astype(np.int64), two.astype(np.int64)
     tasks, copies = np.zeros(0, arrays.TASK), np.zeros(0, arrays.COPY)
     halo = Halo(three, copies, copies, copies, two, two, np.zeros(0, arrays.MESSAGE))
-    chunks = Chunks(four, three, three, three, three, two, two, struct(arrays.CLOCK), struct(arrays.ROUTINES))
+    chunks = Chunks(four, three, three, three, three, two, two, two, struct(arrays.CLOCK), struct(arrays.ROUTINES))
     block = Block(
         chunks=chunks,
         rim=tasks,
@@ -75,6 +75,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         trace_halo=halo,
         summary_halo=halo,
         spans=one,
+        windows=np.zeros(0, arrays.WINDOW),
         agreed=two,
         stage_times=struct(arrays.STAGE_TIMES),
         mpi=struct(arrays.MPI),

@@ -8,7 +8,9 @@ from lwmpi.solver.kernels.native import call, entry
 def sample(chunks: Chunks, samples: Samples, row: int) -> None:
     """Note down the start state: its time, its totals and minima, and its values at the probes."""
     routines, state = chunks.routines, chunks.states[chunks.clock.start]
-    samples.times[row, 0], samples.times[row, 1] = chunks.clock.time, chunks.clock.next_dt
+    clock, times = chunks.clock, samples.times[row]
+    times[0], times[1], times[2] = clock.time, clock.next_dt, clock.next_limit
+    times[3], times[4] = clock.last_counts[0], clock.last_counts[1]
     for chunk in range(len(state)):
         own = chunks.summaries[chunk], chunks.geometry[chunk]
         call(routines.tally, routines.scalars, state[chunk], own, samples.tallies[row])

@@ -1,13 +1,16 @@
 """The time loop: a step, its stages, and doing it again."""
 
-from lwmpi.solver.kernels.arrays import Block, Failure, Samples, Status
+from lwmpi.solver.kernels.arrays import MAX_REDOS, Block, Failure, Limit, Samples, Status
 from lwmpi.solver.kernels.halo import agree, copy_between_lanes, let_messages_move, receive, send
 from lwmpi.solver.kernels.native import call, entry, inlined
+from lwmpi.solver.kernels.pacing import accept, clear, cut, plan
 from lwmpi.solver.kernels.sampling import sample
-from lwmpi.solver.kernels.sweep import assess_start, boundary_rates, boundary_traces, spread, sweep
+from lwmpi.solver.kernels.sweep import assess_start, boundary_rates, boundary_traces, indicate, sweep
 
 TASKS_AT_ONCE = 256
 """Of the interior, between two calls into MPI."""
+RISE = 1.5
+"""A step is redone if it is this many times as long as its own result allows."""
 
 
 @entry
@@ -23,34 +26,29 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
             prepare(block)
         if clock.failure or clock.step == last_step or clock.time >= until:
             return rows
-        dt, end = cut(clock.time, 0.5 * dt if redos else clock.next_dt, until)
+        dt, end, limit = (0.5 * dt, clock.time + 0.5 * dt, Limit.REDO.value) if redos else cut(clock, until)
         step(block, dt, end)
-        if clock.failure == Failure.MEAN.value and redos < clock.most_redos:
+        curable = clock.failure == Failure.TOO_LONG.value or (clock.failure == Failure.MEAN.value and clock.redo_means)
+        if curable and redos < MAX_REDOS:
             clock.prepared, redos = False, redos + 1
         elif not clock.failure:
-            clock.start, clock.result, clock.time = clock.result, clock.start, end
-            clock.step, clock.redone_steps, redos = clock.step + 1, clock.redone_steps + (redos > 0), 0
+            accept(clock, end, limit, block.chunks.counts)
+            redos = 0
             if clock.step % samples.interval == 0:
                 sample(block.chunks, samples, rows)
                 rows += 1
 
 
 @inlined
-def cut(time: float, dt: float, until: float) -> tuple[float, float]:
-    """A step's size and end. The slack keeps rounding from leaving a sliver of a step before `until`."""
-    if until - time <= dt + 1e-6 * dt + 1e-12 * abs(until):
-        return until - time, until
-    return dt, time + dt
-
-
-@inlined
 def step(block: Block, dt: float, end: float) -> None:
-    if end > block.chunks.clock.time:
-        block.chunks.status[Status.FAILURE.value] = 0.0
+    clock = block.chunks.clock
+    if end > clock.time:
         for number in range(len(block.spans)):
             stage(block, number, dt, end)
+        if not clock.failure and dt * clock.rate > RISE * clock.courant:
+            clock.failure = Failure.TOO_LONG.value
     else:
-        block.chunks.clock.failure = Failure.STALLED.value
+        clock.failure = Failure.STALLED.value
 
 
 @inlined
@@ -60,7 +58,7 @@ def stage(block: Block, number: int, dt: float, end: float) -> None:
     last = number == len(block.spans) - 1
     target = clock.result if last else clock.middle
     set_times(block, dt, span, end if last else clock.time + span)
-    chunks.status[Status.RATE.value] = 0.0
+    clear(chunks.status[Status.WAVES.value if number else 0 :], chunks.counts)
 
     sweep(chunks, block.rim, number, target)
     send(block.trace_halo, block.mpi)
@@ -79,7 +77,7 @@ def prepare(block: Block) -> None:
     """Make the start state ready for a step, as the step before it would have."""
     clock = block.chunks.clock
     set_times(block, 0.0, 0.0, clock.time)
-    block.chunks.status[:] = 0.0
+    clear(block.chunks.status, block.chunks.counts)
     assess_start(block.chunks)
     look_ahead(block, True)
     clock.prepared, clock.scaled = True, True
@@ -88,19 +86,18 @@ def prepare(block: Block) -> None:
 @inlined
 def look_ahead(block: Block, whole_step: bool) -> None:
     """From the chunks' summaries: α for the next stage, and after a whole step, its failure and the next Δt."""
-    chunks, clock, blends = block.chunks, block.chunks.clock, block.chunks.routines.spread != 0
+    chunks, blends = block.chunks, block.chunks.routines.indicate != 0
     if blends:
         send(block.summary_halo, block.mpi)
     if whole_step:
         boundary_rates(chunks, block.boundary_faces, block.boundary_lanes)
         agree(chunks.status, block.agreed, block.mpi)
-        status = block.agreed[1]
-        clock.failure = int(status[Status.FAILURE.value])
-        clock.next_dt = clock.courant * (1 / (status[Status.RATE.value] + 1e-12))
+        plan(chunks.clock, block.stage_times, block.agreed[1], block.windows)
     if blends:
         copy_between_lanes(block.summary_halo)
         receive(block.summary_halo, block.mpi)
-        spread(chunks, block.neighbours)
+        call(chunks.routines.refresh, chunks.routines.scalars)
+        indicate(chunks, block.neighbours, block.agreed[1])
 
 
 @inlined

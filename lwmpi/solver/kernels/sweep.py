@@ -42,10 +42,10 @@ def update(chunks: Chunks, task: Struct, target: int) -> None:
     fluxes = at_faces(chunks.fluxes, task.buffers)
     call(routines.update, scalars, start, result, own, chunks.status, fluxes)
     if routines.blend:
-        call(routines.blend, scalars, start, result, own, fluxes)
+        call(routines.blend, scalars, chunks.counts, start, result, own, fluxes)
     call(routines.scan, scalars, result, own)
     if routines.scale:
-        call(routines.scale, scalars, start, result, own, chunks.status, fluxes)
+        call(routines.scale, scalars, start, result, own, chunks.counts, fluxes)
     call(routines.assess, scalars, own, chunks.status)
 
 
@@ -63,11 +63,11 @@ def assess_start(chunks: Chunks) -> None:
 
 
 @inlined
-def spread(chunks: Chunks, neighbours: Array) -> None:
+def indicate(chunks: Chunks, neighbours: Array, agreed: Array) -> None:
     """Each chunk's α, from its own summary and its neighbours'."""
     for chunk in range(len(neighbours)):
         beyond = at_faces(chunks.summaries, neighbours[chunk])
-        call(chunks.routines.spread, chunks.routines.scalars, chunks.summaries[chunk], beyond)
+        call(chunks.routines.indicate, chunks.routines.scalars, chunks.summaries[chunk], agreed, beyond)
 
 
 @inlined

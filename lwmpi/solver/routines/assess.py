@@ -1,12 +1,11 @@
-"""What a state says about the next step: means, the constraints' least values, α and wave speeds.
+"""What a state says about the next step: means, the constraints' least values, and the rates.
 
 The same routines run at the start, on resuming and within a step, so all three give the same bits.
 """
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 from lwmpi.ad.graph import Node, Value
@@ -15,12 +14,12 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import is_admissible
-from lwmpi.scheme.blending import blending_factor, is_rough, smoothed, top_mode_share
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.timestep import directional_rate, summed_rate
+from lwmpi.scheme.timestep import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
 from lwmpi.solver.kernels.arrays import Failure, Status
-from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.solver.routines.indicate import describe, note_watched
+from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
 def mean_of(model: Model, geometry: Geometry, state: Buffer, variable: Index) -> Value:
@@ -51,50 +50,47 @@ def lower_to_least(
 
 
 def scan(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer) -> None:
-    """The mean and the least constraints. Leaves the indicator's values in `scratch`, for `assess`."""
-    geometry, physics = Geometry(model, kernel, shape), model.physics
+    """The mean, the least constraints and the rates. Leaves the watched quantities in `scratch`, for `assess`."""
+    geometry, record, physics = Geometry(model, kernel, shape), model.summary, model.own_physics
     with kernel.loop(model.needs.variables) as v:
-        kernel.store([(model.summary.mean.one(summary, 0, v), mean_of(model, geometry, state, v))])
+        kernel.store([(record.mean.one(summary, 0, v), mean_of(model, geometry, state, v))])
+    mean, waves = record.mean(summary), record.wave_rate.one(summary)
 
-    def indicator(node: Index) -> Stores:
-        return [(scratch[node], physics.equation.indicator(tuple(model.values(state, node))))] * model.needs.blends
+    def place(node: Index) -> Place:
+        return Place(tuple(geometry.position(node)), model.now)
 
-    if model.needs.scales or model.needs.blends:
-        model.reserve_scratch(model.element.nodes)
-        lower_to_least(model, kernel, state, model.summary.lowest(summary), physics.constraints, indicator)
+    def wave_rate(u: State, node: Index) -> Value:
+        if model.case.step_bound == "directional" and model.scheme.flux != "rusanov":
+            return directional_rate(physics, u, geometry.crossings(), model.scheme.flux)
+        return summed_rate(physics, mean, u, geometry.crossings(), place(node))
+
+    def at_node(node: Index) -> Stores:
+        u = model.values(state, node)
+        counts = counts_in_step(physics, mean, u)
+        rates = [(most, source_rate(physics, u, place(node))) for most in record.source_rate(summary)]
+        if model.needs.nodal or physics.speed_varies:
+            rates.append((waves, wave_rate(u if model.needs.nodal else mean, node)))
+        stores = [(most, maximum(most, where(counts, rate, 0.0))) for most, rate in rates]
+        return [*stores, *note_watched(model, state, scratch, node)]
+
+    kernel.store([(waves, wave_rate(mean, 0)), *pairs(record.source_rate(summary), [0.0])])
+    if list(at_node(0)):
+        lower_to_least(model, kernel, state, record.lowest(summary), physics.constraints, at_node)
 
 
 def assess(model: Model, kernel: Kernel, summary: Buffer, shape: Buffer, scratch: Buffer, status: Buffer) -> None:
-    """After `scan`: α, and this chunk's part of the status."""
-    element, physics, mean = model.element, model.physics, model.summary.mean(summary)
-    geometry = Geometry(model, kernel, shape)
-    for alpha in model.summary.own_alpha(summary):
-        (share,) = kernel.hold([top_mode_share(element, [scratch[node] for node in range(element.nodes)])])
-        kernel.store([(alpha, 0.0)])
-        with kernel.when(is_rough(element, share)):
-            kernel.store([(alpha, blending_factor(element, share))])
-
-    # Speeds that depend on the place are taken at the corner nodes.
-    ends = itertools.product((0, element.degree) if physics.speed_varies else (0,), repeat=element.dimension)
-    corners = [sum(i * element.order**axis for axis, i in enumerate(end)) for end in ends]
-    places = [Place(tuple(geometry.position(node)), model.now) for node in corners]
-    rate = maximum(*(summed_rate(physics, mean, geometry.crossings(), place) for place in places))
-    if model.case.step_bound == "directional" and model.scheme.flux != "rusanov":
-        smooth = sum(model.summary.own_alpha(summary)) == 0  # blending brings in Rusanov's flux
-        rate = where(smooth, directional_rate(physics, mean, geometry.crossings(), model.scheme.flux), rate)
-    failure = where(is_admissible(physics, mean) & (rate < inf), 0.0, float(Failure.MEAN))
-    report(kernel, status, {Status.RATE: rate, Status.FAILURE: failure})
-
-
-def report(kernel: Kernel, status: Buffer, values: Mapping[int, Value]) -> None:
-    """Raise slots of the status to these values. A NaN changes nothing."""
-    kernel.store([(status[slot], maximum(status[slot], value)) for slot, value in values.items()])
-
-
-def spread(model: Model, kernel: Kernel, summary: Buffer, *neighbours: Buffer) -> None:
-    """α, from the element's own and its neighbours'."""
-    own = model.summary.own_alpha.one
-    kernel.store([(model.summary.alpha.one(summary), smoothed(own(summary), [own(other) for other in neighbours]))])
+    """After `scan`: what the neighbours must know, and this chunk's part of the status."""
+    geometry, rate = Geometry(model, kernel, shape), model.summary.wave_rate.one(summary)
+    describe(model, kernel, summary, geometry, scratch, status)
+    sound = is_admissible(model.physics, model.summary.mean(summary)) & (rate < inf)
+    report: dict[int, Value] = {
+        Status.FAILURE: where(sound, 0.0, float(Failure.MEAN)),
+        Status.WAVES: rate,
+        Status.CROSSING: sum(crossing.area for crossing in geometry.crossings()),
+    }
+    for source in model.summary.source_rate(summary):
+        report[Status.SOURCE] = source_weight(model.scheme, len(model.axes)) * source
+    kernel.store(raised(status, report))
 
 
 def tally(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, row: Buffer) -> None:

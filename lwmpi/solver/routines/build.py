@@ -10,10 +10,12 @@ from lwmpi.codegen.program import Program
 from lwmpi.codegen.target import Target
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
-from lwmpi.solver.routines.assess import assess, scan, spread, tally
+from lwmpi.solver.kernels.arrays import Count
+from lwmpi.solver.routines.assess import assess, scan, tally
 from lwmpi.solver.routines.boundaries import given_rate, outer_trace
 from lwmpi.solver.routines.faces import face_flux
-from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.indicate import indicate
+from lwmpi.solver.routines.model import Model, count
 from lwmpi.solver.routines.predict import Predict
 from lwmpi.solver.routines.scaling import scale_about, scale_start
 from lwmpi.solver.routines.subcells import Blend
@@ -37,13 +39,15 @@ def build(case: Case, target: Target) -> Model:
         program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 3, partial(given_rate, model, axis, side))
     if model.needs.blends:
 
-        def blend(kernel: Kernel, *buffers: Buffer) -> None:
-            with kernel.when(model.summary.alpha.one(buffers[2]) > 0):
+        def blend(kernel: Kernel, counts: Buffer, *buffers: Buffer) -> None:
+            (blends,) = kernel.hold([model.summary.alpha.one(buffers[2]) > 0])
+            with kernel.when(blends):
+                count(model, kernel, counts[Count.BLENDED], buffers[3], blends)
                 kernel.call("subcells", *buffers)
 
         program.routine("subcells", 5 + faces, partial(Blend, model))
-        program.routine("blend", 5 + faces, blend)
-        program.routine("spread", 1 + faces, partial(spread, model))
+        program.routine("blend", 6 + faces, blend)
+        program.routine("indicate", 2 + faces, partial(indicate, model))
     if model.needs.scales:
         program.routine("scale_about", 5, partial(scale_about, model))
         program.routine("scale", 6 + faces, partial(scale_result, model))

@@ -8,6 +8,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
+from lwmpi.scheme.boundaries import sealed
 from lwmpi.scheme.fluxes import FLUXES, Face, Side, first_order
 from lwmpi.scheme.physics import Place
 from lwmpi.solver.routines.model import Model, direction_from, pairs
@@ -19,17 +20,19 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
     def face(point: Index) -> Face:
         # Both elements know the face's geometry, to rounding. Always using the left one's keeps the bits the same.
         direction = direction_from(trace.normal(left, point), axis, dimension)
-        overall = direction_from(trace.overall(left), axis, dimension)
+        overall = direction if model.needs.nodal else direction_from(trace.overall(left), axis, dimension)
         return Face(direction, overall, Place(trace.position(left, point), model.time + 0.5 * model.span))
 
     def high_order(point: Index) -> Stores:
-        lower, upper = (Side(trace.solution(side, point), trace.flux(side, point), trace.mean(side)) for side in sides)
+        # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.
+        lower, upper = (
+            Side(trace.solution(side, point), trace.flux(side, point), trace.nearest(side, point) or trace.mean(side))
+            for side in sides
+        )
         flux = FLUXES[model.scheme.flux](physics, lower, upper, face(point))
         if model.needs.seals:
-            # An upwind choice between mirrored time averages would let a little energy through a wall.
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
-            mirrored = physics.mirror(flux, face(point).direction)
-            flux = [where(wall, 0.5 * (f - g), f) for f, g in zip(flux, mirrored, strict=True)]
+            flux = [where(wall, g, f) for f, g in zip(flux, sealed(physics, flux, face(point).direction), strict=True)]
         return pairs(model.face.flux(result, point), flux)
 
     kernel.each(model.element.face_points, high_order)
@@ -41,6 +44,7 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
     if model.needs.scales:
         calm = is_calm(physics, [trace.mean(side) for side in sides], [trace.lowest(side) for side in sides])
     (rough,) = kernel.hold([negation(calm) | (alpha > 0)])
+    kernel.store([(model.face.rough.one(result), rough)])
 
     def limited(point: Index) -> Stores:
         here, nearest = face(point), [trace.nearest(side, point) for side in sides]
@@ -49,7 +53,8 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
         flux = toward(low, high, where(is_finite(high), 1 - alpha, 0.0))
         if model.needs.scales:
             flux = limit(physics, low, flux, lambda f: _touching_subcells(model, axis, sides, point, here, f))
-        stores = pairs(high, [where(rough, new, old) for new, old in zip(flux, high, strict=True)])
+        stores = pairs(model.face.high(result, point), high) + pairs(model.face.low(result, point), low)
+        stores += pairs(high, [where(rough, new, old) for new, old in zip(flux, high, strict=True)])
         return stores + [
             s for part, u in zip(model.face.nearest, nearest, strict=True) for s in pairs(part(result, point), u)
         ]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from lwmpi.ad.graph import Node, Value, parameter
 from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.program import Program
+from lwmpi.math import maximum
 from lwmpi.scheme.physics import Direction
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import STAGE_TIMES
@@ -19,11 +21,14 @@ class Model(Records):
     """A case on symbols, with its records and the `STAGE_TIMES` that the kernels set."""
 
     def __init__(self, case: Case, program: Program) -> None:
-        self.case = case = case.with_parameters()
+        self.time, self.dt, self.span, self.now, self.fastest, pace = map(program.variable, STAGE_TIMES.names or ())
+        case = case.with_parameters()
+        self.own_physics = replace(case, equation=case.equation.paced(0.0, 0.0)).physics
+        """Without the artificial waves, which follow the step and must not set it."""
+        self.case = case = replace(case, equation=case.equation.paced(self.fastest, pace))
         super().__init__(case)
         self.program, self.physics, self.scheme = program, case.physics, case.scheme
         self.axes = range(self.needs.dimension)
-        self.time, self.dt, self.span, self.now = map(program.variable, STAGE_TIMES.names or ())
         self.corner = [parameter(f"corner {axis}", lower) for axis, (lower, _) in enumerate(case.mesh.domain)]
         self.spacing = [parameter(f"spacing {axis}", width) for axis, width in enumerate(case.mesh.spacing)]
         self.scratch_size = 0
@@ -123,3 +128,13 @@ def pairs(places: Iterable[Node], values: Iterable[Value]) -> list[tuple[Node, V
     """Stores into a record's part, and none if the part is not in use."""
     places = list(places)
     return list(zip(places, values, strict=True)) if places else []
+
+
+def raised(status: Buffer, values: Mapping[int, Value]) -> list[tuple[Node, Value]]:
+    """Stores that raise slots of the status to these values. A NaN changes nothing."""
+    return [(status[slot], maximum(status[slot], value)) for slot, value in values.items()]
+
+
+def count(model: Model, kernel: Kernel, place: Node, shape: Buffer, condition: Value) -> None:
+    """Add one for each element where the condition holds."""
+    kernel.store([(place, place + (condition & (model.shape.volume.one(shape) > 0)))])

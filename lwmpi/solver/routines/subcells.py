@@ -9,7 +9,7 @@ from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.equations.base import State
 from lwmpi.scheme.admissibility import toward
-from lwmpi.scheme.blending import hancock_states, minmod_slopes, subcell_reaches
+from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
 from lwmpi.scheme.fluxes import first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
@@ -97,7 +97,9 @@ class Blend:
         model, kernel = self.model, self.kernel
         factors = [model.span * model.scale(axis) / weight for weight in model.element.weights.tolist()]
         with model.lines(kernel, axis) as (line, point):
-            lower, upper = (model.face.flux(face, point) for face in self.faces[2 * axis : 2 * axis + 2])
+            ends = [model.face.flux(face, point) for face in self.faces[2 * axis : 2 * axis + 2]]
+            excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
+            lower, upper = ([f - e for f, e in zip(flux, excess, strict=True)] for flux in ends)
             fluxes: list[State] = [lower]
             for i, j, direction in zip(line, line[1:], self._normals(axis, line), strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
@@ -107,6 +109,17 @@ class Blend:
                 for node, factor, before, after in zip(line, factors, fluxes, [*fluxes[1:], upper], strict=True)
                 for total, f, g in zip(self._change(node), before, after, strict=True)
             )
+
+    def _excess(self, axis: int, side: int, point: Index, node: Index) -> list[Value]:
+        """A face flux less the low-order one, which is brought to the time of the subcells' own fluxes."""
+        model, face = self.model, self.faces[2 * axis + side]
+        excess = [f - g for f, g in zip(model.face.flux(face, point), model.face.low(face, point), strict=True)]
+        if not model.needs.muscl:
+            return excess
+        later = [0.5 * (a + b) for a, b in zip(self._state(node, axis, 0), self._state(node, axis, 1), strict=True)]
+        states, metric = (model.values(self.start, node), later), self.geometry.metric(node, axis)
+        before, after = (model.physics.flux(u, metric, self._place(node)) for u in states)
+        return [e - (g - f) for e, f, g in zip(excess, before, after, strict=True)]
 
     def _normals(self, axis: int, line: Sequence[Index]) -> list[Direction]:
         if not self.model.needs.normals:

@@ -9,9 +9,10 @@ from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.equations.base import dot
 from lwmpi.math import where
-from lwmpi.solver.kernels.arrays import Failure, Status
-from lwmpi.solver.routines.assess import mean_of, report
-from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.scheme.blending import shared_excess
+from lwmpi.solver.kernels.arrays import Count, Failure, Status
+from lwmpi.solver.routines.assess import mean_of
+from lwmpi.solver.routines.model import Geometry, Model, count, raised
 from lwmpi.solver.routines.scaling import needs_scaling
 
 
@@ -30,15 +31,32 @@ def update(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
                     total = total - weight * (model.span * model.scale(axis) * flux)
             stores.append((place, place + geometry.inverse_jacobian(node) * total if model.needs.curved else total))
         kernel.store(stores)
+    for axis in model.axes if model.face.rough.width else ():
+        _take_off_excess(model, kernel, geometry, result, axis, faces[2 * axis : 2 * axis + 2])
     for margin in model.summary.margin(summary):
-        report(kernel, status, {Status.FAILURE: where(margin > 0, 0.0, float(Failure.DIFFERENCES))})
+        kernel.store(raised(status, {Status.FAILURE: where(margin > 0, 0.0, float(Failure.DIFFERENCES))}))
+
+
+def _take_off_excess(
+    model: Model, kernel: Kernel, geometry: Geometry, result: Buffer, axis: int, faces: Sequence[Buffer]
+) -> None:
+    record = model.face
+    (rough,) = kernel.hold([(record.rough.one(faces[0]) > 0) & (record.rough.one(faces[1]) > 0)])
+    with kernel.when(rough), model.lines(kernel, axis) as (line, point), kernel.loop(model.needs.variables) as v:
+        (excess,) = shared_excess(*([record.flux.one(f, point, v) - record.high.one(f, point, v)] for f in faces))
+        stores = []
+        for node, weight in zip(line, model.element.lift.sum(axis=1).tolist(), strict=True):
+            place, change = model.value(result, v, node), weight * model.span * model.scale(axis) * excess
+            stores.append((place, where(rough, place + geometry.inverse_jacobian(node) * change, place)))
+        kernel.store(stores)
 
 
 def scale_result(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
-    """Routine (start, result, summary, shape, scratch, status, *faces), after `scan`."""
-    start, result, summary, shape, scratch, _, *faces = buffers
+    """Routine (start, result, summary, shape, scratch, counts, *faces), after `scan`."""
+    start, result, summary, shape, scratch, counts, *faces = buffers
     geometry = Geometry(model, kernel, shape)
     with kernel.when(needs_scaling(model, summary)):
+        count(model, kernel, counts[Count.SCALED], shape, needs_scaling(model, summary))
         target = kernel.local(model.needs.variables)
         with kernel.loop(model.needs.variables) as v:
             kernel.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])

@@ -1,0 +1,101 @@
+"""An element's α: what it tells its neighbours of its state, and what it makes of theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.kernel import Kernel
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.indicators import (
+    Span,
+    is_rough,
+    jump_factor,
+    jump_ratio,
+    modal_factor,
+    smoothed,
+    top_mode_share,
+    watched,
+)
+from lwmpi.scheme.operators import transform
+from lwmpi.scheme.physics import Direction, Place
+from lwmpi.solver.kernels.arrays import Status
+from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
+
+
+def note_watched(model: Model, state: Buffer, scratch: Buffer, node: Index) -> Stores:
+    """Leave a node's watched quantities in `scratch`, for `describe`."""
+    if not model.needs.blends:
+        return []
+    u = tuple(model.values(state, node))
+    values = watched(model.physics, u) if model.needs.watched else [model.physics.equation.indicator(u)]
+    model.reserve_scratch(len(values) * model.element.nodes)
+    return [(scratch[i * model.element.nodes + node], value) for i, value in enumerate(values)]
+
+
+def describe(model: Model, kernel: Kernel, summary: Buffer, geometry: Geometry, scratch: Buffer, status: Buffer) -> None:
+    """Fill the part of the summary that neighbours see, and report the ranges that scale the jumps."""
+    element, record = model.element, model.summary
+    for alpha in record.own_alpha(summary):
+        (share,) = kernel.hold([top_mode_share(element, [scratch[node] for node in range(element.nodes)])])
+        kernel.store([(alpha, 0.0)])
+        with kernel.when(is_rough(element, share)):
+            kernel.store([(alpha, modal_factor(element, share))])
+
+    kernel.store(pairs(record.present(summary), [1.0]))
+    for i in range(model.needs.watched):
+        values = [scratch[i * element.nodes + node] for node in range(element.nodes)]
+        spans = [Span(_tree(minimum, values), _tree(maximum, values))]
+        stores = pairs(record.span(summary, i), spans[0])
+        for axis in model.axes:
+            for point, line in enumerate(element.lines(axis)):
+                ends = transform(element.ends, [values[node] for node in line])
+                stores += zip((_edge(model, summary, 2 * axis + side, point, i) for side in (0, 1)), ends, strict=True)
+        for axis in range(model.needs.ranges - 1):
+            along, place = Direction.along(axis, len(model.axes)), Place(tuple(geometry.position(0)), model.now)
+            spans.append(Span(*[model.own_physics.flux(record.mean(summary), along.normal, place)[i]] * 2))
+        ends = [end for span in spans for end in (-span.least, span.most)]
+        kernel.store([*stores, *raised(status, dict(enumerate(ends, _first_range(model, i))))])
+
+
+def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *neighbours: Buffer) -> None:
+    """α, from the element's summary, its neighbours', and the status of the whole mesh."""
+    record, alpha = model.summary, model.summary.alpha.one(summary)
+    if not model.needs.watched:
+        own = record.own_alpha.one
+        kernel.store([(alpha, smoothed(own(summary), [own(other) for other in neighbours]))])
+        return
+    ratio: Value = 0.0
+    for i in range(model.needs.watched):
+        first = _first_range(model, i)
+        everywhere, *fluxes = (
+            Span(-agreed.word(first + 2 * k), agreed.word(first + 2 * k + 1)) for k in range(model.needs.ranges)
+        )
+        # A variable that is flat just now, as in a standing wave, has the scale that its flux is about to give it.
+        driven = (where(model.fastest > 0, (span.most - span.least) / model.fastest, 0.0) for span in fluxes)
+        spread = maximum(everywhere.most - everywhere.least, *driven)
+        for face, other in enumerate(neighbours):
+            jumps = [
+                abs(_edge(model, summary, face, point, i) - _edge(model, other, face ^ 1, point, i))
+                for point in range(model.element.face_points)
+            ]
+            least, most = zip(record.span(summary, i), record.span(other, i), strict=True)
+            here = jump_ratio(model.physics, _tree(maximum, jumps), Span(minimum(*least), maximum(*most)), everywhere, spread)
+            ratio = maximum(ratio, where(record.present.one(other) > 0, here, 0.0))
+    kernel.store([(alpha, jump_factor(model.element, ratio))])
+
+
+def _edge(model: Model, summary: Buffer, face: int, point: int, quantity: int) -> Value:
+    return model.summary.edges.one(summary, face * model.element.face_points + point, quantity)
+
+
+def _first_range(model: Model, quantity: int) -> int:
+    """The status slot of minus a quantity's least value. Its largest follows, then the same for each of its fluxes."""
+    return len(Status) + 2 * model.needs.ranges * quantity
+
+
+def _tree(choose: Value, values: Sequence[Value]) -> Value:
+    """A reduction whose operations do not all wait for each other."""
+    half = len(values) // 2
+    return choose(_tree(choose, values[:half]), _tree(choose, values[half:])) if half else values[0]

@@ -1,0 +1,150 @@
+"""When a case's data change: the times at which they switch, and the steps that resolve them in between.
+
+The series of a step knows the data at its start only. So whatever depends on t alone is examined before the run.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lwmpi.ad.graph import Node, Value, evaluate, symbol, topological
+from lwmpi.ad.operations import CONDITIONS
+from lwmpi.ad.taylor import Taylor, derivative
+from lwmpi.mesh.basis import Array
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.switches import branch, of_time_alone
+from lwmpi.solver.case import Case
+from lwmpi.solver.kernels.arrays import WINDOW
+
+SAMPLES = 4096
+MOST = 2**18
+"""Switches of one comparison, or windows at one depth."""
+FEWEST_STEPS = 16
+"""Of a run whose data depend on time. Without waves, nothing else may stop one step from taking it all."""
+TOLERANCE = 3e-3
+"""Of a function's range: how far its series may stray within a step."""
+MARGIN = 2.0**-46
+"""Steps land this far past a switch, relative to its time. Compiled code, which rounds otherwise, is then past it too."""
+
+
+def windows(case: Case) -> Array:
+    """The run's `WINDOW`s, in order."""
+    time = symbol("t")
+    outputs, start, end = _data(case, time), case.start_time, case.end_time
+    if not (0 < end - start < np.inf and any(node is time for node in topological(outputs))):
+        return np.zeros(0, WINDOW)
+    alone = of_time_alone(outputs, time)
+    switches, samples = _switches(alone, time, np.linspace(start, end, SAMPLES + 1))
+    switches = np.unique(switches + MARGIN * np.abs(switches))
+    switches = switches[switches < end]
+
+    inner = set(alone)
+    read = [*outputs, *(a for node in topological(outputs) if node not in inner for a in node.args)]
+    functions = [a for a in dict.fromkeys(read) if isinstance(a, Node) and a in inner and a.op not in CONDITIONS]
+    edges = np.union1d(np.linspace(start, end, FEWEST_STEPS + 1), switches)
+    order = 4 if case.scheme.method == "mdrk" else min(max(case.scheme.time_order, 2), 5)
+    rows = _resolved(functions, time, order, edges, samples, (end - start) / FEWEST_STEPS)
+    table = np.concatenate([*rows, np.column_stack([switches, switches, 0 * switches])])
+    return np.ascontiguousarray(table[np.lexsort((table[:, 1], table[:, 0]))]).view(WINDOW).ravel()
+
+
+def _data(case: Case, time: Node) -> list[Value]:
+    physics, axes = case.physics, range(case.mesh.dimension)
+    u, place = [symbol("u") for _ in range(physics.size)], Place(tuple(symbol("x") for _ in axes), time)
+    outputs = physics.source(u, place)
+    for axis in axes:
+        outputs += physics.flux(u, Direction.along(axis, len(axes)).normal, place)
+    for boundary in case.sides.values():
+        outputs.append(boundary.kind(*place))
+        if Boundary.GIVEN in case.kinds(boundary):
+            outputs += case.conserved(boundary.state(*place), boundary.state)
+    return outputs
+
+
+def _at(value: Value, time: Node, times: Array) -> Array:
+    return np.broadcast_to(evaluate([value], {time: times})[0], times.shape)
+
+
+def _switches(alone: Sequence[Node], time: Node, samples: Array) -> tuple[Array, Array]:
+    """The first instant after each switch, and the samples with all that was found on the way.
+
+    A pulse that is narrower than the samples' spacing lies around a zero or an extreme of an expression inside it,
+    or begins at an inner switch. So those become samples before the expressions around them are searched.
+    """
+    switches = [np.zeros(0)]
+    for node in alone:
+        choice = branch(node)
+        if node.op in ("add", "sub", "sin", "cos"):
+            for sign in (node < 0, derivative(node, time) < 0):
+                found = _changes(lambda times, sign=sign: _at(sign, time, times), samples)  # type: ignore[misc]
+                samples = samples if found is None else np.union1d(samples, found[1])
+        elif choice is not None:
+            found = _changes(lambda times, choice=choice: _at(choice, time, times), samples)  # type: ignore[misc]
+            if found is None:
+                logging.getLogger("lwmpi").warning(f"Steps will not land on a switch that flips over {MOST:,} times.")
+            else:
+                switches.append(found[1])
+                samples = np.union1d(samples, np.concatenate(found))
+    return np.concatenate(switches), samples
+
+
+def _changes(function: Callable[[Array], Array], samples: Array) -> tuple[Array, Array] | None:
+    """The instants just before and after each change of a function with few values, or None if there are too many."""
+
+    def differ(first: Array, second: Array) -> Array:
+        return np.asarray((first != second) & (first == first) & (second == second))
+
+    values = function(samples)
+    (at,) = np.nonzero(differ(values[:-1], values[1:]))
+    lower, upper = samples[at], samples[at + 1]
+    for _ in range(100):
+        middle = lower + 0.5 * (upper - lower)
+        if len(middle) > MOST:
+            return None
+        if not ((lower < middle) & (middle < upper)).any():
+            break
+        before, between, after = np.split(function(np.concatenate([lower, middle, upper])), 3)
+        kept = np.concatenate([differ(before, between), differ(between, after)])
+        lower, upper = np.concatenate([lower, middle])[kept], np.concatenate([middle, upper])[kept]
+    return lower, upper
+
+
+def _resolved(
+    functions: Sequence[Node], time: Node, order: int, edges: Array, samples: Array, longest: float
+) -> list[Array]:
+    """Rows of (start, end, longest step). Intervals are halved until each function's series holds across them."""
+    width = symbol("width")
+    taylor = Taylor({time: [time, width]})
+    series = list(zip(*(taylor.coefficients(functions, k) for k in range(order)), strict=True))
+    allowed = []
+    for function in functions:
+        values = _at(function, time, samples)
+        values = np.append(values[np.isfinite(values)], [0.0] * (not np.isfinite(values).any()))
+        allowed.append(TOLERANCE * np.ptp(values) + 1e-12 * np.abs(values).max())
+
+    rows, lower, upper = [], edges[:-1], edges[1:]
+    for depth in range(48):
+        # Each interval is tried at the samples inside it and at two points of its own, short of a switch at its end.
+        last = upper - 4 * MARGIN * np.abs(upper)
+        points = np.concatenate([samples, 0.5 * (lower + upper), lower + 0.999 * (upper - lower)])
+        owner = np.searchsorted(lower, points, side="right") - 1
+        inside = (owner >= 0) & (points < last[owner]) & (points > lower[owner])
+        points, owner = points[inside], owner[inside]
+        strays = np.zeros(len(lower), dtype=bool)
+        for function, terms, most in zip(functions, series, allowed, strict=True):
+            (predicted,) = evaluate([sum(terms)], {time: lower[owner], width: points - lower[owner]})
+            actual = _at(function, time, points)
+            with np.errstate(invalid="ignore"):
+                strays[owner[np.isfinite(actual) & ~(np.abs(predicted - actual) <= most)]] = True
+        strays &= depth < 47 and len(lower) < MOST
+        rows.append(np.column_stack([lower, upper, upper - lower if depth else 0 * lower + longest])[~strays])
+        lower, upper = lower[strays], upper[strays]
+        if not len(lower):
+            break
+        middle = 0.5 * (lower + upper)
+        lower, upper = np.column_stack([lower, middle]).ravel(), np.column_stack([middle, upper]).ravel()
+    return rows
