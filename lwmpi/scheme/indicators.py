@@ -17,7 +17,7 @@ def P(name, value):
     return parameter(name, float(os.environ.get(name, value)))
 
 SNAP = 0.001
-ROUNDING = 1e-11
+ROUNDING = 1e-9
 """Differences below this share of a quantity are noise."""
 
 
@@ -40,20 +40,27 @@ def watched(physics: Physics, u: State) -> list[Value]:
     return list(u) if watches_variables(physics) else [physics.equation.indicator(tuple(u))]
 
 
-def jump_ratio(physics: Physics, jump: Value, near: Span, everywhere: Span, spread: Value) -> Value:
-    """A jump at a face over the quantity's range in the two elements: O(1) at a shock, and O(h^N) where it is smooth.
-
-    A part of the quantity's scale is added to the range, or flat places would look rough. That scale is its `spread`
-    over the mesh, but in a gas its local size: there it may span decades, or be constant while other variables move.
-    """
+def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> Value:
+    """What a quantity's changes are small or large against. That is its `spread` over the mesh, but in a gas its local
+    size: there it may span decades, or be constant while other variables move."""
     size = maximum(abs(near.least), abs(near.most))
-    scale = where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
-    share = P("FG", 0.05) if is_gas(physics) else P("FS", 0.05)
-    return jump / ((near.most - near.least) + share * scale + ROUNDING * size)
+    spread = spread + ROUNDING * size
+    return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
 
 
-def jump_factor(element: Element, ratio: Value) -> Value:
-    return minimum(maximum(0.0, (ratio - P("K0", 0.03)) / (P("K1", 0.1) - P("K0", 0.03))), 1.0)
+def jump_factor(element: Element, jump: Value, near: Span, scale: Value) -> Value:
+    """A jump at a face over the quantity's range in the two elements is O(1) at a shock, and O(h^N) in smooth flow.
+    Part of the scale is added to the range, or flat places would look rough."""
+    return _ramp(jump / ((near.most - near.least) + P("F", 0.05) * scale), P("K0", 0.03), P("K1", 0.1))
+
+
+def top_mode_factor(element: Element, top: Value, own: Span, scale: Value) -> Value:
+    """For what makes no jump at a face: a wave that starts at a boundary, or at a line of symmetry."""
+    return _ramp(top / ((own.most - own.least) + P("FM", 0.05) * scale), P("M0", 0.15), P("M1", 0.3))
+
+
+def _ramp(ratio: Value, first: Value, full: Value) -> Value:
+    return minimum(maximum(0.0, (ratio - first) / (full - first)), 1.0)
 
 
 def top_mode_share(element: Element, values: Sequence[Value]) -> Value:

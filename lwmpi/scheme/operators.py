@@ -25,6 +25,8 @@ class Element:
         self.weak_derivative = self.derivative - self.lift @ self.ends
         """The derivative with the flux's own traces taken out, for the face fluxes to replace."""
         self.modal = modal(self.order)
+        self.top_mode = self.modal[-1] / (self.modal[-1] @ np.polynomial.Legendre.basis(degree, [0, 1])(self.points))
+        """Gives the coefficient of the highest Legendre polynomial, which is one at the element's end."""
         self.subcell_faces = self.ends[0] + np.cumsum(self.weights[:, None] * self.derivative, axis=0)[:-1]
         """From a metric term at the nodes to the subcell normals between them, which telescope to the faces'."""
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
@@ -12,9 +14,10 @@ from lwmpi.scheme.indicators import (
     Span,
     is_rough,
     jump_factor,
-    jump_ratio,
     modal_factor,
+    scale_of,
     smoothed,
+    top_mode_factor,
     top_mode_share,
     watched,
 )
@@ -48,10 +51,13 @@ def describe(model: Model, kernel: Kernel, summary: Buffer, geometry: Geometry, 
         values = [scratch[i * element.nodes + node] for node in range(element.nodes)]
         spans = [Span(_tree(minimum, values), _tree(maximum, values))]
         stores = pairs(record.span(summary, i), spans[0])
+        tops = []
         for axis in model.axes:
             for point, line in enumerate(element.lines(axis)):
-                ends = transform(element.ends, [values[node] for node in line])
+                *ends, top = transform(np.vstack([element.ends, element.top_mode]), [values[node] for node in line])
                 stores += zip((_edge(model, summary, 2 * axis + side, point, i) for side in (0, 1)), ends, strict=True)
+                tops.append(abs(top))
+        stores.append((record.top_mode.one(summary, i), _tree(maximum, tops)))
         for axis in range(model.needs.ranges - 1):
             along, place = Direction.along(axis, len(model.axes)), Place(tuple(geometry.position(0)), model.now)
             spans.append(Span(*[model.own_physics.flux(record.mean(summary), along.normal, place)[i]] * 2))
@@ -66,7 +72,7 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
         own = record.own_alpha.one
         kernel.store([(alpha, smoothed(own(summary), [own(other) for other in neighbours]))])
         return
-    ratio: Value = 0.0
+    factors = []
     for i in range(model.needs.watched):
         first = _first_range(model, i)
         everywhere, *fluxes = (
@@ -75,15 +81,20 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
         # A variable that is flat just now, as in a standing wave, has the scale that its flux is about to give it.
         driven = (where(model.fastest > 0, (span.most - span.least) / model.fastest, 0.0) for span in fluxes)
         spread = maximum(everywhere.most - everywhere.least, *driven)
+        own = Span(*record.span(summary, i))
+        scale = scale_of(model.physics, own, everywhere, spread)
+        factors.append(top_mode_factor(model.element, record.top_mode.one(summary, i), own, scale))
         for face, other in enumerate(neighbours):
             jumps = [
                 abs(_edge(model, summary, face, point, i) - _edge(model, other, face ^ 1, point, i))
                 for point in range(model.element.face_points)
             ]
-            least, most = zip(record.span(summary, i), record.span(other, i), strict=True)
-            here = jump_ratio(model.physics, _tree(maximum, jumps), Span(minimum(*least), maximum(*most)), everywhere, spread)
-            ratio = maximum(ratio, where(record.present.one(other) > 0, here, 0.0))
-    kernel.store([(alpha, jump_factor(model.element, ratio))])
+            beyond = Span(*record.span(other, i))
+            near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
+            scale = scale_of(model.physics, near, everywhere, spread)
+            factor = jump_factor(model.element, _tree(maximum, jumps), near, scale)
+            factors.append(where(record.present.one(other) > 0, factor, 0.0))
+    kernel.store([(alpha, _tree(maximum, factors))])
 
 
 def _edge(model: Model, summary: Buffer, face: int, point: int, quantity: int) -> Value:
