@@ -1,18 +1,20 @@
 """The time loop."""
 
+import json
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import nullcontext, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lwmpi.config import Settings, load_settings
-from lwmpi.errors import RunError
+from lwmpi.errors import InputError, RunError
 from lwmpi.output.archive import NoArchive
 from lwmpi.output.listing import Kind
 from lwmpi.output.meter import Meter
 from lwmpi.output.norms import error_norms
 from lwmpi.output.pace import Pace
+from lwmpi.output.progress import Progress, showing_progress
 from lwmpi.output.result import Result, Seconds, Status, Totals
 from lwmpi.output.schedule import next_snapshot, reached
 from lwmpi.parallel.reductions import largest
@@ -20,9 +22,10 @@ from lwmpi.parallel.world import World
 from lwmpi.preparation import Prepared, prepared
 from lwmpi.solver.solver import Solver
 
-__all__ = ["Result", "run", "simulate"]
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
-Progress = Callable[[float, int], None]
+__all__ = ["Result", "run", "simulate"]
 
 
 def run(
@@ -31,16 +34,20 @@ def run(
     *,
     resume: bool = False,
     overwrite: bool = False,
+    comm: "MPI.Intracomm | None" = None,
+    progress: bool = False,
 ) -> Result:
-    """Run a configuration, given as a path, a shipped example's name or a dict, on all ranks of the program.
+    """Run a configuration, given as a path, a shipped example's name or a dict, on the ranks of `comm`, or on all.
 
-    `overrides` maps dotted keys to values. A run that stops early returns, with the status "stopped". Raises InputError
-    for bad input and RunError for a run that fails, on every rank.
+    `overrides` maps dotted keys to values, and `progress` shows a bar. A run that stops early returns, with the status
+    "stopped". Raises InputError for bad input and RunError for a run that fails, on every rank.
     """
-    world = World.everyone()
-    with world.together():
-        settings = load_settings(config, overrides)
-    return simulate(settings, world, resume=resume, overwrite=overwrite)
+    with World(comm) as world:
+        with world.together():
+            settings = load_settings(config, overrides)
+        shows = progress and world.rank == 0
+        with showing_progress(settings.time.end, settings.time.max_steps) if shows else nullcontext() as report:
+            return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report)
 
 
 def simulate(
@@ -53,6 +60,7 @@ def simulate(
     write: bool = True,
 ) -> Result:
     """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second."""
+    _check_agreement(settings, world)
     pace = Pace(world, settings.time.wall_limit, settings.output.checkpoint_interval)
     with (
         pace.catching_signals() if write else nullcontext(),
@@ -70,6 +78,23 @@ def simulate(
         result = _summarize(world, job, pace, meter, "stopped" if stop else "finished", stop)
         job.archive.conclude(result)
     return result
+
+
+def _check_agreement(settings: Settings, world: World) -> None:
+    """Refuse ranks with different settings, which would each solve their own problem on a part of one mesh."""
+    data = settings.to_data()
+    # Each rank may have worked this out by its own clock.
+    del data["time"]["wall_limit"]
+    mine = {section: json.dumps(values, sort_keys=True) for section, values in data.items()}
+    first = world.comm.bcast(mine)
+    with world.together():
+        for section in mine:
+            if mine[section] != first[section]:
+                raise InputError(
+                    f"the ranks of one run have different settings for {section}: {first[section]} on rank 0, and "
+                    f"{mine[section]} on rank {world.rank}.\n"
+                    "To make several runs side by side, give each its own communicator: lwmpi.run(..., comm=...)."
+                )
 
 
 def _march(
@@ -141,4 +166,5 @@ def _summarize(world: World, job: Prepared, pace: Pace, meter: Meter, status: St
         minima=dict(zip(case.constraint_names, map(float, last.minima), strict=True)),
         directory=job.archive.directory,
         last_file=job.archive.last_file,
+        _last_state=None if status == "failed" else job.archive.last_state(),
     )

@@ -1,1 +1,1 @@
-"""The `lwmpi` command: its arguments, progress and messages. Heavy imports wait until a command runs."""
+"""The `lwmpi` command: its arguments and messages. Heavy imports wait until a command runs."""

@@ -31,9 +31,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
         return rehearse(arguments)
 
-    from lwmpi.cli.progress import say, showing_progress
     from lwmpi.cli.report import heading, summary
     from lwmpi.config import load_settings
+    from lwmpi.output.progress import say, showing_progress
     from lwmpi.parallel.world import World
     from lwmpi.simulation import simulate
 

@@ -16,6 +16,8 @@ from lwmpi.output.restart import Resumed
 from lwmpi.output.result import Result
 from lwmpi.output.schedule import reached
 from lwmpi.output.snapshot import write_snapshot
+from lwmpi.output.solution import SavedState
+from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Record, Solver
@@ -32,6 +34,10 @@ class NoArchive:
 
     def save(self, kind: Kind, solver: Solver) -> None:
         """Write the solver's state, unless it is on the disk already."""
+
+    def last_state(self) -> SavedState | None:
+        """What `last_file` holds now."""
+        return None
 
     def conclude(self, result: Result) -> None:
         """Write the summary."""
@@ -87,6 +93,9 @@ class Archive(NoArchive):
         self.last_file = path
         keep = header.settings["output"]["keep_checkpoints"]
         self._on_first_rank(lambda: run_directory.prune(self.directory, keep))
+
+    def last_state(self) -> SavedState | None:
+        return from_first_rank(self._world, lambda: self.last_file and SavedState.of(self.last_file))
 
     def conclude(self, result: Result) -> None:
         def write() -> None:

@@ -104,7 +104,8 @@ def opened(path: Path) -> Iterator[h5py.File]:
     """Open a snapshot to read. Whatever goes wrong in the block is taken for damage, unless the system reported it."""
     try:
         # Through a Python file HDF5 takes no lock, which many parallel file systems would refuse it.
-        with path.open("rb", buffering=0) as raw, h5py.File(raw, "r") as file:
+        # It must be a buffered one, which reads until it has all. h5py ignores a short read, as any over 2 GiB is.
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
             _check_format(path, file)
             yield file
     except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
@@ -149,6 +150,13 @@ def read(path: Path, file: h5py.File) -> Header:
 
 def stored_checksum(file: h5py.File, name: str) -> int:
     return int(file[name].attrs["crc32"])
+
+
+def fingerprint(file: h5py.File) -> tuple[float, ...]:
+    """What tells one snapshot from another without reading its values: the time, and every dataset's checksum."""
+    names: list[str] = []
+    file.visit(names.append)
+    return float(file.attrs["time"]), *(stored_checksum(file, name) for name in names if "crc32" in file[name].attrs)
 
 
 def check(path: Path, name: str, found: int, stored: int) -> None:

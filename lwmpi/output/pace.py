@@ -71,9 +71,10 @@ class Pace:
 
     def _agree(self, steps: int, seconds: float) -> None:
         now = perf_counter()
-        mine = [self._signal, seconds / max(steps, 1), now - self._saved, now - self._began + self._longest_save]
-        received, per_step, unsaved, committed = largest(self._world, mine).tolist()
-        spare = self._wall_limit - committed
+        overrun = now - self._began + self._longest_save - self._wall_limit
+        mine = [self._signal, seconds / max(steps, 1), now - self._saved, overrun]
+        received, per_step, unsaved, overrun = largest(self._world, mine).tolist()
+        spare = -overrun
         if received:
             self.stop = f"it received {signal.Signals(int(received)).name}"
         elif spare < per_step:

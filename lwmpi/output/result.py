@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lwmpi.errors import InputError
-from lwmpi.output.solution import Solution, load
+from lwmpi.output.solution import SavedState, Solution
 
 Status = Literal["finished", "stopped", "failed"]
 
@@ -91,17 +91,18 @@ class Result:
     minima: Mapping[str, float]
     directory: Path | None = None
     last_file: Path | None = field(default=None, repr=False)
+    _last_state: SavedState | None = field(default=None, repr=False)
 
     @cached_property
     def solution(self) -> Solution:
-        """The last state, read whole from its snapshot on first use."""
-        if self.last_file is None:
+        """The last state, read whole from its snapshot on first use. Raises InputError if that has been replaced."""
+        if self._last_state is None:
             raise InputError("this run wrote no files, so it has no solution to load")
-        return load(self.last_file)
+        return self._last_state.load()
 
     def to_data(self) -> dict[str, Any]:
         """The content of `summary.json`, where a number that is not finite is null."""
-        left_out = {"directory", "last_file", *(["errors"] if self.errors is None else [])}
+        left_out = {"directory", "last_file", "_last_state", *(["errors"] if self.errors is None else [])}
         return {item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.name not in left_out}
 
     def to_json(self) -> str:

@@ -2,17 +2,19 @@
 
 import os
 import zlib
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import along, gauss, interpolation
 from lwmpi.output.fields import Fields
-from lwmpi.output.header import Header, check, opened, read, stored_checksum
+from lwmpi.output.header import Header, check, fingerprint, opened, read, stored_checksum
 from lwmpi.output.listing import snapshots
 
 __all__ = ["Fields", "Solution", "load", "snapshots"]
@@ -24,11 +26,41 @@ def load(path: str | os.PathLike[str]) -> "Solution":
     """Read one .h5 file, or the newest state in a run's directory. Raises InputError if that file is damaged."""
     newest = snapshots(path)[-1]
     with opened(newest) as file:
-        header = read(newest, file)
-        arrays = {name: file[name][...] for name in header.shapes}
-        for name, array in arrays.items():
-            check(newest, name, zlib.crc32(array.data), stored_checksum(file, name))
-    return Solution(newest, header, arrays["conserved"], arrays["alpha"])
+        return _solution(newest, file)
+
+
+def _solution(path: Path, file: h5py.File) -> "Solution":
+    header = read(path, file)
+    arrays = {name: file[name][...] for name in header.shapes}
+    for name, array in arrays.items():
+        check(path, name, zlib.crc32(array.data), stored_checksum(file, name))
+    return Solution(path, header, arrays["conserved"], arrays["alpha"])
+
+
+@dataclass(frozen=True)
+class SavedState:
+    """A state in a file, known by its content too: a later run may write another under the same name."""
+
+    path: Path
+    working_directory: Path
+    fingerprint: tuple[float, ...]
+
+    @classmethod
+    def of(cls, path: Path) -> "SavedState":
+        with opened(path) as file:
+            return cls(path, Path() if path.is_absolute() else Path.cwd(), fingerprint(file))
+
+    def load(self) -> "Solution":
+        """Raises InputError if the file no longer holds this state."""
+        path = self.path if self.working_directory == Path.cwd() else self.working_directory / self.path
+        if os.path.lexists(path):
+            with opened(path) as file:
+                if fingerprint(file) == self.fingerprint:
+                    return _solution(path, file)
+        raise InputError(
+            f"this run's solution is gone: {path} has been deleted or replaced, as by a later run in its directory.\n"
+            "Give each run its own output.directory, or take result.solution before the next one starts."
+        )
 
 
 class Solution(Fields):

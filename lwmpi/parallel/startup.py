@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +21,8 @@ def start() -> "MPI.Intracomm":
     from mpi4py import MPI
 
     launch = Launch.detect()
+    if MPI.Is_finalized():
+        raise InputError("MPI has been finalized, and cannot be started again. Call MPI.Finalize after the last run.")
     if not MPI.Is_initialized():
         if _lacks_protocol(MPI.Get_library_version()):
             raise _mismatch(launch, "it cannot talk to that launcher")
@@ -72,7 +75,7 @@ def _load_library() -> None:
         import mpi4py.MPI
     except (ImportError, RuntimeError) as error:
         raise InputError(
-            f"no MPI library could be loaded ({str(error).splitlines()[0]}).\n"
+            f"no MPI library could be loaded:\n{textwrap.indent(str(error).strip(), '  ')}\n"
             f"On a laptop or workstation, install one: {sys.executable} -m pip install mpich\n"
             "On a cluster, load the site's MPI module, or set MPI4PY_LIBMPI to the path of its libmpi.so."
         ) from error

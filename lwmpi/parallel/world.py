@@ -6,9 +6,8 @@ import traceback
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, Self, cast
 
 from lwmpi.errors import InputError, RunError
 from lwmpi.parallel.startup import start
@@ -22,22 +21,32 @@ PATIENCE = 5.0
 _SHARED = "_known_to_world"
 
 
-@dataclass(frozen=True)
 class World:
-    """A communicator's ranks. Making one is collective."""
+    """The ranks of a communicator, or all ranks. Making one is collective.
 
-    comm: "MPI.Intracomm"
-    # Failures travel on a communicator of their own, where they cannot be mistaken for a collective of the solver.
-    _failures: "MPI.Intracomm" = field(init=False, repr=False, compare=False)
+    It talks on duplicates, so the program's own messages and lwmpi's never meet. MPI has only a few thousand of those
+    to give: leaving a `with` block on the World frees them.
+    """
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_failures", self.comm.Dup())
+    def __init__(self, comm: "MPI.Intracomm | None" = None) -> None:
+        everyone = start()
+        self.comm = (everyone if comm is None else _checked(comm)).Dup()
+        # Failures travel on a communicator of their own, where they cannot be mistaken for a collective of the solver.
+        self._failures = self.comm.Dup()
+        self._mark = object()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._failures.Free()
+        self.comm.Free()
 
     @staticmethod
     @cache
     def everyone() -> "World":
         """All the ranks that the launcher started. Raises InputError without MPI, or under another MPI's launcher."""
-        return World(start())
+        return World()
 
     @staticmethod
     @cache
@@ -48,6 +57,14 @@ class World:
 
         return World(MPI.COMM_SELF)
 
+    def split(self, group: int) -> "World":
+        """The ranks that give the same number as this one. Collective."""
+        part = cast("MPI.Intracomm", self.comm.Split(group, self.rank))
+        try:
+            return World(part)
+        finally:
+            part.Free()
+
     @property
     def rank(self) -> int:
         return self.comm.rank
@@ -56,14 +73,17 @@ class World:
     def size(self) -> int:
         return self.comm.size
 
-    def ranks_on_host(self) -> int:
-        """How many of the ranks, this one included, share this one's memory. Collective."""
+    def host_ranks(self) -> list[int]:
+        """The ranks that share this one's memory, itself included, in order. Collective."""
         from mpi4py import MPI
 
-        host = self.comm.Split_type(MPI.COMM_TYPE_SHARED)
-        count = host.size
+        host = cast(MPI.Intracomm, self.comm.Split_type(MPI.COMM_TYPE_SHARED))
+        ranks = host.allgather(self.rank)
         host.Free()
-        return count
+        return sorted(ranks)
+
+    def ranks_on_host(self) -> int:
+        return len(self.host_ranks())
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -79,7 +99,7 @@ class World:
         try:
             yield
         except BaseException as error:
-            if getattr(error, _SHARED, None) == id(self):
+            if getattr(error, _SHARED, None) is self._mark:
                 raise
             self._agree(error)
         else:
@@ -102,7 +122,7 @@ class World:
         mine = error if self.rank == lowest[0] else None
         portable = self._failures.bcast(None if mine is None else self._portable(mine), root=lowest[0])
         shared = portable if mine is None else mine
-        setattr(shared, _SHARED, id(self))
+        setattr(shared, _SHARED, self._mark)
         raise shared
 
     def _portable(self, error: BaseException) -> BaseException:
@@ -117,9 +137,26 @@ class World:
         return RunError(f"rank {self.rank} failed:\n{''.join(traceback.format_exception(error)).rstrip()}")
 
     def _abort(self, error: BaseException) -> NoReturn:
-        message = self._portable(error)
+        # What aborting a part of the ranks does to the rest is up to the library, and could leave them waiting.
+        everyone = start()
+        stopping = f"Stopping all {everyone.size} ranks from rank {everyone.rank}."
         sys.stdout.flush()
-        print(f"error: {message}\nStopping all {self.size} ranks from rank {self.rank}.", file=sys.stderr, flush=True)
+        print(f"error: {self._portable(error)}\n{stopping}", file=sys.stderr, flush=True)
         # The launcher may drop output that it has not forwarded by the time of the abort.
         time.sleep(0.2)
-        self.comm.Abort(2 if isinstance(error, InputError) else 1)
+        everyone.Abort(2 if isinstance(error, InputError) else 1)
+
+
+def _checked(comm: object) -> "MPI.Intracomm":
+    from mpi4py import MPI
+
+    if not isinstance(comm, MPI.Comm):
+        raise InputError(f"comm must be an mpi4py communicator, such as MPI.COMM_SELF, not {comm!r:.80}.")
+    if comm == MPI.COMM_NULL:
+        raise InputError(
+            "comm is MPI.COMM_NULL: it has been freed, or this rank was left out of it. "
+            "Call run only on the ranks that belong to it."
+        )
+    if comm.Is_inter():
+        raise InputError("comm is an intercommunicator, and a run needs one group of ranks. Give comm.Merge().")
+    return MPI.Intracomm(comm)

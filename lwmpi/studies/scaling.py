@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from lwmpi.errors import InputError
 from lwmpi.parallel.partition import Partition, factorizations
@@ -95,9 +95,8 @@ class ScalingStudy(Study[Ranks, Timing]):
                 f"Start the study with: mpiexec -n {max(self.ranks)} lwmpi study scaling ..."
             )
         works = world.rank < point.count
-        team = World(cast(Any, world.comm.Split(int(works), world.rank)))
         timing = None
-        with world.together():
+        with world.split(works) as team, world.together():
             if works:
                 timing = min((self._time(point, team) for _ in range(self.repeats)), key=lambda each: each.seconds)
         return world.comm.bcast(timing)

@@ -1,6 +1,7 @@
 """Starting ranks, and ending them all when one fails."""
 
 import os
+import pty
 import subprocess
 import sys
 
@@ -39,15 +40,37 @@ def script(mpiexec, tmp_path):
         ({}, (1, 0)),
         ({"SLURM_NTASKS": "8", "SLURM_PROCID": "0"}, (1, 0)),
         ({"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "5"}, (8, 5)),
-        ({"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "1"}, (1, 0)),
         ({"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1", "PMI_SIZE": "64", "PMI_RANK": "40"}, (64, 40)),
         ({"OMPI_COMM_WORLD_SIZE": "3", "OMPI_COMM_WORLD_RANK": "2"}, (3, 2)),
     ],
-    ids=["alone", "batch script", "srun", "interactive shell", "mpiexec in a job", "Open MPI"],
+    ids=["alone", "batch script", "srun", "mpiexec in a job", "Open MPI"],
 )
 def test_the_environment_tells_how_many_processes_were_started(environment, expected):
     launch = Launch.detect(environment)
     assert (launch.size, launch.rank) == expected
+
+
+@pytest.mark.parametrize(("task", "size"), [("shell", 1), ("slurm_script", 1), ("rank", 8)])
+def test_a_step_that_an_interactive_shell_starts_is_not_taken_for_that_shell(tmp_path, task, size):
+    """All three have the same variables. Like a notebook's kernel, the process that asks has no terminal itself."""
+    ask = "from lwmpi.parallel.launcher import Launch; print(Launch.detect().size)"
+    (tmp_path / task).write_text(
+        "import fcntl, os, subprocess, sys, termios\n"
+        "if os.isatty(0): fcntl.ioctl(0, termios.TIOCSCTTY, 0)\n"
+        "os.environ['SLURM_TASK_PID'] = str(os.getpid())\n"
+        f"subprocess.run([sys.executable, '-c', {ask!r}], stdin=subprocess.DEVNULL, start_new_session=True)\n"
+    )
+    ends = pty.openpty()
+    done = subprocess.run(
+        [sys.executable, tmp_path / task],
+        env=os.environ | {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "1"},
+        stdin=ends[1] if task == "shell" else subprocess.DEVNULL,
+        capture_output=True,
+        start_new_session=True,
+    )
+    for end in ends:
+        os.close(end)
+    assert int(done.stdout) == size
 
 
 def test_processes_that_mpi_does_not_connect_are_refused_before_they_write(mpiexec, tmp_path):
@@ -71,6 +94,7 @@ def test_without_an_mpi_library_the_message_says_how_to_get_one(command, tmp_pat
     done = command(*SMALL, environment={"MPI4PY_LIBMPI": str(tmp_path / "libmpi.so")})
     assert done.returncode == 2
     assert "pip install mpich" in done.stderr
+    assert f"{tmp_path / 'libmpi.so'}: cannot open shared object file" in done.stderr
     assert "Traceback" not in done.stderr
 
 
@@ -116,6 +140,11 @@ print("went on")
     assert done.returncode != 0
     assert done.stderr.count("ArithmeticError: a fault on one rank") == 1
     assert "went on" not in done.stdout
+
+
+def test_a_run_after_mpi_has_ended_is_refused(script):
+    done = script("import lwmpi\nfrom mpi4py import MPI\nMPI.Finalize()\nlwmpi.run('sod')", 1)
+    assert "InputError: MPI has been finalized" in done.stderr
 
 
 def test_a_script_on_ranks_starts_no_blas_threads(script):

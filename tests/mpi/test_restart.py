@@ -12,7 +12,6 @@ import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.output import snapshot
 from lwmpi.parallel.reductions import from_first_rank
-from lwmpi.parallel.world import World
 from lwmpi.simulation import simulate
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
@@ -31,9 +30,8 @@ def run(world, shared_path):
         settings = load_settings(config, SMALL | {"output.directory": str(shared_path / name)} | (changes or {}))
         if ranks is None:
             return simulate(settings, world, resume=True, **options)
-        comm = world.comm.Split(world.rank < ranks)
-        with world.together():
-            result = simulate(settings, World(comm), resume=True) if world.rank < ranks else None
+        with world.split(world.rank < ranks) as team, world.together():
+            result = simulate(settings, team, resume=True) if world.rank < ranks else None
         return world.comm.bcast(result)
 
     return run

@@ -1,6 +1,8 @@
 """A file that is not as it was written is never taken for a solution."""
 
+import io
 import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -31,6 +33,23 @@ def test_a_plain_reader_can_check_every_dataset(path):
         assert file.attrs["format_version"] == 1
         for name in ("conserved", "alpha", "settings", "graphs/primitives", "graphs/mapping"):
             assert zlib.crc32(file[name][()]) == file[name].attrs["crc32"]
+
+
+def test_a_sound_file_is_read_whole_though_each_read_gives_only_a_part(path, monkeypatch):
+    """Linux reads 2 GiB at most in one call. tools/check_large_file.py meets that limit itself."""
+    expected, cut = everything(lwmpi.load(path)), []
+
+    class Short(io.FileIO):
+        def readinto(self, buffer):
+            cut.append(len(buffer) > 100)
+            return super().readinto(memoryview(buffer)[:100])
+
+    def open_short(path, mode, buffering=-1):
+        return io.BufferedReader(Short(path, mode), 64) if buffering else Short(path, mode)
+
+    monkeypatch.setattr(Path, "open", open_short)
+    assert everything(lwmpi.load(path)) == expected
+    assert any(cut)
 
 
 def test_a_flipped_bit_is_refused_unless_it_is_in_padding(path):

@@ -80,3 +80,29 @@ def test_the_written_configuration_gives_the_same_run(sod, tmp_path):
     first = sod()
     second = lwmpi.run(first.directory / "config.yaml", {"output.directory": str(tmp_path / "again")})
     assert second.solution.conserved.tobytes() == first.solution.conserved.tobytes()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"problem.amplitude": 0.4}, {"time.end": 0.2}, {"equation.velocity": [2.0], "time.end": 0}],
+    ids=["other values", "other file", "other equation"],
+)
+def test_a_result_never_gives_a_later_runs_solution(tmp_path, change):
+    settings = {"mesh.elements": 8, "time.end": 0, "output.directory": tmp_path}
+    taken, waiting = (lwmpi.run("advection", settings, overwrite=True) for _ in range(2))
+    before = taken.solution.conserved.copy()
+    later = lwmpi.run("advection", settings | change, overwrite=True)
+    with pytest.raises(lwmpi.InputError, match=r"(?s)solution is gone.*own output\.directory"):
+        _ = waiting.solution
+    assert np.array_equal(taken.solution.conserved, before)
+    assert later.solution.settings == lwmpi.load(tmp_path).settings
+
+
+def test_a_result_keeps_its_solution_when_the_working_directory_changes(tmp_path, monkeypatch):
+    results = {}
+    for amplitude in (0.1, 0.4):
+        (tmp_path / str(amplitude)).mkdir()
+        monkeypatch.chdir(tmp_path / str(amplitude))
+        results[amplitude] = lwmpi.run("advection", {"problem.amplitude": amplitude, "time.end": 0})
+    for amplitude, result in results.items():
+        assert result.solution["u"].max() == pytest.approx(amplitude, rel=1e-2)

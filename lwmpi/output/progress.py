@@ -1,13 +1,20 @@
-"""Progress with the time left: a bar on a terminal, and a few plain lines anywhere else."""
+"""Progress with the time left: a bar on a terminal or in a notebook, and a few plain lines anywhere else."""
 
 import os
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib import import_module
+
+from lwmpi.parallel.launcher import writes_to_terminal
 
 Progress = Callable[[float, int], None]
+Draw = Callable[[float, str], None]
+"""Shows a bar that is filled to a fraction, and a text beside it."""
+
+_PREPARING = "preparing kernels"
 
 
 class Forecast:
@@ -60,6 +67,20 @@ class Lines:
             say(f"{int(100 * fraction):3}%  {text}")
 
 
+class Bar:
+    """Redraws ten times a second at most, and at the end. Jupyter drops the output of a kernel that sends too much."""
+
+    def __init__(self, forecast: Forecast, draw: Draw) -> None:
+        self.forecast, self.draw = forecast, draw
+        self.drawn = -float("inf")
+
+    def __call__(self, now: float, step: int) -> None:
+        fraction = self.forecast.fraction(now, step)
+        if fraction == 1 or self.forecast.clock() - self.drawn >= 0.1:
+            self.drawn = self.forecast.clock()
+            self.draw(fraction, self.forecast.describe(now, step))
+
+
 def say(text: str) -> None:
     """Print at once, as a batch job's log needs. A reader that has gone must not cost the run."""
     try:
@@ -72,23 +93,39 @@ def say(text: str) -> None:
 def showing_progress(end: float, max_steps: int | None) -> Iterator[Progress]:
     """A function to call with the time and step as a run goes on."""
     forecast = Forecast(end, max_steps)
-    if not sys.stdout.isatty():
-        yield Lines(forecast)
-        return
+    with _bar() as draw:
+        yield Lines(forecast) if draw is None else Bar(forecast, draw)
+
+
+def _bar() -> AbstractContextManager[Draw | None]:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        return nullcontext(_notebook_bar())
+    return _terminal_bar() if writes_to_terminal() else nullcontext()
+
+
+def _notebook_bar() -> Draw:
+    """An output that is updated in place. Unlike the bar of `rich`, it needs no widgets to be installed."""
+
+    def content(fraction: float, text: str) -> dict[str, str]:
+        line = f"{int(100 * fraction):3}%  {text}"
+        return {"text/plain": line, "text/html": f'<progress value="{fraction:.3f}"></progress> <code>{line}</code>'}
+
+    output = import_module("IPython.display").display(content(0, _PREPARING), raw=True, display_id=True)
+    return lambda fraction, text: output.update(content(fraction, text), raw=True)
+
+
+@contextmanager
+def _terminal_bar() -> Iterator[Draw | None]:
     from rich import progress
     from rich.console import Console
 
     console = Console()
     if console.is_dumb_terminal:
-        yield Lines(forecast)
+        yield None
         return
     columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TextColumn("{task.description}")
     # Without a thread to refresh it, the bar takes no time from the solver between its calls.
     with progress.Progress(*columns, console=console, auto_refresh=False, transient=True) as bar:
-        task = bar.add_task("preparing kernels", total=1.0)
-
-        def update(now: float, step: int) -> None:
-            bar.update(task, completed=forecast.fraction(now, step), description=forecast.describe(now, step))
-            bar.refresh()
-
-        yield update
+        task = bar.add_task(_PREPARING, total=1.0)
+        yield lambda fraction, text: bar.update(task, completed=fraction, description=text, refresh=True)
