@@ -6,10 +6,12 @@ the CRC's polynomial, where n bytes follow the piece. So every rank can work on 
 
 import math
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+
+from lwmpi.parallel.files import runs_of
 
 # Polynomials are held as zlib holds them, with the coefficient of x^0 in the top bit.
 _POLYNOMIAL = 0xEDB88320
@@ -19,17 +21,7 @@ _X_TO_THE_8 = _ONE >> 8
 
 def share(block: np.ndarray, slices: tuple[slice, ...], shape: tuple[int, ...]) -> int:
     """What `block`, the part `[slices]` of an array of this shape, adds to its CRC-32. Shares join by exclusive or."""
-    return _share_of_runs(_rows(block, slices, shape), math.prod(shape) * block.itemsize)
-
-
-def _rows(block: np.ndarray, slices: tuple[slice, ...], shape: tuple[int, ...]) -> Iterator[tuple[int, np.ndarray]]:
-    """Each run of the block that is unbroken in the whole array, with the byte at which it starts there."""
-    strides = [math.prod(shape[axis + 1 :]) * block.itemsize for axis in range(len(slices))]
-    corner = sum(part.start * stride for part, stride in zip(slices, strides, strict=True))
-    cut = [axis for axis in range(len(slices)) if block.shape[axis] != shape[axis]]
-    for index in np.ndindex(block.shape[: max(cut, default=0)]):
-        offset = sum(position * stride for position, stride in zip(index, strides, strict=False))
-        yield corner + offset, np.ascontiguousarray(block[index])
+    return _share_of_runs(runs_of(block, slices, shape), math.prod(shape) * block.itemsize)
 
 
 def _share_of_runs(runs: Iterable[tuple[int, np.ndarray]], length: int) -> int:

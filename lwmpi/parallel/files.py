@@ -1,26 +1,33 @@
 """Move each rank's block of a dataset to and from one HDF5 file, collectively.
 
 The dataset must exist, unchunked and with its space allocated. An MPI build of h5py moves the blocks with its `mpio`
-driver. With a serial build they go by MPI-IO, straight to the dataset's place in the file.
+driver. With a serial build they go by MPI-IO, straight to the dataset's place in the file. Both need the file
+system's locks, and where it has none the hosts take turns.
 """
 
+import errno
+import fcntl
 import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import h5py
 import numpy as np
 
+from lwmpi.parallel.reductions import largest
 from lwmpi.parallel.world import World
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 WritePath = Literal["mpio", "mpi-io"]
+
+SLAB_BYTES = 2**30
+"""About the most that a rank moves in one call. Some MPI and HDF5 libraries count bytes in 32 bits."""
 
 _MEBIBYTE = 2**20
 _SAMPLES = 64
@@ -35,6 +42,16 @@ class Block:
     shape: tuple[int, ...]
     slices: tuple[slice, ...]
     values: np.ndarray
+
+    def slabs(self, count: int) -> Iterator["Block"]:
+        """Cut along the first axis. With too few rows some come twice, since an empty part is not allowed."""
+        rows, first = len(self.values), self.slices[0].start
+        for number in range(count):
+            start = number * rows // count
+            stop = max(start + 1, (number + 1) * rows // count)
+            yield replace(
+                self, slices=(slice(first + start, first + stop), *self.slices[1:]), values=self.values[start:stop]
+            )
 
 
 def write_path() -> WritePath:
@@ -67,35 +84,102 @@ def check_samples(path: Path, blocks: Sequence[Block]) -> None:
                     raise OSError("what was written did not reach the file; the disk may be full or failing")
 
 
+def runs_of(block: np.ndarray, slices: tuple[slice, ...], shape: tuple[int, ...]) -> Iterator[tuple[int, np.ndarray]]:
+    """Each run of the block that is unbroken in the whole array, with the byte at which it starts there."""
+    strides = [math.prod(shape[axis + 1 :]) * block.itemsize for axis in range(len(slices))]
+    corner = sum(part.start * stride for part, stride in zip(slices, strides, strict=True))
+    cut = [axis for axis in range(len(slices)) if block.shape[axis] != shape[axis]]
+    for index in np.ndindex(block.shape[: max(cut, default=0)]):
+        offset = sum(position * stride for position, stride in zip(index, strides, strict=False))
+        yield corner + offset, np.ascontiguousarray(block[index])
+
+
 def _move(world: World, path: Path, blocks: Sequence[Block], writing: bool) -> None:
     from mpi4py import MPI
 
-    hints = _hints(world, max(math.prod(block.shape) * block.values.itemsize for block in blocks))
+    host = world.host_ranks()
+    lacks_locks, *sizes = largest(
+        world, [world.rank == host[0] and _lacks_locks(path), *(block.values.nbytes for block in blocks)]
+    )
+    if lacks_locks:
+        _move_in_turns(world, host[0], path, blocks, writing)
+        return
+    slabs = [
+        slab for block, size in zip(blocks, sizes, strict=True) for slab in block.slabs(math.ceil(size / SLAB_BYTES))
+    ]
+    hints = _hints(
+        world, len(host) == world.size, max(math.prod(block.shape) * block.values.itemsize for block in blocks)
+    )
     move = _move_by_h5py if write_path() == "mpio" else _move_by_mpi
     try:
         with _plain_name(path) as name:
-            move(world, name, hints, blocks, writing)
+            move(world, name, hints, slabs, writing)
     except (MPI.Exception, RuntimeError) as error:
         raise OSError(" ".join(str(error).split())) from error
     finally:
         hints.Free()
 
 
-def _hints(world: World, size: int) -> "MPI.Info":
+def _lacks_locks(path: Path) -> bool:
+    """Whether the file system refuses to lock a range of bytes. MPI-IO would try that on NFS, and abort."""
+    try:
+        file = path.open("rb")
+    except OSError:
+        return False
+    with file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB, 1)
+        except OSError as error:
+            return error.errno not in (errno.EAGAIN, errno.EACCES)
+    return False
+
+
+def _move_in_turns(world: World, leader: int, path: Path, blocks: Sequence[Block], writing: bool) -> None:
+    """Plain reads and writes. Hosts cache whole pages, so each closes the file before the next opens it."""
+    for turn in sorted(set(world.comm.allgather(leader))) if writing else [leader]:
+        failure = None
+        try:
+            if turn == leader:
+                _move_plainly(path, blocks, writing)
+        except OSError as error:
+            failure = error
+        # Unlike `together`, this waits for a slow host however long it takes.
+        if largest(world, failure is not None):
+            raise next(error for error in world.comm.allgather(failure) if error is not None)
+
+
+def _move_plainly(path: Path, blocks: Sequence[Block], writing: bool) -> None:
+    with path.open("rb+" if writing else "rb", buffering=0) as file:
+        for block in blocks:
+            for start, run in runs_of(block.values, block.slices, block.shape):
+                file.seek(block.offset + start)
+                rest = run.data.cast("B")
+                while rest:
+                    count = file.write(rest) if writing else file.readinto(rest)
+                    if not count:
+                        raise _incomplete(block, writing)
+                    rest = rest[count:]
+        if writing:
+            os.fsync(file.fileno())
+
+
+def _incomplete(block: Block, writing: bool) -> OSError:
+    return OSError(f"only part of the dataset {block.name} was {'written' if writing else 'read'}")
+
+
+def _hints(world: World, one_host: bool, size: int) -> "MPI.Info":
     """Advice to the MPI library on moving a dataset of this many bytes. It ignores what it does not know."""
     from mpi4py import MPI
 
     hints = MPI.Info.Create()
     # Left alone, it gathers blocks in buffers of 16 or 32 MiB, which can be more than a rank's whole solution.
     hints.Set("cb_buffer_size", str(min(max(size // world.size // 8 // _MEBIBYTE, 1), 16) * _MEBIBYTE))
-    host = world.comm.Split_type(MPI.COMM_TYPE_SHARED)
     for direction in ("read", "write"):
         # Sieving would read and write back other ranks' bytes, under locks that some file systems lack.
         hints.Set(f"romio_ds_{direction}", "disable")
-        if host.size == world.size:
+        if one_host:
             # On one host the page cache joins the ranks' rows faster than a rank that gathers them could.
             hints.Set(f"romio_cb_{direction}", "disable")
-    host.Free()
     return hints
 
 
@@ -146,7 +230,6 @@ def _move_block(file: "MPI.File", hints: "MPI.Info", block: Block, writing: bool
 
     axes = len(block.slices)
     counts = block.values.shape[:axes]
-    # Counting in elements, not in numbers, keeps a block of more than 2 GiB within MPI's 32-bit counts.
     element = MPI.DOUBLE.Create_contiguous(math.prod(block.shape[axes:])).Commit()
     view = element.Create_subarray(block.shape[:axes], counts, [part.start for part in block.slices]).Commit()
     status = MPI.Status()
@@ -154,7 +237,7 @@ def _move_block(file: "MPI.File", hints: "MPI.Info", block: Block, writing: bool
         file.Set_view(block.offset, MPI.DOUBLE, view, info=hints)
         (file.Write_all if writing else file.Read_all)([block.values, math.prod(counts), element], status)
         if status.Get_count(element) != math.prod(counts):
-            raise OSError(f"only part of the dataset {block.name} was {'written' if writing else 'read'}")
+            raise _incomplete(block, writing)
     finally:
         view.Free()
         element.Free()
