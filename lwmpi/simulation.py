@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lwmpi.config import Settings, load_settings
 from lwmpi.errors import InputError, RunError
@@ -18,12 +18,9 @@ from lwmpi.output.progress import Progress, showing_progress
 from lwmpi.output.result import Result, Seconds, Status, Totals
 from lwmpi.output.schedule import next_snapshot, reached
 from lwmpi.parallel.reductions import largest
-from lwmpi.parallel.world import World
+from lwmpi.parallel.world import Communicator, World
 from lwmpi.preparation import Prepared, prepared
 from lwmpi.solver.solver import Solver
-
-if TYPE_CHECKING:
-    from mpi4py import MPI
 
 __all__ = ["Result", "run", "simulate"]
 
@@ -34,7 +31,7 @@ def run(
     *,
     resume: bool = False,
     overwrite: bool = False,
-    comm: "MPI.Intracomm | None" = None,
+    comm: "Communicator | None" = None,
     progress: bool = False,
 ) -> Result:
     """Run a configuration, given as a path, a shipped example's name or a dict, on the ranks of `comm`, or on all.

@@ -7,13 +7,15 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, NoReturn, Self, cast
+from typing import TYPE_CHECKING, NoReturn, Self, TypeAlias, cast
 
 from lwmpi.errors import InputError, RunError
 from lwmpi.parallel.startup import start
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+Communicator: TypeAlias = "MPI.Intracomm"
 
 PATIENCE = 5.0
 """Seconds that a rank which has failed waits for the others before it aborts them."""
@@ -28,7 +30,7 @@ class World:
     to give: leaving a `with` block on the World frees them.
     """
 
-    def __init__(self, comm: "MPI.Intracomm | None" = None) -> None:
+    def __init__(self, comm: "Communicator | None" = None) -> None:
         everyone = start()
         self.comm = (everyone if comm is None else _checked(comm)).Dup()
         # Failures travel on a communicator of their own, where they cannot be mistaken for a collective of the solver.
