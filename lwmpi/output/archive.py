@@ -12,6 +12,7 @@ from lwmpi.output.durable import write_text, writing
 from lwmpi.output.header import Header
 from lwmpi.output.history import Histories
 from lwmpi.output.listing import CONFIG, SET_ASIDE, SUMMARY, Kind, file_name
+from lwmpi.output.lock import check_held
 from lwmpi.output.restart import Resumed
 from lwmpi.output.result import Result
 from lwmpi.output.schedule import reached
@@ -95,7 +96,8 @@ class Archive(NoArchive):
         self._on_first_rank(lambda: run_directory.prune(self.directory, keep))
 
     def last_state(self) -> SavedState | None:
-        return from_first_rank(self._world, lambda: self.last_file and SavedState.of(self.last_file))
+        path = self.last_file
+        return None if path is None else from_first_rank(self._world, lambda: SavedState.of(path))
 
     def conclude(self, result: Result) -> None:
         def write() -> None:
@@ -115,4 +117,5 @@ class Archive(NoArchive):
     def _on_first_rank(self, work: Callable[[], None]) -> None:
         with self._world.together(), writing(self.directory):
             if self._world.rank == 0:
+                check_held(self.directory)
                 work()

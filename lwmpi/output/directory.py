@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from lwmpi.errors import InputError
-from lwmpi.output.durable import UNFINISHED, discard, unfinished, writing
+from lwmpi.output.durable import UNFINISHED, discard, writing
 from lwmpi.output.history import HISTORY, HISTORY_START, PROBES, PROBES_START
 from lwmpi.output.listing import CONFIG, SAVED, SET_ASIDE, SUMMARY, saved_states
 from lwmpi.output.lock import locked
@@ -26,10 +26,6 @@ def claimed(directory: Path, *, reuse: bool) -> Iterator[None]:
                 directory.mkdir(parents=True, exist_ok=True)
                 stack.callback(_remove_if_empty, directory)
             stack.enter_context(locked(directory))
-            # A killed run's lock file can be writable in a directory that no longer is.
-            trial = unfinished(directory / CONFIG)
-            trial.touch()
-            discard(trial)
             _refuse_strangers(directory)
             earlier = own_files(directory)
         except OSError as error:

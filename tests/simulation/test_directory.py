@@ -66,6 +66,19 @@ def test_two_runs_cannot_share_a_directory(sod, tmp_path):
     assert simulate(settings, World.alone(), progress=intrude).steps == 1
 
 
+def test_a_run_that_was_given_up_for_dead_writes_nothing_more(tmp_path, contents):
+    left = {}
+
+    def take_over(time, step):
+        if step == 0:
+            next(tmp_path.glob(".*.lock")).unlink()
+            left.update(contents(tmp_path))
+
+    with pytest.raises(lwmpi.RunError, match="no longer holds"):
+        simulate(load_settings("advection", {"output.directory": tmp_path}), World.alone(), progress=take_over)
+    assert contents(tmp_path) == left
+
+
 @pytest.mark.parametrize("name", ["file", "file/run"])
 def test_a_directory_that_cannot_be_made_is_refused(sod, tmp_path, name):
     (tmp_path / "file").touch()
