@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -103,13 +104,16 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def _execute(arguments: argparse.Namespace) -> int:
     execute = import_module(f"lwmpi.cli.{arguments.command}").execute
     launch = Launch.detect()
-    if launch.size == 1:
-        return int(execute(arguments))
     if arguments.command not in _COLLECTIVE:
         return int(execute(arguments)) if launch.rank == 0 else DONE
+    from lwmpi.codegen.target import Target
     from lwmpi.parallel.world import World
 
-    with World.everyone().together():
+    together = World.everyone().together if launch.size > 1 else nullcontext
+    # A CPU that is too old is refused before NumPy is imported, which would crash on it.
+    with together():
+        Target.host()
+    with together():
         return int(execute(arguments))
 
 

@@ -28,6 +28,11 @@ class Target:
         except RuntimeError:
             features = ""
         present = features.split(",")
+        if "-sse4.1" in present:
+            raise InputError(
+                f"this CPU ({llvm.get_host_cpu_name()}) lacks SSE4.1, which lwmpi's kernels need.\n"
+                "In a virtual machine, choose the CPU type host, or x86-64-v2 or later."
+            )
         lanes = os.environ.get("LWMPI_LANES") or str(8 if "+avx512f" in present else 4 if "+avx" in present else 2)
         if lanes not in map(str, LANE_COUNTS):
             raise InputError(f'LWMPI_LANES is "{lanes}", but must be 2, 4 or 8')

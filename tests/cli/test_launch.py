@@ -142,6 +142,22 @@ print("went on")
     assert "went on" not in done.stdout
 
 
+def test_a_cpu_without_sse41_is_refused_on_all_ranks_before_numpy_is_imported(script):
+    text = """
+import os, sys, llvmlite.binding as llvm
+from lwmpi.cli.main import main
+from lwmpi.parallel.launcher import Launch
+features = llvm.get_host_cpu_features()
+features["sse4.1"] = Launch.detect().rank == 0
+llvm.get_host_cpu_features = lambda: features
+status = main(["run", "sod"])
+os.write(1, f"{status} {'numpy' in sys.modules},".encode())
+"""
+    done = script(text, 2)
+    assert done.stdout == "2 False," * 2
+    assert done.stderr.count("lacks SSE4.1") == 1
+
+
 def test_a_run_after_mpi_has_ended_is_refused(script):
     done = script("import lwmpi\nfrom mpi4py import MPI\nMPI.Finalize()\nlwmpi.run('sod')", 1)
     assert "InputError: MPI has been finalized" in done.stderr
