@@ -3,6 +3,7 @@
 
 #SBATCH --job-name=lwmpi-case
 #SBATCH --ntasks=1
+#SBATCH --threads-per-core=1
 #SBATCH --time=00:30:00
 
 # shellcheck source=jobs/common.sh

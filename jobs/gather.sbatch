@@ -3,6 +3,7 @@
 
 #SBATCH --job-name=lwmpi-gather
 #SBATCH --ntasks=1
+#SBATCH --threads-per-core=1
 #SBATCH --time=00:10:00
 
 # shellcheck source=jobs/common.sh

@@ -4,6 +4,7 @@
 
 #SBATCH --job-name=lwmpi
 #SBATCH --ntasks=2
+#SBATCH --threads-per-core=1
 #SBATCH --time=01:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append
@@ -16,6 +17,7 @@ if (($# == 0)); then
     exit 2
 fi
 compile "$@"
+before=$(python "$LWMPI_JOBS/last_stage.py" "$@")
 
 # squeue gives [days-][hours:]minutes:seconds, or a word if the job has no limit.
 limit=()
@@ -34,9 +36,19 @@ trap : TERM
 status=0
 "${launcher[@]}" lwmpi run "$@" "${limit[@]}" --resume || status=$?
 
-# Status 3 also follows a signal or time.max_steps, and neither asks for another job.
-if ((status == 3)) && python "$LWMPI_JOBS/ran_out_of_time.py" "$@"; then
-    echo "Out of time: requeueing job $SLURM_JOB_ID."
-    scontrol requeue "$SLURM_JOB_ID"
+# The launcher's status does not tell: under KillOnBadExit, srun may give the signal that it killed a slower rank with.
+# A summary that is as it was says nothing about this job.
+after=$(python "$LWMPI_JOBS/last_stage.py" "$@")
+if [[ $after != "$before" ]]; then
+    case ${after% *} in
+    finished) exit 0 ;;
+    failed) exit 1 ;;
+    stopped) exit 3 ;;
+    out-of-time)
+        echo "Out of time: requeueing job $SLURM_JOB_ID."
+        scontrol requeue "$SLURM_JOB_ID"
+        exit 3
+        ;;
+    esac
 fi
 exit "$status"

@@ -7,6 +7,7 @@
 # As it stands, lwmpi brings its own MPICH. For the cluster's fast network, use the site's MPI:
 # module load python openmpi
 # export LWMPI_MPI=system
+# Every job asks for --threads-per-core=1. Do not add --hint: SLURM ignores it beside that, or beside --cpu-bind.
 launcher=(srun --mpi=pmi2 --cpu-bind=cores)
 
 # Somewhere that all nodes can read. The default is ~/.cache/lwmpi.

@@ -4,6 +4,7 @@
 
 #SBATCH --job-name=lwmpi-weak-scaling
 #SBATCH --ntasks=1
+#SBATCH --threads-per-core=1
 #SBATCH --time=00:20:00
 
 # shellcheck source=jobs/common.sh

@@ -1,6 +1,8 @@
 """Run every script in jobs/ under a real SLURM, and check what it leaves:
 
-sudo tools/local-slurm tools/env python tools/check_slurm.py [production convergence wct strong-scaling weak-scaling]
+sudo tools/local-slurm tools/env python tools/check_slurm.py [CHECK ...]
+
+The checks are production, convergence, wct, strong-scaling, weak-scaling, and interactive for shells inside a job.
 """
 
 from __future__ import annotations
@@ -61,6 +63,7 @@ def check_production() -> str:
     wait()
     facts = job_facts(job)
     require(facts["JobState"] == "COMPLETED" and facts["Restarts"] != "0", "the job should requeue, then complete")
+    require(facts["NumCPUs"] == "4", "two ranks should have two cores, of two threads each")
     broken, unbroken = lwmpi.load("broken"), lwmpi.load("unbroken")
     require((broken.time, broken.step) == (unbroken.time, unbroken.step), "the runs ended at different steps")
     require(np.array_equal(broken.conserved, unbroken.conserved), "the requeued run has other bits")
@@ -91,8 +94,32 @@ def check_study(script: str) -> str:
     return "a table of two cases, and its plot"
 
 
+def check_interactive() -> str:
+    """What is typed in a job's shell runs once. A step from there is refused unless MPI connects its ranks."""
+    Path("typed.sh").write_text(
+        "lwmpi run advection output.directory=alone --overwrite >log 2>&1; echo $? >statuses\n"
+        "for mpi in none pmi2; do\n"
+        "    srun --overlap --ntasks=2 --mpi=$mpi lwmpi run advection output.directory=$mpi --overwrite >>log 2>&1\n"
+        "    echo $? >>statuses\n"
+        "done\n"
+    )
+    for shell in (["srun", "--ntasks=2", "--mpi=none", "--pty", "bash"], ["salloc", "--ntasks=2"]):
+        terminal, other_end = os.openpty()
+        os.write(terminal, b"bash typed.sh </dev/null; exit\n")
+        subprocess.run(shell, preexec_fn=lambda end=other_end: os.login_tty(end), timeout=PATIENCE)
+        os.close(terminal)
+        os.close(other_end)
+        alone, unconnected, connected = Path("statuses").read_text().split()
+        log = Path("log").read_text()
+        require((alone, connected) == ("0", "0"), f"under {shell[0]}, a sound launch failed:\n{log}")
+        require(unconnected != "0" and "would run alone" in log and not Path("none").exists(), f"not refused:\n{log}")
+        Path("statuses").unlink()
+    return "under srun --pty and salloc, a command runs once, and a step of unconnected ranks is refused"
+
+
 def main() -> None:
-    scripts = sys.argv[1:] or ["production", "convergence", "wct", "strong-scaling", "weak-scaling"]
+    scripts = sys.argv[1:] or ["production", "convergence", "wct", "strong-scaling", "weak-scaling", "interactive"]
+    own_checks = {"production": check_production, "interactive": check_interactive}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         site = Path(scratch, "site.sh")
@@ -100,7 +127,7 @@ def main() -> None:
         site.write_text((JOBS / "site.sh").read_text() + changes)
         os.environ.update(LWMPI_JOBS=str(JOBS), LWMPI_SITE=str(site))
         for script in scripts:
-            print(f"{script}: {check_production() if script == 'production' else check_study(script)}", flush=True)
+            print(f"{script}: {own_checks[script]() if script in own_checks else check_study(script)}", flush=True)
 
 
 if __name__ == "__main__":
