@@ -100,6 +100,8 @@ def _claiming(path: Path) -> Iterator[None]:
 
     def write(count: int) -> None:
         os.pwrite(descriptor, f"{holder}\n{count}\n".encode(), 0)
+        # Any close makes NFS send what was written. A sync could wait long behind a snapshot on its way to the disk.
+        os.close(os.dup(descriptor))
 
     def renew() -> None:
         for count in itertools.count(1):
@@ -107,7 +109,6 @@ def _claiming(path: Path) -> Iterator[None]:
                 return
             with suppress(OSError):
                 write(count)
-                os.fsync(descriptor)
 
     with ExitStack() as stack:
         stack.callback(_remove, path)
