@@ -1,9 +1,9 @@
 """Write, resume, load, plot and export a snapshot of over 2 GiB, where counts of bytes pass 32 bits.
 
-    python tools/check_large_file.py DIRECTORY [--gibibytes 3]
+    tools/env --with test python tools/check_large_file.py DIRECTORY [--gibibytes 3]
 
 One rank writes it and reads it back, and two ranks go on from it. Its values are compared with a small mesh's, and
-the export is read by VTK, from the `test` extra. It needs about 6 times the size in memory, and 4 times on the disk.
+the export is read by VTK. It needs about 6 times the size in memory, and 4 times on the disk.
 """
 
 import argparse

@@ -29,7 +29,7 @@ from lwmpi.simulation import simulate
 Findings = list[tuple[str, str]]
 
 _WRITE_PATHS = {"mpio": "h5py's MPI driver", "mpi-io": "a serial h5py lays out the file, and MPI-IO fills it"}
-_PACKAGES = ("numpy", "llvmlite", "mpi4py", "h5py")
+_PACKAGES = ("numpy", "numba", "llvmlite", "mpi4py", "h5py")
 
 
 def surroundings(world: World) -> Findings:
