@@ -12,10 +12,13 @@ from lwmpi.output.durable import write_text, writing
 from lwmpi.output.header import Header
 from lwmpi.output.history import Histories
 from lwmpi.output.listing import CONFIG, SET_ASIDE, SUMMARY, Kind, file_name
+from lwmpi.output.lock import check_held
 from lwmpi.output.restart import Resumed
 from lwmpi.output.result import Result
 from lwmpi.output.schedule import reached
 from lwmpi.output.snapshot import write_snapshot
+from lwmpi.output.solution import SavedState
+from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Record, Solver
@@ -32,6 +35,10 @@ class NoArchive:
 
     def save(self, kind: Kind, solver: Solver) -> None:
         """Write the solver's state, unless it is on the disk already."""
+
+    def last_state(self) -> SavedState | None:
+        """What `last_file` holds now."""
+        return None
 
     def conclude(self, result: Result) -> None:
         """Write the summary."""
@@ -88,6 +95,10 @@ class Archive(NoArchive):
         keep = header.settings["output"]["keep_checkpoints"]
         self._on_first_rank(lambda: run_directory.prune(self.directory, keep))
 
+    def last_state(self) -> SavedState | None:
+        path = self.last_file
+        return None if path is None else from_first_rank(self._world, lambda: SavedState.of(path))
+
     def conclude(self, result: Result) -> None:
         def write() -> None:
             if not (self.directory / SUMMARY).exists():
@@ -106,4 +117,5 @@ class Archive(NoArchive):
     def _on_first_rank(self, work: Callable[[], None]) -> None:
         with self._world.together(), writing(self.directory):
             if self._world.rank == 0:
+                check_held(self.directory)
                 work()
