@@ -9,15 +9,15 @@ import numbers
 import weakref
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, NoReturn, TypeAlias
+from functools import partial
+from types import MappingProxyType
+from typing import Any, NoReturn
 
 import numpy as np
 
-from lwmpi.ad.operations import COMMUTATIVE, NUMERIC
+from lwmpi.ad.numpy_protocol import COMPOSED, call_function, call_ufunc
+from lwmpi.ad.operations import COMMUTATIVE, NUMERIC, Value
 from lwmpi.ad.refusals import refuse
-
-Value: TypeAlias = Any
-"""A float, a NumPy array or a `Node`: whatever arithmetic works on."""
 
 # Interning is what makes equal expressions one node. The table holds no node alive and changes no result.
 _INTERNED: weakref.WeakValueDictionary[Hashable, Node] = weakref.WeakValueDictionary()
@@ -90,14 +90,10 @@ class Node:
     __int__ = __round__ = __trunc__ = __float__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Value, **options: Any) -> Value:
-        from lwmpi.ad.numpy_protocol import call_ufunc
-
-        return call_ufunc(ufunc, method, operands, options)
+        return call_ufunc(KNOWN, ufunc, method, operands, options)
 
     def __array_function__(self, function: Callable[..., Any], _: Any, args: Any, options: Any) -> Value:
-        from lwmpi.ad.numpy_protocol import call_function
-
-        return call_function(function, args, options)
+        return call_function(KNOWN, function, args, options)
 
 
 def _method(ufunc: np.ufunc) -> Callable[..., Value]:
@@ -222,6 +218,21 @@ def power(base: Value, exponent: Value) -> Value:
         return 1.0
     half = power(base, whole // 2)
     return half * half * base if whole % 2 else half * half
+
+
+_DIRECT = {
+    "add": "add", "subtract": "sub", "multiply": "mul", "negative": "neg", "reciprocal": "recip",
+    "absolute": "abs", "fabs": "abs", "sqrt": "sqrt", "exp": "exp", "log": "log", "sin": "sin", "cos": "cos",
+    "tanh": "tanh", "arctan": "atan", "floor": "floor", "where": "where", "less": "lt", "less_equal": "le",
+    "equal": "eq", "logical_and": "and", "bitwise_and": "and", "logical_or": "or", "bitwise_or": "or",
+    "logical_not": "not", "invert": "not",
+}  # fmt: skip
+
+KNOWN: Mapping[str, Callable[..., Value]] = MappingProxyType(
+    {name: partial(apply, op) for name, op in _DIRECT.items()}
+    | {"divide": divide, "power": power, "float_power": power, **COMPOSED}
+)
+"""The functions of NumPy that take symbols, by name."""
 
 
 def topological(outputs: Iterable[Value], stop: Callable[[Node], bool] = lambda _: False) -> list[Node]:

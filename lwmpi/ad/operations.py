@@ -3,9 +3,12 @@
 import operator
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+
+Value: TypeAlias = Any
+"""A float, a NumPy array or a symbol: whatever arithmetic works on."""
 
 COMMUTATIVE = frozenset({"add", "mul", "eq", "and", "or"})
 CONDITIONS = frozenset({"lt", "le", "eq", "and", "or", "not"})

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from lwmpi.mesh.basis import Array, differentiation, interpolation
-
-if TYPE_CHECKING:
-    from lwmpi.mesh.mesh import Mesh
 
 SEEDS = 24
 """Starting points along each axis, for the search in a curved mesh."""
@@ -18,7 +15,24 @@ TRIES = 4
 BATCH = 4096
 
 
-def locate(mesh: Mesh, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
+class Searchable(Protocol):
+    """What the search needs of a mesh."""
+
+    @property
+    def domain(self) -> tuple[tuple[float, float], ...]: ...
+    @property
+    def elements(self) -> tuple[int, ...]: ...
+    @property
+    def spacing(self) -> tuple[float, ...]: ...
+    @property
+    def mapping(self) -> object: ...
+    def mapped(self, coordinates: Sequence[Array]) -> tuple[Array, ...]: ...
+    def controls(self, indices: Sequence[Array], degree: int) -> tuple[Array, tuple[Array, ...]]: ...
+
+
+def locate(
+    mesh: Searchable, coordinates: Sequence[Any], degree: int
+) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
     """See `Mesh.locate`. A point outside gets the nearest place that was found."""
     arrays = np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in coordinates))
     targets = np.stack([array.ravel() for array in arrays], axis=-1)
@@ -36,7 +50,7 @@ def locate(mesh: Mesh, coordinates: Sequence[Any], degree: int) -> tuple[tuple[A
             places[batch], found = _search(mesh, targets[batch], degree)
             inside[batch] &= found
     indices, reference = _split(np.clip(places, 0, counts), counts)
-    shape = (mesh.dimension, *arrays[0].shape)
+    shape = (len(mesh.elements), *arrays[0].shape)
     return tuple(indices.T.reshape(shape)), tuple(reference.T.reshape(shape)), inside.reshape(shape[1:])
 
 
@@ -45,7 +59,7 @@ def _split(places: Array, counts: Array) -> tuple[Array, Array]:
     return indices, places - indices
 
 
-def _search(mesh: Mesh, targets: Array, degree: int) -> tuple[Array, Array]:
+def _search(mesh: Searchable, targets: Array, degree: int) -> tuple[Array, Array]:
     """Newton's method from the nearest seeds in turn: across a ring's seam the nearest one leads nowhere."""
     counts, lower = np.array(mesh.elements), np.array(mesh.domain)[:, 0]
     seeds = np.stack(np.meshgrid(*((np.arange(SEEDS) + 0.5) / SEEDS * n for n in counts)), -1).reshape(-1, len(counts))
@@ -65,12 +79,12 @@ def _search(mesh: Mesh, targets: Array, degree: int) -> tuple[Array, Array]:
     return places, misses <= np.maximum(1e-11 * size, 2 * _edge_gap(mesh, places, degree))
 
 
-def _edge_gap(mesh: Mesh, places: Array, degree: int) -> Array:
+def _edge_gap(mesh: Searchable, places: Array, degree: int) -> Array:
     exact = np.stack(mesh.mapped(list((np.array(mesh.domain)[:, 0] + places * mesh.spacing).T)), axis=-1)
     return np.asarray(np.linalg.norm(exact - _image(mesh, places, degree)[0], axis=-1))
 
 
-def _newton(mesh: Mesh, targets: Array, places: Array, degree: int, tolerance: float) -> tuple[Array, Array]:
+def _newton(mesh: Searchable, targets: Array, places: Array, degree: int, tolerance: float) -> tuple[Array, Array]:
     counts, misses, active = np.array(mesh.elements), np.zeros(len(targets)), np.arange(len(targets))
     for _ in range(30):
         image, jacobian = _image(mesh, places[active], degree)
@@ -85,7 +99,7 @@ def _newton(mesh: Mesh, targets: Array, places: Array, degree: int, tolerance: f
     return places, misses
 
 
-def _image(mesh: Mesh, places: Array, degree: int) -> tuple[Array, Array]:
+def _image(mesh: Searchable, places: Array, degree: int) -> tuple[Array, Array]:
     """[point, component] of the places, and [point, component, axis] of their derivatives."""
     indices, reference = _split(places, np.array(mesh.elements))
     nodes, controls = mesh.controls(list(indices.T), degree)
@@ -99,4 +113,4 @@ def _image(mesh: Mesh, places: Array, degree: int) -> tuple[Array, Array]:
             )
         return array
 
-    return evaluate(None), np.stack([evaluate(axis) for axis in range(mesh.dimension)], axis=-1)
+    return evaluate(None), np.stack([evaluate(axis) for axis in range(len(mesh.elements))], axis=-1)

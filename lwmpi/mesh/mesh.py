@@ -11,6 +11,7 @@ import numpy as np
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.mesh.basis import Array, along, differentiation, interpolation, lobatto
 from lwmpi.mesh.box import Box
+from lwmpi.mesh.locate import locate
 from lwmpi.mesh.mappings import Mapping
 
 __all__ = ["Box", "Mesh"]
@@ -82,8 +83,6 @@ class Mesh:
 
     def locate(self, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
         """For each point: its element's indices, its reference coordinates there, and whether it is in the mesh."""
-        from lwmpi.mesh.locate import locate
-
         return locate(self, coordinates, degree)
 
     def controls(self, indices: Sequence[Array], degree: int) -> tuple[Array, tuple[Array, ...]]:

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from lwmpi.ad import derivative_bundle
-from lwmpi.ad.graph import evaluate, symbol
-from lwmpi.ad.numpy_protocol import KNOWN
+from lwmpi.ad.graph import KNOWN, evaluate, symbol
 from lwmpi.errors import TraceError
 
 UFUNCS = [function for name in KNOWN if isinstance(function := getattr(np, name), np.ufunc)]
