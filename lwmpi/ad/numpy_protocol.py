@@ -13,6 +13,7 @@ import numpy as np
 
 from lwmpi.ad.operations import Value
 from lwmpi.ad.refusals import refuse
+from lwmpi.ad.tables import interp
 
 
 def _sign(a: Value) -> Value:
@@ -96,6 +97,7 @@ COMPOSED: Mapping[str, Callable[..., Value]] = MappingProxyType(
         "minimum": lambda a, b: np.where(b < a, b, a),
         "maximum": lambda a, b: np.where(a < b, b, a),
         "clip": _clip,
+        "interp": interp,
         "greater": lambda a, b: np.less(b, a),
         "greater_equal": lambda a, b: np.less_equal(b, a),
         "not_equal": lambda a, b: np.logical_not(np.equal(a, b)),
@@ -110,12 +112,12 @@ def call_function(
     known: Mapping[str, Callable[..., Value]], function: Callable[..., Any], args: Sequence[Value], options: Any
 ) -> Value:
     name = function.__name__
-    if name not in known or options:
+    if name not in known or (options and known[name] is not interp):
         refuse(
             f"numpy.{name}{' with keyword arguments' if name in known else ''} cannot be traced",
             "Write it with arithmetic and the functions of lwmpi.math, and return components as a tuple.",
         )
-    return known[name](*args)
+    return known[name](*args, **options)
 
 
 def call_ufunc(

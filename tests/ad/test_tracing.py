@@ -80,8 +80,8 @@ def makes_an_array_of_floats(x):
     return np.array([x, x], dtype=float)
 
 
-def interpolates(x):
-    return np.interp(x, [0, 1], [0, 1])
+def searches(x):
+    return np.searchsorted([0, 1], x)
 
 
 @pytest.mark.parametrize("u", [2.0, np.array([1.0, 2.0])], ids=["float", "array"])
@@ -94,7 +94,7 @@ def interpolates(x):
         (uses_the_math_module, "lwmpi.math.sqrt for math.sqrt"),
         (rounds, "lwmpi.math"),
         (makes_an_array_of_floats, "return a tuple"),
-        (interpolates, "numpy.interp cannot be traced"),
+        (searches, "numpy.searchsorted cannot be traced"),
     ],
 )
 def test_code_that_cannot_be_traced_is_shown_with_what_to_write_instead(function, advice, u):
