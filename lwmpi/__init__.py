@@ -10,7 +10,7 @@ from lwmpi.errors import InputError, RunError
 from lwmpi.parallel import launcher as _launcher
 
 if TYPE_CHECKING:
-    from lwmpi import ad, math
+    from lwmpi import ad, equations, math, problems
     from lwmpi.equations.base import Equation
     from lwmpi.mesh.mappings import Mapping
     from lwmpi.output.solution import Solution, load
@@ -28,8 +28,10 @@ __all__ = [
     "RunError",
     "Solution",
     "ad",
+    "equations",
     "load",
     "math",
+    "problems",
     "run",
 ]
 
@@ -51,7 +53,7 @@ if _launcher.Launch.detect().size > 1:
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(_import_module(f"lwmpi.{_HOMES[name]}"), name)
-    if name in ("ad", "math"):
+    if name in ("ad", "equations", "math", "problems"):
         return _import_module(f"lwmpi.{name}")
     raise AttributeError(f"module 'lwmpi' has no attribute {name!r}")
 

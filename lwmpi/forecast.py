@@ -39,8 +39,8 @@ def first_step(case: Case) -> float:
             if Boundary.GIVEN in case.kinds(boundary):
                 edge = [line[[-side]] if index == axis else line for index, line in enumerate(lines)]
                 x = _points(case, edge, [np.array([side]) if index == axis else nodes for index in range(len(lines))])
-                rate = _rate(case, edge, case.conserved(boundary.state(x, 0.0), boundary.state))
-                rates.append(np.where(boundary.kind(x, 0.0) == Boundary.GIVEN, rate, 0.0))
+                rate = _rate(case, edge, case.conserved(boundary.state(x, case.start_time), boundary.state))
+                rates.append(np.where(boundary.kind(x, case.start_time) == Boundary.GIVEN, rate, 0.0))
     fastest = float(np.max([np.max(rate) for rate in rates]))
     if not np.isfinite(fastest):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")
@@ -67,4 +67,4 @@ def _rate(case: Case, lines: Sequence[Array], state: State) -> Array:
         crossings = [Direction.of([part / determinant(tangents) for part in normal]) for normal in cofactors(tangents)]
     if case.step_bound == "directional" and case.scheme.flux != "rusanov":
         return np.asarray(directional_rate(case.physics, state, crossings, case.scheme.flux))
-    return np.asarray(summed_rate(case.physics, state, crossings, Place(centre, 0.0)))
+    return np.asarray(summed_rate(case.physics, state, crossings, Place(centre, case.start_time)))

@@ -38,11 +38,11 @@ class Prepared:
 @contextmanager
 def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool, write: bool) -> Iterator[Prepared]:
     """Set a run up, and hold its directory for the length of the block. Collective."""
-    output = settings.output
+    output, time = settings.output, settings.time
     if resume and overwrite:
         raise InputError("--resume continues a run and --overwrite replaces it: give only one of them.")
-    if output.every is not None and output.every < FINEST * settings.time.end:
-        raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots")
+    if output.every is not None and output.every < FINEST * max(abs(time.start), abs(time.end)):
+        raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots from time 0")
     case = build_case(settings, world)
     with ExitStack() as held:
 

@@ -104,7 +104,9 @@ def listed_under(heading):
     }
 
 
-@pytest.mark.parametrize("module", [lwmpi, lwmpi.math, lwmpi.ad], ids=lambda module: module.__name__)
+@pytest.mark.parametrize(
+    "module", [lwmpi, lwmpi.equations, lwmpi.problems, lwmpi.math, lwmpi.ad], ids=lambda module: module.__name__
+)
 def test_the_api_page_lists_what_a_module_exports(module):
     assert (
         listed_under(module.__name__) == {name for name in module.__all__ if hasattr(module, name)} == {*module.__all__}

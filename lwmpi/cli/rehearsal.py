@@ -69,10 +69,10 @@ def _plan(settings: Settings, case: Case, ranks: int) -> str:
 
 def _steps(settings: Settings, case: Case) -> str:
     step = first_step(case)
-    steps = math.ceil(min(settings.time.end / max(step, 1e-300), 1e18))
+    steps = math.ceil(min((settings.time.end - settings.time.start) / max(step, 1e-300), 1e18))
     text = f"about {steps:,}, if they stay at the initial state's {step:.3g}"
     if settings.start_from is not None:
-        text += ", counted from time 0 and not from start_from"
+        text += ", counted from time.start and not from start_from"
     if settings.time.max_steps is not None and settings.time.max_steps < steps:
         text += f"; time.max_steps stops at {settings.time.max_steps:,}"
     return text
@@ -81,7 +81,8 @@ def _steps(settings: Settings, case: Case) -> str:
 def _disk(settings: Settings, case: Case) -> str:
     output, size = settings.output, snapshot_bytes(case)
     # A new checkpoint is written before the oldest is deleted.
-    snapshots, checkpoints = snapshot_count(0.0, settings.time.end, output.every), output.keep_checkpoints + 1
+    checkpoints = output.keep_checkpoints + 1
+    snapshots = snapshot_count(settings.time.start, settings.time.end, output.every)
     existing = next(
         path for path in (output.directory.absolute(), *output.directory.absolute().parents) if os.path.exists(path)
     )

@@ -14,6 +14,7 @@ from lwmpi.config.settings import SIDES, Settings
 from lwmpi.errors import InputError
 from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.world import World
+from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 
@@ -29,10 +30,10 @@ def build_case(settings: Settings, world: World | None = None) -> Case:
     neighbours = 0 if world is None else world.ranks_on_host()
     with explained(settings):
         equation = settings.equation.instance.in_dimension(mesh.dimension)
-        problem = settings.problem.instance.on(equation, mesh)
+        problem = starting_at(settings.problem.instance, settings.time.start).on(equation, mesh)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
-        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, max_dt=time.max_dt or inf)
+        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, time.start, time.max_dt or inf)
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()

@@ -22,7 +22,7 @@ from lwmpi.equations.registry import EQUATIONS
 from lwmpi.errors import InputError
 from lwmpi.mesh.mappings import MAPPINGS
 from lwmpi.mesh.mesh import Mesh
-from lwmpi.problems.base import Problem
+from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.registry import PROBLEMS
 
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
@@ -100,7 +100,7 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
         default = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {})).default_boundaries
     sides = boundaries(given["boundaries"], default, dimension, files, converter)
     with located(given["problem"], ("problem",)):
-        problem.instance.on(bound, mesh_of(mesh, sides))
+        starting_at(problem.instance, time.start).on(bound, mesh_of(mesh, sides))
 
     output = sections.output_settings(document, dimension, stem or problem.name.rpartition(":")[2].rpartition(".")[2])
     return Settings(

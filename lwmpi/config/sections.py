@@ -8,6 +8,7 @@ from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located
 from lwmpi.config.entry import Entry, match
 from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
 from lwmpi.errors import InputError
+from lwmpi.output.schedule import FINEST
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
 
@@ -88,7 +89,13 @@ def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> Ti
     given = given_in(document, "time", TimeSettings)
     with located(section_of(document, "scheme"), ("scheme",)):
         cfl = cfl_number(scheme_of(scheme), dimension)
-    return _converted(document, "time", TimeSettings, given, cfl=cfl)
+    time = _converted(document, "time", TimeSettings, given, cfl=cfl)
+    if time.end < time.start:
+        raise given["end"].error(("time", "end"), f"{time.end:g} is before time.start, {time.start:g}")
+    if 0 < time.end - time.start < FINEST * abs(time.start):
+        message = f"so far from 0, a run of length {time.end - time.start:g} is lost in rounding. Shift the clock"
+        raise given["start"].error(("time", "start"), message)
+    return time
 
 
 def output_settings(document: Entry, dimension: int, stem: str) -> OutputSettings:

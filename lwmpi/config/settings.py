@@ -132,7 +132,8 @@ class SchemeSettings(Section):
 class TimeSettings(Section):
     """How far to go, and in what steps."""
 
-    end: Annotated[float, Field(ge=0)] = Field(description="The simulated time at which the run ends.")
+    start: float = Field(default=0.0, description="The simulated time of the initial state.")
+    end: float = Field(description="The simulated time at which the run ends.")
     safety: Positive = Field(default=0.8, description="The step as a fraction of the one that `cfl` allows.")
     cfl: Positive = _derived("The CFL number.", "the largest stable one of the scheme")
     bound: Literal["sum", "directional"] = Field(
@@ -157,7 +158,9 @@ class OutputSettings(Section):
     directory: Location = _derived(
         "The run's directory, relative to the working directory.", "`runs/` and the configuration's name"
     )
-    every: Positive | None = Field(default=None, description="Simulated time between snapshots.")
+    every: Positive | None = Field(
+        default=None, description="Snapshots are written at the start, and at whole multiples of this time."
+    )
     probes: tuple[tuple[float, ...], ...] = Field(
         default=(), description="Points at which the solution is recorded over time, as in `[[0.5, 0.1], [2, 0]]`."
     )
@@ -178,7 +181,7 @@ class Settings(Section):
         "One boundary for all sides, or one each for `left`, `right`, `bottom` and `top`.", "the problem's own"
     )
     scheme: SchemeSettings = Field(default_factory=SchemeSettings, description="The numerical method.")
-    time: TimeSettings = Field(description="The end time and the step.")
+    time: TimeSettings = Field(description="The first and last times, and the step.")
     output: OutputSettings = Field(default_factory=OutputSettings, description="The files of the run.")
     start_from: Location | None = Field(
         default=None,

@@ -112,3 +112,8 @@ class Equation:
 
 def dot(a: State, b: State) -> Value:
     return sum(x * y for x, y in zip(a, b, strict=True))
+
+
+def overrides(instance: object, base: type, *names: str) -> bool:
+    """Whether the class of `instance` has added any of these members to `base`, or changed one."""
+    return any(getattr(type(instance), name, None) is not getattr(base, name, None) for name in names)

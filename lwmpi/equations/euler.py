@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State, dot
+from lwmpi.equations.base import State, dot, overrides
 from lwmpi.equations.fluid import Fluid
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
@@ -55,6 +55,8 @@ class Euler(Fluid):
 
     def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
         """max |v| + max c, which also covers the fast side's flow meeting the hot side's sound."""
+        if overrides(self, Euler, "max_speed", "sound_speed"):
+            return super().speed_between(left, right, axis, *place)
         flow = maximum(*(abs(u[1 + axis] / u[0]) for u in (left, right)))
         return flow + sqrt(self.gamma * maximum(*(self.to_primitives(u)[-1] / u[0] for u in (left, right))))
 

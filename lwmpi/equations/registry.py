@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from lwmpi.equations.advection import Advection
-from lwmpi.equations.base import Equation
+from lwmpi.equations.base import Equation, overrides
 from lwmpi.equations.buckley_leverett import BuckleyLeverett
 from lwmpi.equations.burgers import Burgers
 from lwmpi.equations.euler import Euler
@@ -29,3 +29,19 @@ EQUATIONS: Mapping[str, type[Equation]] = MappingProxyType(
         "shallow-water": ShallowWater,
     }
 )
+
+_NUMERICS = frozenset(
+    {"max_speed", "speed_between", "wave_speeds", "contact", "indicator", "constraints", "constraint_names", "concave"}
+)
+
+
+def shipped_law(equation: Equation) -> type[Equation]:
+    """The shipped class whose exact solutions hold for `equation`, or else its own class.
+
+    A subclass may change how the law is solved, and its parameters' defaults.
+    """
+    for kind in type(equation).__mro__:
+        if kind in EQUATIONS.values():
+            members = {name for name in dir(kind) if not name.startswith("_")} - _NUMERICS - set(vars(equation))
+            return type(equation) if overrides(equation, kind, "source", *members) else kind
+    return type(equation)

@@ -80,6 +80,8 @@ def check_source(world: World, path: Path, new: Header) -> Header:
             raise InputError(f"{path} has {what} {_shown(before)}, and this run has {_shown(now)}.", "start_from")
     if changed_mapping(old, new):
         raise InputError(f"{path} has another mesh.mapping. Only the elements and the degree may differ.", "start_from")
+    if not reached(old.time, start := new.settings["time"]["start"]):
+        raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
     _check_end(path, old, new)
     verify(world, path, old)
     return old
@@ -99,6 +101,7 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
 
 def _check_same_run(path: Path, old: Header, new: Header) -> None:
     changes = [change for key in FIXED for change in _changes(key, old.settings[key], new.settings[key])]
+    changes += _changes("time.start", old.settings["time"].get("start", 0.0), new.settings["time"]["start"])
     if changes:
         listed = "; ".join(f"{key} was {_shown(before)} and is now {_shown(now)}" for key, before, now in changes[:4])
         raise InputError(f"cannot resume {path}: {listed}.\n{_ANEW}", changes[0][0])

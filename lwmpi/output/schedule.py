@@ -7,7 +7,7 @@ ROUNDING = 1e-12
 """Times that differ by less than this part of their size are one time."""
 
 FINEST = 1e-9
-"""The least part of the end time that may lie between snapshots, for their times to stay well apart."""
+"""The least part of their size by which the times of snapshots may differ, to stay well apart."""
 
 
 def next_snapshot(time: float, end: float, every: float | None) -> float:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import Equation, State
 from lwmpi.mesh.mesh import Mesh
+
+P = TypeVar("P", bound="Problem")
 
 
 class Problem:
@@ -22,6 +24,7 @@ class Problem:
     """What the `boundaries` setting is when it is left out."""
     traceable: Any = True
     """Whether `exact` works on symbols, and so can serve as boundary data."""
+    _start_time = 0.0
 
     if TYPE_CHECKING:
         equation: Any
@@ -43,8 +46,14 @@ class Problem:
         return hasattr(self, "exact")
 
     def initial(self, x: State) -> Any:
-        return self.exact(x, 0.0)
+        """The state at `time.start`."""
+        return self.exact(x, self._start_time)
 
     def boundary(self, x: State, t: Value) -> Any:
         """The state outside a `given` boundary."""
         return self.exact(x, t) if self.has_exact and self.traceable else self.initial(x)
+
+
+def starting_at(problem: P, time: float) -> P:
+    """A copy whose initial state is that of this time."""
+    return with_attributes(problem, _start_time=time)

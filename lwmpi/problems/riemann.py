@@ -6,10 +6,12 @@ from typing import Literal, Self
 
 import numpy as np
 
-from lwmpi.equations.base import AXES, Equation, State
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import AXES, Equation, State, overrides
+from lwmpi.equations.registry import shipped_law
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
-from lwmpi.problems.base import Problem
+from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.exact.gases import SOLVERS, RiemannSolver
 from lwmpi.problems.states import NamedState, check_state, choose
 
@@ -37,6 +39,8 @@ class Riemann(Problem):
             raise InputError(f"a {self.mesh.dimension}-D mesh has no axis {self.axis}", "axis")
         check_state(self.equation, self.turned(self.left), "left")
         check_state(self.equation, self.turned(self.right), "right")
+        if self._start_time < 0 and self.has_exact:
+            raise InputError("the two states meet at time 0, so time.start cannot be negative")
 
     @property
     def normal(self) -> int:
@@ -56,16 +60,26 @@ class Riemann(Problem):
         return self.equation.state(self.turned(self.left)), self.equation.state(self.turned(self.right))
 
     def initial(self, x: State) -> State:
+        if self._start_time and self.has_exact:
+            return self.exact(x, self._start_time)
         return choose(x[self.normal] < self.at, *self.sides)
+
+    def boundary(self, x: State, t: Value) -> State:
+        return starting_at(self, 0.0).initial(x)
 
     @property
     def has_exact(self) -> bool:
-        # A subclass may have changed the physics, and a periodic domain has a second jump at its ends.
-        return type(self.equation) in SOLVERS and not self.mesh.periodic[self.normal]
+        if overrides(self, Riemann, "exact"):
+            return True
+        # A periodic domain has a second jump at its ends.
+        changed = self.mesh.periodic[self.normal] or overrides(self, Riemann, "initial", "source")
+        return shipped_law(self.equation) in SOLVERS and not changed
 
     @cached_property
     def solver(self) -> RiemannSolver:
-        return SOLVERS[type(self.equation)](self.equation, self.normal, *self.sides)
+        return SOLVERS[shipped_law(self.equation)](self.equation, self.normal, *self.sides)
 
     def exact(self, x: State, t: float) -> State:
-        return self.solver.primitives((np.asarray(x[self.normal]) - self.at) / t) if t > 0 else self.initial(x)
+        if t <= 0:
+            return starting_at(self, 0.0).initial(x)
+        return self.solver.primitives((np.asarray(x[self.normal]) - self.at) / t)

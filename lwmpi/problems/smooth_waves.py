@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.advection import Advection
-from lwmpi.equations.base import State, dot
+from lwmpi.equations.base import State, dot, overrides
 from lwmpi.equations.burgers import Burgers
 from lwmpi.equations.euler import Euler
 from lwmpi.equations.mhd import MHD
+from lwmpi.equations.registry import shipped_law
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.errors import InputError
 from lwmpi.math import cos, floor, pi, root, sin, sqrt, where
-from lwmpi.problems.base import Problem
+from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.states import NamedState, check_state, require_equation
 
 
@@ -54,18 +55,24 @@ class Wave(PlaneWave):
     def check(self) -> None:
         super().check()
         check_state(self.equation, self.named_mean, "mean")
-        name, trough = self.equation.primitives[0], self.equation.state(self.named_mean)[0] - abs(self.amplitude)
+        name, *_ = self.equation.primitives
+        trough = self.equation.state(self.named_mean)[0] - abs(self.amplitude)
         if name in ("density", *self.equation.constraint_names) and not trough > 0:
             raise InputError(f"{name} must be positive, but falls to {trough:g}", "amplitude")
 
     @property
     def has_exact(self) -> bool:
-        if type(self.equation) is MHD:
+        if overrides(self, Wave, "exact", "source"):
+            return overrides(self, Wave, "exact")
+        law = shipped_law(self.equation)
+        if law is MHD:
             # Damping ψ heats the gas.
             return bool(self.equation.state(self.named_mean)[-1] == 0)
-        return type(self.equation) in (Advection, Burgers, Euler, Relativistic)
+        return law in (Advection, Euler, Relativistic) or (law is Burgers and not overrides(self, Wave, "initial"))
 
     def initial(self, x: State) -> State:
+        if self._start_time and self.has_exact and not overrides(self, Wave, "initial"):
+            return self.exact(x, self._start_time)
         first, *others = self.equation.state(self.named_mean)
         return first + self.amplitude * sin(dot(self.wavenumber, x)), *others
 
@@ -75,7 +82,9 @@ class Wave(PlaneWave):
             phase = dot(self.wavenumber, [a - mean[0] * t for a in x])
             return (mean[0] + self.amplitude * steepened_sine(phase, self.amplitude * sum(self.wavenumber) * t),)
         velocity = [self.equation.speed(i) if isinstance(self.equation, Advection) else mean[1 + i] for i in axes]
-        return self.initial([a - v * t for a, v in zip(x, velocity, strict=True)])
+        # The sine is that of time 0, but a subclass's profile is that of the start.
+        elapsed = t - self._start_time if overrides(self, Wave, "initial") else t
+        return starting_at(self, 0.0).initial([a - v * elapsed for a, v in zip(x, velocity, strict=True)])
 
 
 def steepened_sine(phase: Value, time: Value) -> Value:

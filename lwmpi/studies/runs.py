@@ -48,6 +48,10 @@ class Runs:
             section, name = key.split(".")
             data[section].pop(name, None)
         del data["output"]
+        # Cases that were stored before these settings existed had these values.
+        for section, name, implied in (("time", "start", 0.0), ("scheme", "indicator", "modal")):
+            if data[section][name] == implied:
+                del data[section][name]
         return {**data, "digest": self.sources}
 
     def elements(self, along_x: int) -> list[int]:

@@ -69,7 +69,7 @@ def refusal(tmp_path, monkeypatch):
         ("end: 0.2", "end:", "17: time.end: expected a number, not an empty value"),
         ("end: 0.2", "safety: 0.2", '16: the key "time.end" is missing'),
         ("end: 0.2", "end: 1\n  wall_limit: 1:30", '18: time.wall_limit: expected seconds or HH:MM:SS, not "1:30"'),
-        ("time:\n  end: 0.2", "time: 0.2", "16: time: expected keys with values (end, "),
+        ("time:\n  end: 0.2", "time: 0.2", "16: time: expected keys with values (start, end, "),
         ("time:\n  end: 0.2", "", '1: the section "time" is missing'),
         ("gamma: 1.4", "gamma: 0.9", "1: equation.gamma: gamma must be above 1"),
         ("density: 0.125", "density: -0.125", "6: problem.right.density: density must be positive, not -0.125"),
