@@ -30,7 +30,7 @@ def first_step(case: Case) -> float:
     with np.errstate(all="ignore"):
         x = _points(case, lines, [nodes] * mesh.dimension)
         weight = reduce(np.multiply.outer, [weights] * mesh.dimension)
-        state = case.conserved(case.problem.initial(x), case.problem.initial)
+        state = case.initial(x)
         if flaw := find_flaw(case, np.array([np.broadcast_to(part, x[0].shape) for part in state])):
             place = describe_place(x, flaw.index)
             raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")

@@ -43,7 +43,7 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
         raise InputError("--resume continues a run and --overwrite replaces it: give only one of them.")
     if output.every is not None and output.every < FINEST * max(abs(time.start), abs(time.end)):
         raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots from time 0")
-    case = build_case(settings, world)
+    case = build_case(settings, world, warn=write)
     with ExitStack() as held:
 
         def claim() -> list[Path]:

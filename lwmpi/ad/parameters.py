@@ -5,6 +5,7 @@ import dataclasses
 from typing import Any, TypeVar
 
 from lwmpi.ad.graph import parameter
+from lwmpi.blame import Member
 
 T = TypeVar("T")
 
@@ -13,7 +14,10 @@ def with_attributes(original: T, **attributes: Any) -> T:
     """A shallow copy with some attributes set, though the class be frozen, and without running its checks again."""
     duplicate = copy.copy(original)
     for name, value in attributes.items():
-        object.__setattr__(duplicate, name, value)
+        try:
+            object.__setattr__(duplicate, name, value)
+        except AttributeError:
+            raise Member(original, name).error("is set by lwmpi. Give yours another name") from None
     return duplicate
 
 

@@ -8,8 +8,8 @@ from lwmpi.ad.operations import Value
 from lwmpi.ad.refusals import refuse
 from lwmpi.errors import TraceError
 
-MAX_ROWS = 5000
-"""Every row becomes code, so compiling takes longer with each."""
+MAX_ROWS = 1000
+"""Every row becomes code, and LLVM's time grows as the square of their number."""
 
 
 def interp(x: Value, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None) -> Value:

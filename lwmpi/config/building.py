@@ -1,5 +1,6 @@
 """From settings to a case that the solver can run, with the checks that need the whole of it."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
@@ -9,17 +10,21 @@ import numpy as np
 from lwmpi.blame import user_errors
 from lwmpi.config.entry import undotted
 from lwmpi.config.loading import mesh_of
+from lwmpi.config.near_misses import near_misses
 from lwmpi.config.sections import scheme_of
 from lwmpi.config.settings import SIDES, Settings
 from lwmpi.errors import InputError
+from lwmpi.mesh.basis import gauss
 from lwmpi.parallel.host import in_units, memory_limit
+from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
+from lwmpi.solver.user_classes import bound_equation, bound_problem, doubts
 
 
-def build_case(settings: Settings, world: World | None = None) -> Case:
+def build_case(settings: Settings, world: World | None = None, *, warn: bool = True) -> Case:
     """The checked case. With a world, which makes this collective, it must also fit those ranks and their memory."""
     mesh = mesh_of(settings.mesh, settings.boundaries)
     sides = {side: boundary.instance for side, boundary in settings.boundaries.items()}
@@ -29,15 +34,20 @@ def build_case(settings: Settings, world: World | None = None) -> Case:
     )
     neighbours = 0 if world is None else world.ranks_on_host()
     with explained(settings):
-        equation = settings.equation.instance.in_dimension(mesh.dimension)
-        problem = starting_at(settings.problem.instance, settings.time.start).on(equation, mesh)
+        equation = bound_equation(settings.equation.instance, mesh.dimension)
+        problem = bound_problem(starting_at(settings.problem.instance, settings.time.start), equation, mesh)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
         case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, time.start, time.max_dt or inf)
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()
+        _check_exact(case, time.end)
         _check_probes(settings, case)
+        warnings = [*doubts(equation, problem), *near_misses([equation, problem, *case.sides.values()])]
+    if warn and (Launch.detect().rank if world is None else world.rank) == 0:
+        for message in dict.fromkeys(warnings):
+            logging.getLogger("lwmpi").warning(f"warning: {message}")
     return case
 
 
@@ -62,6 +72,15 @@ def _check_memory(case: Case, ranks: int, ranks_on_host: int) -> None:
             "Use fewer elements, a lower degree, or more hosts.",
             "mesh.elements",
         )
+
+
+def _check_exact(case: Case, end: float) -> None:
+    """Try `exact` on a few elements now, since a run may not call it until its end."""
+    if case.problem.has_exact:
+        degree = case.scheme.degree
+        with np.errstate(all="ignore"):
+            x, _ = case.mesh.points(next(iter(case.mesh.box.pieces(16))), degree, gauss(degree + 1)[0])
+            case.exact(x, end)
 
 
 def _check_probes(settings: Settings, case: Case) -> None:

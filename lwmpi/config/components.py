@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lwmpi.config.conversion import Converter, Parameter, located, parameters_of
+from lwmpi.blame import Located, Member
+from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located, parameters_of
 from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import Component
 from lwmpi.config.user_files import UserFiles
@@ -49,9 +50,12 @@ def component(entry: Entry, key: Key, family: Family, files: UserFiles, converte
         given = {word: item for word, item in given.items() if item.origin.is_override or match(word, parameters)}
     if given and not parameters and isinstance(target, type) and inspect.get_annotations(target):
         raise entry.error(key, f"{target.__name__} takes no parameters. Put @dataclass(frozen=True) above the class")
+    for axis in "xyz"[family.coordinates :] if inspect.isfunction(target) else ():
+        if axis in parameters and parameters[axis].default is REQUIRED and axis not in given:
+            raise entry.error(key, str(Member(target).error(f"takes {axis}, but the mesh is {family.coordinates}-D")))
     _refuse_unnamed(given, key)
     arguments = converter.arguments(entry.holding(given), key, parameters)
-    with located(entry, key):
+    with located(entry, key), Member(target, "__post_init__").blamed():
         instance = _made(target, arguments, changed=bool(given))
     return Component(name, {word: _data(value) for word, value in arguments.items()}, instance)
 
@@ -85,6 +89,8 @@ def _target(named: Entry, family: Family, files: UserFiles) -> tuple[str, Any]:
             f"expected the name of a shipped {family.noun}, or a lwmpi.{family.base.__name__}, not {shown}"
         )
     if family.base is None and "__call__" not in dir(kind):
+        if issubclass(kind, Located):
+            raise Member(kind, "__call__").missing("needs __call__(self, x, y)")
         raise InputError(f"expected the name of a shipped {family.noun}, or a function of x and y, not {named.shown()}")
     return name, target
 

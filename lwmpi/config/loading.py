@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.blame import Member
 from lwmpi.config import sections
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
@@ -24,6 +25,7 @@ from lwmpi.mesh.mappings import MAPPINGS
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.registry import PROBLEMS
+from lwmpi.solver.user_classes import bound_equation, bound_problem
 
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
 
@@ -89,7 +91,7 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
 
     equation = component(given["equation"], ("equation",), Family("equation", EQUATIONS, Equation), files, Converter())
     with located(given["equation"], ("equation",)):
-        bound = equation.instance.in_dimension(dimension)
+        bound = bound_equation(equation.instance, dimension)
         converter, fluxes = Converter(_state_names(bound)), bound.fluxes
     if scheme.flux not in fluxes:
         message = f"the equation {equation.name} has no {scheme.flux} flux. Choose from: {', '.join(fluxes)}"
@@ -97,10 +99,15 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
 
     problem = component(given["problem"], ("problem",), Family("problem", PROBLEMS, Problem), files, converter)
     with located(given["problem"], ("problem",)):
-        default = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {})).default_boundaries
+        unchecked = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {}))
+        member = Member(unchecked, "default_boundaries")
+        place = member.place if member.is_users else given["boundaries"].origin.place
+        default = Entry.of(
+            member.value, Origin(f"{place} (the problem's default)", given["boundaries"].origin.directories)
+        )
     sides = boundaries(given["boundaries"], default, dimension, files, converter)
     with located(given["problem"], ("problem",)):
-        starting_at(problem.instance, time.start).on(bound, mesh_of(mesh, sides))
+        bound_problem(starting_at(problem.instance, time.start), bound, mesh_of(mesh, sides))
 
     output = sections.output_settings(document, dimension, stem or problem.name.rpartition(":")[2].rpartition(".")[2])
     return Settings(
@@ -117,7 +124,5 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
 
 def _state_names(equation: Equation) -> list[str]:
     """The keys that a state may have: the primitives, and each vector's name with and without its axis."""
-    if not hasattr(equation, "variables"):
-        raise InputError(f'{type(equation).__name__} must name its conserved variables: variables = ("depth", ...)')
     names = [str(name) for name in equation.primitives]
     return [*names, *(name.removesuffix("_x") if name.endswith("_x") else f"{name}_x" for name in names)]

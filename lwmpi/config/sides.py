@@ -2,7 +2,7 @@
 
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter
-from lwmpi.config.entry import Entry, Key, Origin, advice, match
+from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import PERIODIC, SIDES, Component
 from lwmpi.config.user_files import UserFiles
 from lwmpi.problems.boundaries import BOUNDARIES, Boundary
@@ -12,16 +12,15 @@ _FAMILY = Family("boundary", {PERIODIC: lambda: None, **BOUNDARIES}, Boundary)
 
 
 def boundaries(
-    entry: Entry, default: object, dimension: int, files: UserFiles, converter: Converter
+    entry: Entry, default: Entry, dimension: int, files: UserFiles, converter: Converter
 ) -> dict[str, Component]:
     """Each side's boundary: its own entry, else the one for all sides, else the problem's `default`."""
     sides = [side for pair in SIDES[:dimension] for side in pair]
     for side in _ALL_SIDES[len(sides) :]:
         if (extra := entry.child(side)) is not None and extra.value is not None:
             raise extra.error(("boundaries", side), "a 1-D mesh has only the sides left and right")
-    origin = Origin(f"{entry.origin.place} (the problem's default)", entry.origin.directories)
     given = _by_side(entry)
-    entries = _by_side(Entry.of(default, origin)) | given
+    entries = _by_side(default) | given
     for side in sides:
         if side not in entries:
             raise entry.error((), f'the key "boundaries.{side}" is missing, and the problem has no default for it')

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.blame import Located
 from lwmpi.errors import InputError
 from lwmpi.math import maximum
 
@@ -14,7 +15,7 @@ State: TypeAlias = Sequence[Value]
 AXES = "xyz"
 
 
-class Equation:
+class Equation(Located):
     """A conservation law u_t + Σ f_axis(u)_axis = s. Subclasses are frozen dataclasses of their parameters.
 
     A subclass needs `variables`, `flux(u, axis)` and `max_speed(u, axis)`. Those two may take the place and time as
@@ -65,7 +66,7 @@ class Equation:
 
     def indicator(self, u: State) -> Value:
         """The quantity whose smoothness decides the blending: the constraints' product, else the first variable."""
-        product, *others = self.constraints(u) or u[:1]
+        product, *others = tuple(self.constraints(u)) or u[:1]
         for constraint in others:
             product = product * constraint
         return product

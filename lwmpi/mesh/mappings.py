@@ -8,10 +8,11 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from lwmpi.ad.graph import Value
+from lwmpi.blame import Located
 from lwmpi.math import cos, pi, sin
 
 
-class Mapping:
+class Mapping(Located):
     """Called with the coordinates of a point of the box `self.domain`; returns where the point goes."""
 
     if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class Mesh:
     domain: tuple[tuple[float, float], ...]
     elements: tuple[int, ...]
     periodic: tuple[bool, ...]
-    mapping: Callable[..., Sequence[Any]] | None = None
+    mapping: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.mapping, Mapping):
@@ -78,8 +78,17 @@ class Mesh:
 
     def mapped(self, coordinates: Sequence[Array]) -> tuple[Array, ...]:
         """Where points of the box go."""
-        moved = coordinates if self.mapping is None else self.mapping(*coordinates)
-        return tuple(np.broadcast_to(np.asarray(c, dtype=float), coordinates[0].shape) for c in moved)
+        return tuple(np.broadcast_to(np.asarray(c, dtype=float), coordinates[0].shape) for c in self.move(*coordinates))
+
+    def move(self, *x: Any) -> Any:
+        """The mapping at symbols or arrays."""
+        return x if self.mapping is None else self.as_point(self.mapping(*x), x[0])
+
+    def as_point(self, moved: Any, x: Any) -> Any:
+        """What the mapping returned for `x`, as a sequence. In 1-D it may have been the one coordinate."""
+        if isinstance(moved, Iterable) and getattr(moved, "ndim", np.inf) > getattr(x, "ndim", 0):
+            return moved if isinstance(moved, Sized) else tuple(moved)
+        return (moved,) if self.dimension == 1 else moved
 
     def locate(self, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
         """For each point: its element's indices, its reference coordinates there, and whether it is in the mesh."""

@@ -1,6 +1,6 @@
 """Norms of the error against a problem's exact solution."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import reduce
 from typing import TYPE_CHECKING
 
@@ -69,11 +69,8 @@ class _Quadrature:
         computed = list(np.moveaxis(conserved, -1, 0))
         for axis, matrix in enumerate(self._from_nodes):
             computed = [along(matrix, values, -1 - axis) for values in computed]
-        given = case.problem.exact(coordinates, self._time)
-        pairs = dict(
-            zip(equation.variables, zip(computed, case.conserved(given, case.problem.exact), strict=True), strict=True)
-        )
-        exact = equation.state(given) if isinstance(given, Mapping) else given
+        exact = case.exact(coordinates, self._time)
+        pairs = dict(zip(equation.variables, zip(computed, equation.from_primitives(exact), strict=True), strict=True))
         for name, *pair in zip(equation.primitives, equation.to_primitives(tuple(computed)), exact, strict=True):
             pairs.setdefault(name, tuple(pair))
         for found, expected in pairs.values():

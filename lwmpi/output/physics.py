@@ -46,7 +46,7 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         time=0.0,
         step=0,
         redone_steps=0,
-        mesh=replace(mesh, mapping=mesh.mapping and Recording.of(mesh.mapping, mesh.dimension)),
+        mesh=replace(mesh, mapping=mesh.mapping and Recording.of(mesh.move, mesh.dimension)),
         degree=case.scheme.degree,
         variables=tuple(equation.variables),
         primitives=tuple(equation.primitives),

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.blame import Located, Member
 from lwmpi.equations.base import Equation, State
 from lwmpi.mesh.mesh import Mesh
 
 P = TypeVar("P", bound="Problem")
 
 
-class Problem:
+class Problem(Located):
     """Subclasses are frozen dataclasses of their parameters, and give `initial(x)`, `exact(x, t)` or both.
 
     `x` is a tuple of coordinates. A state is the equation's primitives, as a tuple or by name in a dict.
@@ -35,7 +36,7 @@ class Problem:
     def on(self, equation: Equation, mesh: Mesh) -> Self:
         """A checked copy that knows `self.equation` and `self.mesh`."""
         bound = with_attributes(self, equation=equation, mesh=mesh)
-        bound.check()
+        Member(bound, "check")()
         return bound
 
     def check(self) -> None:
@@ -47,11 +48,15 @@ class Problem:
 
     def initial(self, x: State) -> Any:
         """The state at `time.start`."""
-        return self.exact(x, self._start_time)
+        if not Member(self, "exact").exists:
+            raise Member(self, "initial").missing("needs initial(x) or exact(x, t)")
+        return Member(self, "exact")(x=x, t=self._start_time)
 
     def boundary(self, x: State, t: Value) -> Any:
         """The state outside a `given` boundary."""
-        return self.exact(x, t) if self.has_exact and self.traceable else self.initial(x)
+        if self.has_exact and self.traceable:
+            return Member(self, "exact")(x=x, t=t)
+        return Member(self, "initial")(x=x)
 
 
 def starting_at(problem: P, time: float) -> P:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.blame import Located, Member
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.problems.base import Problem
@@ -16,7 +17,7 @@ from lwmpi.problems.base import Problem
 Kind = Literal["given", "wall", "outflow"]
 
 
-class Boundary:
+class Boundary(Located):
     """One side's condition. As it stands, it imposes the problem's boundary data. Its methods are called on symbols."""
 
     GIVEN, WALL, OUTFLOW = 0.0, 1.0, 2.0
@@ -35,7 +36,7 @@ class Boundary:
 
     def state(self, x: State, t: Value) -> Any:
         """The primitives outside, where the kind is GIVEN."""
-        return self.problem.boundary(x, t)
+        return Member(self.problem, "boundary")(x=x, t=t)
 
 
 @dataclass(frozen=True)

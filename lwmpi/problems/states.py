@@ -8,6 +8,7 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.relativistic import Relativistic
+from lwmpi.equations.returns import conserved, primitives
 from lwmpi.errors import InputError
 from lwmpi.math import where
 from lwmpi.problems.base import Problem
@@ -26,21 +27,21 @@ def choose(condition: Value, inside: State, outside: State) -> tuple[Value, ...]
 def check_state(equation: Equation, values: NamedState, key: str) -> None:
     """Refuse a state that lacks a primitive or is not admissible. `key` is where the problem's settings have it."""
     try:
-        primitives = np.array(equation.state(values), dtype=float)[:, None]
+        w = np.array(primitives(equation, values, None), dtype=float)[:, None]
     except InputError as error:
         raise InputError(str(error), f"{key}.{error.key}" if error.key else key) from None
     if isinstance(equation, Relativistic):
         # Its constraints are no primitives, and would not tell which number to change.
-        for name, (value,) in (("density", primitives[0]), ("pressure", primitives[-1])):
+        for name, (value,) in (("density", w[0]), ("pressure", w[-1])):
             if not value > 0:
                 raise InputError(f"{name} must be positive, not {value:g}", f"{key}.{name}")
-        if not (speed := np.linalg.norm(primitives[1:-1])) < 1:
+        if not (speed := np.linalg.norm(w[1:-1])) < 1:
             raise InputError(f"the speed must be below that of light, 1, not {speed:g}", key)
     with np.errstate(all="ignore"):
-        constraints = equation.constraints(equation.from_primitives(tuple(primitives)))
+        constraints = equation.constraints(conserved(equation, tuple(w), None, (1,)))
     for index, constraint in enumerate(constraints):
         if not np.all(constraint > 0):
-            name = equation.constraint_names[index] if equation.constraint_names else f"constraint {index + 1}"
+            name = dict(enumerate(equation.constraint_names)).get(index, f"constraint {index + 1}")
             message = f"{name} must be positive, not {np.min(constraint):g}"
             raise InputError(message, f"{key}.{name}" if name in values else key)
 

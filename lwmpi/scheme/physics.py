@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lwmpi.ad.graph import Value, is_number
+from lwmpi.blame import accepts
 from lwmpi.equations.base import Equation, State, dot
 from lwmpi.math import sqrt
 
@@ -44,12 +45,18 @@ def takes_place(method: Callable[..., Any]) -> bool:
     return len(inspect.signature(method).parameters) >= 4
 
 
+def between_takes_place(speed_between: Callable[..., Any], max_speed: Callable[..., Any]) -> bool:
+    """`speed_between` gets (x, t) if it insists. If it leaves the choice, it gets them when `max_speed` does."""
+    return accepts(speed_between, 5) and (takes_place(max_speed) or not accepts(speed_between, 3))
+
+
 class Physics:
     def __init__(self, equation: Equation, sources: Sequence[Callable[..., State]]) -> None:
         self.equation, self.sources = equation, sources
         self.size, self.dimension = len(equation.variables), equation.dimension
         self._flux_varies, self.speed_varies = takes_place(equation.flux), takes_place(equation.max_speed)
-        self.varies = self._flux_varies or self.speed_varies
+        self._between_varies = between_takes_place(equation.speed_between, equation.max_speed)
+        self.varies = self._flux_varies or self.speed_varies or self._between_varies
         """Whether fluxes or speeds depend on the place."""
         self.rotates = bool(equation.vectors) and not self.varies
 
@@ -71,10 +78,10 @@ class Physics:
         return [sum(part[v] for part in parts) for v in range(self.size)]
 
     def max_speed(self, u: State, direction: Direction, place: Place) -> Value:
-        return self._bound(self.equation.max_speed, [u], direction, place)
+        return self._bound(self.equation.max_speed, [u], direction, place if self.speed_varies else ())
 
     def speed_between(self, left: State, right: State, direction: Direction, place: Place) -> Value:
-        return self._bound(self.equation.speed_between, [left, right], direction, place)
+        return self._bound(self.equation.speed_between, [left, right], direction, place if self._between_varies else ())
 
     def wave_speeds(self, left: State, right: State, direction: Direction, place: Place) -> tuple[Value, Value]:
         if direction.axis is None and not self.rotates:
@@ -93,7 +100,7 @@ class Physics:
     def to_frame(self, u: State, direction: Direction, back: bool = False) -> State:
         """The state in a frame whose first axis is the normal. Axes need no turning."""
         turned = list(u)
-        if direction.axis is None:
+        if direction.axis is None and self.dimension > 1:
             cosine, sine = direction.normal
             sine = -sine if back else sine
             for first, second, *_ in self.equation.vectors:
@@ -109,8 +116,7 @@ class Physics:
                 mirrored[i] = u[i] - 2 * component * across
         return mirrored
 
-    def _bound(self, speed: Callable[..., Value], states: list[State], direction: Direction, place: Place) -> Value:
-        extra = place if self.speed_varies else ()
+    def _bound(self, speed: Callable[..., Value], states: list[State], direction: Direction, extra: State) -> Value:
         if direction.axis is not None or self.rotates:
             return speed(*(self.to_frame(u, direction) for u in states), direction.axis or 0, *extra)
         return sum(abs(n) * speed(*map(tuple, states), axis, *extra) for axis, n in enumerate(direction.normal))

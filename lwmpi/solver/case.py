@@ -8,16 +8,18 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from lwmpi.ad.graph import Node, Value, is_op, symbol
+from lwmpi.ad.graph import is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
+from lwmpi.blame import Member
 from lwmpi.equations.base import Equation, State
+from lwmpi.equations.returns import conserved, items, primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.options import Scheme
-from lwmpi.scheme.physics import Physics, takes_place
-from lwmpi.solver.returns import components, defined_at, scalar
+from lwmpi.scheme.physics import Physics
+from lwmpi.solver import user_classes
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Case:
     def sides(self) -> dict[tuple[int, int], Boundary]:
         """The boundaries by (axis, side), bound to the problem."""
         return {
-            (axis, side): boundary.on(self.problem, axis)
+            (axis, side): user_classes.bound_boundary(boundary, self.problem, axis)
             for axis, pair in enumerate(self.boundaries)
             for side, boundary in enumerate(pair or ())
         }
@@ -51,7 +53,7 @@ class Case:
     @cached_property
     def constraint_names(self) -> tuple[str, ...]:
         """The equation's own names, else that of the variable which a constraint is, else a number."""
-        u = self._symbols()[0]
+        u = user_classes.symbols(self.equation)[0]
         names = [
             value.data if is_op(value, "input") else f"constraint_{i + 1}"
             for i, value in enumerate(self.physics.constraints(u))
@@ -61,29 +63,31 @@ class Case:
 
     def conserved(self, state: Any, origin: Callable[..., Any]) -> State:
         """Conserved variables from the primitives that `origin` returned, as a tuple or by name."""
-        if isinstance(state, Mapping):
-            state = self.equation.state(state)
-        return self.equation.from_primitives(components(state, self.equation.primitives, origin))
+        return self.equation.from_primitives(
+            items(self.equation.state(state) if isinstance(state, Mapping) else state, None, Member.of(origin))
+        )
+
+    def initial(self, x: State) -> State:
+        """The conserved variables at the start, at arrays of points."""
+        state = Member(self.problem, "initial")(x=x)
+        return conserved(self.equation, state, user_classes.author(self.problem, "initial"), x[0].shape)
+
+    def exact(self, x: State, time: float) -> State:
+        """The exact primitives at arrays of points."""
+        member = Member(self.problem, "exact")
+        return primitives(self.equation, member(x=x, t=time), member, x[0].shape)
 
     def kinds(self, boundary: Boundary) -> set[float]:
         """The kinds that a boundary can take."""
-        kinds, branches = set(), [boundary.kind(*self._symbols()[1:])]
-        while branches:
-            branch = branches.pop()
-            if is_op(branch, "where"):
-                branches += branch.args[1:]
-            elif isinstance(branch, Node) or branch not in (Boundary.GIVEN, Boundary.WALL, Boundary.OUTFLOW):
-                raise InputError(
-                    f"{defined_at(boundary.kind)} must return GIVEN, WALL or OUTFLOW, or choose with where()"
-                )
-            else:
-                kinds.add(branch)
-        return kinds
+        return user_classes.kinds(boundary, self.equation)
 
     def check(self) -> None:
         """Call the user's functions on symbols, and raise an InputError if something does not fit."""
-        self._trace()
         equation = self.equation
+        with Member(equation, "vectors").blamed():
+            has_vectors = bool(equation.vectors)
+        self._trace()
+        user_classes.trace_mapping(self.mesh)
         if self.scheme.flux not in equation.fluxes:
             raise InputError(f"{type(equation).__name__} has only: {', '.join(equation.fluxes)}", "scheme.flux")
         curved = self.mesh.mapping is not None
@@ -91,7 +95,7 @@ class Case:
             raise InputError("on a curved mesh, hllc needs an equation with `vectors` and no x or t", "scheme.flux")
         if self.step_bound == "directional" and (curved or not hasattr(equation, "acoustics")):
             raise InputError("the directional bound is derived for gases on Cartesian meshes only", "time.bound")
-        if not equation.vectors and any(Boundary.WALL in self.kinds(side) for side in self.sides.values()):
+        if not has_vectors and any(Boundary.WALL in self.kinds(side) for side in self.sides.values()):
             raise InputError(
                 f"a wall mirrors vectors, and {type(equation).__name__} names none. List their components' indices "
                 "in the class, as in `vectors = ((1,),)`",
@@ -117,35 +121,24 @@ class Case:
             return case
         return self
 
-    def _symbols(self) -> tuple[State, State, Value]:
-        state = tuple(symbol(name) for name in self.equation.variables)
-        return state, tuple(symbol(f"x{axis}") for axis in range(self.mesh.dimension)), symbol("t")
-
     def _trace(self) -> None:
-        equation = self.equation
-        for name in ("variables", "flux", "max_speed"):
-            if not hasattr(equation, name):
-                raise InputError(f"{type(equation).__name__} lacks `{name}`, which every equation needs")
-        if isinstance(equation.variables, str):
-            raise InputError(f'`variables` of {type(equation).__name__} must be a tuple: ("{equation.variables}",)')
-        u, x, t = self._symbols()
-        for axis in range(self.mesh.dimension):
-            flux = equation.flux(u, axis, *(x, t) * takes_place(equation.flux))
-            components(flux, equation.variables, equation.flux)
-            place = (x, t) * self.physics.speed_varies
-            scalar(equation.max_speed(u, axis, *place), equation.max_speed)
-            scalar(equation.speed_between(u, u, axis, *place), equation.speed_between)
-        components(equation.constraints(u), None, equation.constraints)
-        components(equation.to_primitives(u), equation.primitives, equation.to_primitives)
-        scalar(equation.indicator(u), equation.indicator)
-        for source in self.physics.sources:
-            components(source(u, x, t), equation.variables, source)
+        """Call the methods that this run needs on symbols."""
+        equation, flux = self.equation, self.scheme.flux
+        user_classes.trace_equation(equation)
+        user_classes.trace_source(self.problem, equation)
+        kinds: set[float] = set()
         for boundary in self.sides.values():
-            if Boundary.GIVEN in self.kinds(boundary):
-                own = type(boundary).state is not Boundary.state
-                self.conserved(boundary.state(x, t), boundary.state if own else self.problem.boundary)
-        if self.scheme.flux != "rusanov" and self.scheme.flux in equation.fluxes:
-            speeds = equation.wave_speeds(u, u, 0, *(x, t) * takes_place(equation.wave_speeds))
-            components(speeds, ("slowest", "fastest"), equation.wave_speeds)
-            if self.scheme.flux == "hllc":
-                equation.contact(u, u, *speeds, 0)
+            kinds |= (own := self.kinds(boundary))
+            if Boundary.GIVEN in own:
+                user_classes.trace_state(boundary, equation)
+        turns = self.mesh.mapping is not None and self.mesh.dimension > 1
+        if Boundary.WALL in kinds or (turns and self.physics.rotates):
+            user_classes.check_vectors(equation)
+        # An outflow asks which way the waves go.
+        asks = Boundary.OUTFLOW in kinds and self.scheme.degree > 0 and hasattr(equation, "wave_speeds")
+        if (asks and (self.physics.rotates or not turns)) or (flux != "rusanov" and flux in equation.fluxes):
+            user_classes.trace_wave_speeds(equation)
+        if flux.startswith("hllc") and flux in equation.fluxes:
+            user_classes.trace_contact(equation)
+        if self.step_bound == "directional" and flux != "rusanov" and hasattr(equation, "acoustics"):
+            user_classes.trace_acoustics(equation)

@@ -83,9 +83,7 @@ class Solver:
             for piece in self.box.pieces(max(1, PIECE_NODES // element.nodes)):
                 x, _ = case.mesh.points(piece, element.degree, element.points)
                 u = np.moveaxis(array[piece.within(self.box)], -1, 0)
-                for variable, values in zip(
-                    u, case.conserved(case.problem.initial(x), case.problem.initial), strict=True
-                ):
+                for variable, values in zip(u, case.initial(x), strict=True):
                     variable[...] = values
                 if flaw := find_flaw(case, u):
                     where = describe_place(x, flaw.index)

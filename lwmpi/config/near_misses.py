@@ -1,0 +1,59 @@
+"""Members of a user's class that nothing calls, and whose names are close to ones that lwmpi would."""
+
+import dataclasses
+import difflib
+import inspect
+from collections.abc import Iterator, Sequence
+from types import CodeType
+from typing import Any
+
+from lwmpi.blame import Member, is_users_class
+from lwmpi.equations.base import Equation
+from lwmpi.problems.base import Problem
+from lwmpi.problems.boundaries import Boundary
+
+_OPTIONAL = {
+    Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics"),
+    Problem: ("exact", "source", "equation", "mesh"),
+    Boundary: ("problem", "axis"),
+}
+"""The members that the base classes leave out."""
+
+
+def near_misses(owners: Sequence[Any]) -> Iterator[str]:
+    """A message for each. The owners are those of one run, and may call each other's helpers."""
+    members = [
+        (owner, name, value)
+        for owner in owners
+        for kind in filter(is_users_class, type(owner).__mro__)
+        for name, value in vars(kind).items()
+    ]
+    used = {name for *_, value in members for name in _names_in(value)}
+    for owner, name, _ in members:
+        shipped = next(kind for kind in type(owner).__mro__ if not is_users_class(kind))
+        base = next(kind for kind in _OPTIONAL if isinstance(owner, kind))
+        known = [word for word in (*dir(base), *_OPTIONAL[base]) if not word.startswith("_")]
+        fields = [field.name for field in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
+        if name.startswith("_") or name in (*known, *used, *fields) or hasattr(shipped, name):
+            continue
+        if meant := _closest(name, [word for word in known if not Member(owner, word).is_users]):
+            yield str(Member(owner, name).error(f'is never used. Did you mean "{meant}"?'))
+
+
+def _closest(name: str, known: Sequence[str]) -> str | None:
+    name = name.lower()
+    swapped = [word for word in known if sorted(word) == sorted(name)]
+    longer = [word for word in known if name.startswith(f"{word}_")]
+    return next(iter(swapped or difflib.get_close_matches(name, known, n=1, cutoff=0.8) or longer), None)
+
+
+def _names_in(member: Any) -> Iterator[str]:
+    """The attributes and globals that a method or a property mentions."""
+    if isinstance(member, CodeType):
+        yield from member.co_names
+        for constant in member.co_consts:
+            yield from _names_in(constant)
+    else:
+        function = getattr(member, "fget", None) or getattr(member, "func", member)
+        if isinstance(function, staticmethod | classmethod) or inspect.isfunction(function):
+            yield from _names_in(getattr(inspect.unwrap(function), "__code__", None))  # type: ignore[arg-type]

@@ -1,0 +1,219 @@
+"""Try each member of an equation, problem, boundary or mapping, so that a mistake is reported at its own line.
+
+A mistake in a member that the run can do without is only a warning.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from lwmpi.ad.graph import Node, Value, is_op, symbol
+from lwmpi.blame import Member, user_errors
+from lwmpi.equations.base import AXES, Equation, State
+from lwmpi.equations.returns import components, conserved, items, number, shown
+from lwmpi.errors import InputError
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.problems.base import Problem
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.physics import between_takes_place, takes_place
+
+_KINDS = {"GIVEN": Boundary.GIVEN, "WALL": Boundary.WALL, "OUTFLOW": Boundary.OUTFLOW}
+
+
+def symbols(equation: Equation) -> tuple[State, State, Value]:
+    """A state, a place and a time."""
+    state = tuple(symbol(name) for name in equation.variables)
+    return state, tuple(symbol(f"x{axis}") for axis in range(equation.dimension)), symbol("t")
+
+
+def bound_equation(equation: Equation, dimension: int) -> Equation:
+    """The equation in that dimension, with the members checked that every run needs."""
+    binding = Member(equation, "in_dimension")
+    if not binding.is_users:
+        _collection(Member(equation, "dimensions"), Real, "(1, 2)")
+    bound = binding(dimension=dimension)
+    if not isinstance(bound, Equation) or bound.dimension != dimension:
+        raise binding.error("must return super().in_dimension(dimension)")
+    if not Member(bound, "variables").exists:
+        raise Member(bound, "variables").missing('must name its conserved variables: variables = ("depth", ...)')
+    if isinstance(Member(bound, "variables").value, str):
+        raise Member(bound, "variables").error(f'must be a tuple, such as ("{bound.variables}",)')
+    for name in ("variables", "primitives"):
+        member = Member(bound, name)
+        if not len(_collection(member, str, '("depth", "discharge")')):
+            raise member.error("is empty")
+        if isinstance(member.value, str) and len(member.value) > 1:
+            raise member.error(f'must be a tuple, such as ("{member.value}",)')
+    _collection(Member(bound, "constraint_names"), str, '("depth",)')
+    _collection(Member(bound, "fluxes"), str, '("rusanov",)')
+    _truth(Member(bound, "concave"))
+    trace_equation(bound)
+    return bound
+
+
+def trace_equation(equation: Equation) -> None:
+    """Call the methods that every run needs on symbols."""
+    u, x, t = symbols(equation)
+    flux, speed, between = (Member(equation, name) for name in ("flux", "max_speed", "speed_between"))
+    primitives, constraints, indicator = (Member(equation, n) for n in ("to_primitives", "constraints", "indicator"))
+    # Fluxes and speeds are often written with these, so they come first.
+    components(primitives(u=u), equation.primitives, primitives)
+    components(constraints(u=u), None, constraints)
+    number(indicator(u=u), indicator)
+    for axis in range(equation.dimension):
+        components(flux(u=u, axis=axis, **_place(takes_place(flux.method), x, t)), equation.variables, flux)
+        number(speed(u=u, axis=axis, **_place(takes_place(speed.method), x, t)), speed)
+        place = _place(between_takes_place(between.method, speed.method), x, t)
+        number(between(left=u, right=u, axis=axis, **place), between)
+    trace_source(equation, equation)
+
+
+def trace_source(owner: Equation | Problem, equation: Equation) -> None:
+    if (source := Member(owner, "source")).exists:
+        u, x, t = symbols(equation)
+        components(source(u=u, x=x, t=t), equation.variables, source)
+
+
+def trace_wave_speeds(equation: Equation) -> None:
+    (u, x, t), member = symbols(equation), Member(equation, "wave_speeds")
+    for axis in range(equation.dimension):
+        speeds = member(left=u, right=u, axis=axis, **_place(takes_place(member.method), x, t))
+        components(speeds, ("slowest", "fastest"), member)
+
+
+def trace_contact(equation: Equation) -> None:
+    u, member = symbols(equation)[0], Member(equation, "contact")
+    for axis in range(equation.dimension):
+        result = member(left=u, right=u, slowest=symbol("slowest"), fastest=symbol("fastest"), axis=axis)
+        speed, star = items(result, ("speed", "star state"), member)
+        number(speed, member, "a number for the speed")
+        components(star, equation.variables, member)
+
+
+def trace_acoustics(equation: Equation) -> None:
+    member = Member(equation, "acoustics")
+    velocity, sound = items(member(u=symbols(equation)[0]), ("velocity", "sound speed"), member)
+    components(velocity, [f"velocity along {axis}" for axis in AXES[: equation.dimension]], member)
+    number(sound, member, "a number for the sound speed")
+
+
+def check_vectors(equation: Equation) -> None:
+    member, count, dimension = Member(equation, "vectors"), len(equation.variables), equation.dimension
+    example = (tuple(range(1, 1 + dimension)),)
+    for vector in () if member.value is None else _collection(member, tuple | list | range | np.ndarray, f"{example}"):
+        indices = list(vector[:dimension])
+        if len(indices) < dimension or not all(isinstance(i, Integral) and -count <= int(i) < count for i in indices):
+            raise member.error(f"needs {dimension} of the indices 0 to {count - 1} for each vector, not {vector}")
+
+
+def bound_problem(problem: Problem, equation: Equation, mesh: Mesh) -> Problem:
+    binding = Member(problem, "on")
+    bound = binding(equation=equation, mesh=mesh)
+    if not isinstance(bound, Problem):
+        raise binding.error("must return super().on(equation, mesh)")
+    if _truth(Member(bound, "has_exact")) and not Member(bound, "exact").exists:
+        raise Member(bound, "has_exact").error("is true, but there is no exact(x, t)")
+    _truth(Member(bound, "traceable"))
+    return bound
+
+
+def bound_boundary(boundary: Boundary, problem: Problem, axis: int) -> Boundary:
+    binding = Member(boundary, "on")
+    bound = binding(problem=problem, axis=axis)
+    if not isinstance(bound, Boundary):
+        raise binding.error("must return super().on(problem, axis)")
+    return bound
+
+
+def kinds(boundary: Boundary, equation: Equation) -> set[float]:
+    """The kinds that a boundary can take."""
+    (_, x, t), member = symbols(equation), Member(boundary, "kind")
+    found, branches = set(), [member(x=x, t=t)]
+    while branches:
+        branch = branches.pop()
+        if is_op(branch, "where"):
+            branches += branch.args[1:]
+        elif isinstance(branch, Node) or np.ndim(branch) or branch not in _KINDS.values():
+            for name in _KINDS:
+                if branch is getattr(boundary, name):
+                    raise Member(boundary, name).error("is one of lwmpi's constants. Give yours another name")
+            raise member.error("must return self.GIVEN, self.WALL or self.OUTFLOW, or choose among them with where()")
+        else:
+            found.add(float(branch))
+    return found
+
+
+def author(owner: Problem | Boundary, name: str) -> Member:
+    """The member that supplies a state, past the defaults that only hand on another's."""
+    if isinstance(owner, Boundary):
+        return author(owner.problem, "boundary") if type(owner).state is Boundary.state else Member(owner, name)
+    if name == "boundary" and type(owner).boundary is Problem.boundary:
+        return author(owner, "exact" if owner.has_exact and owner.traceable else "initial")
+    return Member(owner, "exact" if name == "initial" and type(owner).initial is Problem.initial else name)
+
+
+def trace_state(boundary: Boundary, equation: Equation) -> None:
+    _, x, t = symbols(equation)
+    conserved(equation, Member(boundary, "state")(x=x, t=t), author(boundary, "state"))
+
+
+def trace_mapping(mesh: Mesh) -> None:
+    if mesh.mapping is not None:
+        member, axes = Member.of(mesh.mapping), AXES[: mesh.dimension]
+        point = {axis: symbol(axis) for axis in axes}
+        components(mesh.as_point(member(**point), point["x"]), axes, member)
+
+
+def doubts(equation: Equation, problem: Problem) -> list[str]:
+    """What is wrong with the members that a run may not use, or may use in spite of it."""
+    found: list[str] = []
+    optional: Mapping[str, Callable[[Equation], None]] = {
+        "vectors": check_vectors,
+        "wave_speeds": trace_wave_speeds,
+        "contact": trace_contact,
+        "acoustics": trace_acoustics,
+    }
+    for name, check in optional.items():
+        if Member(equation, name).is_users and name not in vars(equation):
+            with _noted(found):
+                check(equation)
+    for member in (Member(equation, "concave"), Member(problem, "traceable"), Member(problem, "has_exact")):
+        if not isinstance(member.value, Integral | np.bool_):
+            found.append(str(member.error(f"should be True or False, not {shown(member.value)}")))
+    for name in ("variables", "primitives"):
+        names = getattr(equation, name)
+        if isinstance(names, set | frozenset) or len(set(names)) < len(names):
+            found.append(str(Member(equation, name).error("should be a tuple of different names")))
+    names, count = equation.constraint_names, len(equation.constraints(symbols(equation)[0]))
+    if isinstance(names, str) or (len(names) > count and Member(equation, "constraint_names").is_users):
+        found.append(str(Member(equation, "constraint_names").error(f"should be a tuple of {count} name(s)")))
+    return found
+
+
+@contextmanager
+def _noted(found: list[str]) -> Iterator[None]:
+    try:
+        with user_errors():
+            yield
+    except InputError as error:
+        found.append(str(error))
+
+
+def _place(wanted: bool, x: State, t: Value) -> dict[str, Any]:
+    return {"x": x, "t": t} if wanted else {}
+
+
+def _truth(member: Member) -> bool:
+    with member.blamed():
+        return bool(member.value)
+
+
+def _collection(member: Member, kind: Any, example: str) -> Any:
+    value = member.value
+    if not isinstance(value, Collection) or not all(isinstance(item, kind) for item in value):
+        found = "a method without @property" if callable(value) else repr(value)
+        raise member.error(f"must be a tuple such as {example}, not {found}")
+    return value
