@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from lwmpi.output.plots.noise import rounding, without_noise
 from lwmpi.output.plots.sampling import Grid, as_image, nodal, steepness
 from lwmpi.output.plots.style import label_of
 from lwmpi.output.plots.view import ALPHA, Limits, View
@@ -26,8 +27,10 @@ def image(solution: Solution, variable: str, view: View) -> np.ndarray:
     if not view.schlieren:
         return as_image(grid.values(variable))
     with np.errstate(all="ignore"):
-        values = np.log(nodal(solution, variable)) if view.log else nodal(solution, variable)
-        return as_image(grid.joined(steepness(solution, values)))
+        values = nodal(solution, variable)
+        if np.ptp(values) <= rounding(solution, variable):
+            values = np.ones_like(values)
+        return as_image(grid.joined(steepness(solution, np.log(values) if view.log else values)))
 
 
 def draw_maps(
@@ -52,7 +55,10 @@ def draw_maps(
     for variable in view.variables:
         images = [image(solution, variable, view) for solution in solutions]
         is_alpha = variable == ALPHA and variable not in solutions[0] and not view.schlieren
-        colormap, norm = _colors(view, ranges.get(variable) or view.range_of(images), is_alpha)
+        limits = ranges.get(variable) or view.range_of(images)
+        if view.limits is None and not view.schlieren:
+            limits = without_noise(limits, solutions, variable, view.log)
+        colormap, norm = _colors(view, limits, is_alpha)
         panels = [figure.add_subplot(grid[next(places)], aspect="equal" if to_scale else "auto") for _ in solutions]
         for axes, solution, label, (x, y), values in zip(panels, solutions, labels, corners, images, strict=True):
             # Millions of cells as vector graphics would make a PDF that nothing can open.
@@ -80,15 +86,13 @@ def _arrangement(runs: int, variables: int, shape: float) -> tuple[int, int]:
 
 
 def _colors(view: View, limits: Limits | None, is_alpha: bool) -> tuple[str, Normalize]:
-    low, high = limits or (1.0, 1.0)
+    low, high = limits or (0.9, 1.1)
     chosen = view.limits is not None
     if view.schlieren:
         # Saturating the strongest shocks, and the square root, bring out the weak waves.
         return view.colormap or "gray_r", PowerNorm(0.5, *((low, high) if chosen else (0, high / 4 or 1)))
     if is_alpha and not chosen:
         return view.colormap or "Reds", LogNorm(1e-3, 1) if view.log else Normalize(0, 1)
-    if high - low <= 1e-13 * abs(high):  # Rounding errors on a constant are not worth a picture.
-        low, high = (low - abs(low) / 10, high + abs(high) / 10) if high else (-1, 1)
     if view.log:
         return view.colormap or "viridis", LogNorm(low, high)
     if not chosen and min(-low, high) > 0.25 * max(-low, high):

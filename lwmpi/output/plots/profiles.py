@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lwmpi.output.plots.exact import exact_fields
+from lwmpi.output.plots.noise import without_noise
 from lwmpi.output.plots.sampling import profile
 from lwmpi.output.plots.style import COLORS, DASHES, label_of
 from lwmpi.output.plots.view import Limits, View
@@ -38,8 +39,10 @@ def draw_profiles(
                 # Broad and pale, it stays visible under a curve that matches it.
                 axes.plot(positions, _shown(fields[variable], view), "0.75", label="exact", linewidth=2.8, zorder=1.5)
         axes.margins(x=0)
-        if (limits := ranges.get(variable)) is not None:
-            axes.set_ylim(limits if view.limits else _padded(limits, view.log))
+        drawn = ranges.get(variable) or view.range_of(np.asarray(line.get_ydata()) for line in axes.lines)
+        limits = view.limits or without_noise(drawn, solutions, variable, view.log)
+        if limits is not None and (ranges.get(variable) or limits != drawn):
+            axes.set_ylim(view.limits or _padded(limits, view.log))
         along = view.cut.along if view.cut else "x"
         axes.set(xlabel=along if along == "distance" else f"${along}$", ylabel=label_of(variable))
     entries = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}

@@ -1,5 +1,6 @@
 """The look of every figure. Figures are made without pyplot, so they need no display and leave no global state."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -44,11 +45,20 @@ def styled() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_PAPER)
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows. Matplotlib's own figures show only once pyplot has been used."""
+        picture = io.BytesIO()
+        with styled():
+            self.savefig(picture, format="png", dpi=110, bbox_inches="tight")
+        return picture.getvalue()
+
+
 @contextmanager
 def paper_figure() -> Iterator[Figure]:
     """An empty figure. What is drawn inside the block gets the style."""
     with styled():
-        yield Figure(figsize=(5.0, 3.7), layout="constrained")
+        yield _Figure(figsize=(5.0, 3.7), layout="constrained")
 
 
 def save(figure: Figure, path: Path) -> None:
