@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import lwmpi
-from lwmpi.cli.main import COMMANDS, build_parser
+from lwmpi.cli.main import COMMANDS, build_parser, main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {page.name: page for page in [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md"))]}
@@ -56,6 +56,14 @@ def test_the_examples_on_a_page_run(name, tmp_path, monkeypatch):
             run_commands(code)
     for file in tmp_path.glob("*.py"):
         sys.modules.pop(file.stem, None)
+
+
+def test_the_papers_long_commands_are_accepted(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^lwmpi ((?:run|study) .*)", text_of("paper.md"), re.MULTILINE)
+    assert commands
+    for words in map(str.split, commands):
+        assert main([*words, "--dry-run" if words[0] == "run" else "--list"]) == 0
 
 
 def anchors_of(page):

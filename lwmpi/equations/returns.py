@@ -39,6 +39,8 @@ def number(value: Any, origin: Member, what: str = "one number", shape: Shape = 
 def items(values: Any, names: Collection[str] | None, origin: Member) -> tuple[Any, ...]:
     """`values` as a tuple with an item for each of `names`, or of any length for None."""
     wanted = "a tuple" if names is None else f"a tuple of {len(names)} ({', '.join(names)})"
+    if isinstance(values, tuple | list) and names is not None and len(values) != len(names):
+        raise origin.error(f"returns {len(values)} component(s), but must return {wanted}")
     sized = isinstance(values, Sized) and not isinstance(values, str | Mapping) and getattr(values, "ndim", None) != 0
     if not sized or (names is not None and len(values) != len(names)):
         single = (names is None or len(names) == 1) and isinstance(values, Node | Real | np.ndarray)
