@@ -126,6 +126,8 @@ class Case:
         equation, flux = self.equation, self.scheme.flux
         user_classes.trace_equation(equation)
         user_classes.trace_source(self.problem, equation)
+        if self.scheme.blending != "none":
+            user_classes.trace_indicator(equation)
         kinds: set[float] = set()
         for boundary in self.sides.values():
             kinds |= (own := self.kinds(boundary))

@@ -47,7 +47,7 @@ def bound_equation(equation: Equation, dimension: int) -> Equation:
             raise member.error("is empty")
         if isinstance(member.value, str) and len(member.value) > 1:
             raise member.error(f'must be a tuple, such as ("{member.value}",)')
-    _collection(Member(bound, "constraint_names"), str, '("depth",)')
+    _collection(Member(bound, "constraint_names"), str | int, '("depth",)')
     _collection(Member(bound, "fluxes"), str, '("rusanov",)')
     _truth(Member(bound, "concave"))
     trace_equation(bound)
@@ -62,7 +62,8 @@ def trace_equation(equation: Equation) -> None:
     # Fluxes and speeds are often written with these, so they come first.
     components(primitives(u=u), equation.primitives, primitives)
     components(constraints(u=u), None, constraints)
-    number(indicator(u=u), indicator)
+    if (quantity := indicator(u=u)) is None or isinstance(quantity, tuple | list):
+        number(quantity, indicator)
     for axis in range(equation.dimension):
         components(flux(u=u, axis=axis, **_place(takes_place(flux.method), x, t)), equation.variables, flux)
         number(speed(u=u, axis=axis, **_place(takes_place(speed.method), x, t)), speed)
@@ -75,6 +76,11 @@ def trace_source(owner: Equation | Problem, equation: Equation) -> None:
     if (source := Member(owner, "source")).exists:
         u, x, t = symbols(equation)
         components(source(u=u, x=x, t=t), equation.variables, source)
+
+
+def trace_indicator(equation: Equation) -> None:
+    member = Member(equation, "indicator")
+    number(member(u=symbols(equation)[0]), member)
 
 
 def trace_wave_speeds(equation: Equation) -> None:
@@ -172,6 +178,7 @@ def doubts(equation: Equation, problem: Problem) -> list[str]:
     found: list[str] = []
     optional: Mapping[str, Callable[[Equation], None]] = {
         "vectors": check_vectors,
+        "indicator": trace_indicator,
         "wave_speeds": trace_wave_speeds,
         "contact": trace_contact,
         "acoustics": trace_acoustics,
@@ -188,7 +195,8 @@ def doubts(equation: Equation, problem: Problem) -> list[str]:
         if isinstance(names, set | frozenset) or len(set(names)) < len(names):
             found.append(str(Member(equation, name).error("should be a tuple of different names")))
     names, count = equation.constraint_names, len(equation.constraints(symbols(equation)[0]))
-    if isinstance(names, str) or (len(names) > count and Member(equation, "constraint_names").is_users):
+    misshapen = isinstance(names, str) or not all(isinstance(name, str) for name in names)
+    if misshapen or (len(names) > count and Member(equation, "constraint_names").is_users):
         found.append(str(Member(equation, "constraint_names").error(f"should be a tuple of {count} name(s)")))
     return found
 

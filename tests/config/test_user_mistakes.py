@@ -41,7 +41,7 @@ equation: user.py:Equation
 problem: user.py:Problem
 mesh: {domain: [[0, 1]], elements: 5}
 boundaries: {left: wall}
-scheme: {flux: hllc, blending: none}
+scheme: {flux: hllc, blending: first-order}
 time: {end: 0.01, bound: directional}
 """
 KEYS = {"Equation": "equation", "Problem": "problem", "Boundary": "boundaries.right", "Mapping": "mesh.mapping"}
@@ -83,7 +83,7 @@ ATTRIBUTES = {
     "Equation": {
         "variables": ["None", "2", "'hq'", "()", "(0, 1)", "(('h', 'q'),)"],
         "primitives": ["None", "'depth'", "()", "(0, 1)", "(('h', 'q'),)"],
-        "constraint_names": ["None", "1", "(1,)", "(('h',),)"],
+        "constraint_names": ["None", "1", "(('h',),)"],
         "vectors": ["1", "(1,)", "((2,),)", "((),)", "(('q',),)", "((1.0,),)", "(((1,),),)"],
         "dimensions": ["1", "None", "'1'", "((1, 2),)"],
         "fluxes": ["None", "(1,)"],
@@ -168,6 +168,7 @@ def test_every_member_on_the_api_page_is_tried(kind):
         ("Equation", "def contact(self): pass", "must take (self, left, right, slowest, fastest, axis)"),
         ("Equation", "vectors = (1,)", "must be a tuple such as ((1,),)"),
         ("Equation", "constraint_names = 'depth'", "should be a tuple of 1 name"),
+        ("Equation", "constraint_names = (1,)", "should be a tuple of 1 name"),
         ("Equation", "concave = 'no'", "should be True or False"),
         ("Problem", "def has_exact(self): pass", "should be True or False"),
     ],
