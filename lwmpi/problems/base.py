@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.blame import Located, Member
 from lwmpi.equations.base import Equation, State
 from lwmpi.mesh.mesh import Mesh
 
+P = TypeVar("P", bound="Problem")
 
-class Problem:
+
+class Problem(Located):
     """Subclasses are frozen dataclasses of their parameters, and give `initial(x)`, `exact(x, t)` or both.
 
     `x` is a tuple of coordinates. A state is the equation's primitives, as a tuple or by name in a dict.
@@ -22,6 +25,7 @@ class Problem:
     """What the `boundaries` setting is when it is left out."""
     traceable: Any = True
     """Whether `exact` works on symbols, and so can serve as boundary data."""
+    _start_time = 0.0
 
     if TYPE_CHECKING:
         equation: Any
@@ -32,7 +36,7 @@ class Problem:
     def on(self, equation: Equation, mesh: Mesh) -> Self:
         """A checked copy that knows `self.equation` and `self.mesh`."""
         bound = with_attributes(self, equation=equation, mesh=mesh)
-        bound.check()
+        Member(bound, "check")()
         return bound
 
     def check(self) -> None:
@@ -43,8 +47,18 @@ class Problem:
         return hasattr(self, "exact")
 
     def initial(self, x: State) -> Any:
-        return self.exact(x, 0.0)
+        """The state at `time.start`."""
+        if not Member(self, "exact").exists:
+            raise Member(self, "initial").missing("needs initial(x) or exact(x, t)")
+        return Member(self, "exact")(x=x, t=self._start_time)
 
     def boundary(self, x: State, t: Value) -> Any:
         """The state outside a `given` boundary."""
-        return self.exact(x, t) if self.has_exact and self.traceable else self.initial(x)
+        if self.has_exact and self.traceable:
+            return Member(self, "exact")(x=x, t=t)
+        return Member(self, "initial")(x=x)
+
+
+def starting_at(problem: P, time: float) -> P:
+    """A copy whose initial state is that of this time."""
+    return with_attributes(problem, _start_time=time)
