@@ -38,8 +38,8 @@ class Equation(Located):
     constraint_names: Any = ()
     concave: Any = True
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
-    follows_flow: Any = False
-    """Whether the equation has artificial waves that keep pace with the physical ones, by way of `paced`."""
+    _follows_flow: Any = False
+    _pace: Any = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
 
     if TYPE_CHECKING:
         # Subclasses choose these signatures, and between attributes and properties.
@@ -76,10 +76,6 @@ class Equation(Located):
     def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
         """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
-
-    def paced(self, speed: Value, rate: Value) -> Self:
-        """The equation for a flow whose fastest waves have that speed, and cross an element at that rate."""
-        return self
 
     def in_dimension(self, dimension: int) -> Self:
         if dimension not in self.dimensions:
@@ -124,3 +120,13 @@ def dot(a: State, b: State) -> Value:
 def overrides(instance: object, base: type, *names: str) -> bool:
     """Whether the class of `instance` has added any of these members to `base`, or changed one."""
     return any(getattr(type(instance), name, None) is not getattr(base, name, None) for name in names)
+
+
+def follows_flow(equation: Equation) -> bool:
+    """Whether it has artificial waves, such as MHD's cleaning, that keep pace with the physical ones."""
+    return bool(equation._follows_flow)
+
+
+def paced(equation: Equation, speed: Value, rate: Value) -> Equation:
+    """The equation for a flow whose fastest waves have that speed, and cross an element at that rate."""
+    return with_attributes(equation, _pace=(speed, rate))

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 from lwmpi.ad.graph import Value
-from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import AXES, Equation, State, dot
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, sqrt
@@ -24,7 +23,6 @@ class MHD(Equation):
     cleaning_speed: float | None = None
     damping: float | None = None
 
-    _pace = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
     variables = ("density", *(f"momentum_{a}" for a in AXES), "energy", *(f"magnetic_{a}" for a in AXES), "psi")
     primitives = ("density", *(f"velocity_{a}" for a in AXES), "pressure", *(f"magnetic_{a}" for a in AXES), "psi")
     constraint_names = ("density", "pressure")
@@ -41,11 +39,8 @@ class MHD(Equation):
         return tuple(range(1, 1 + self.dimension)), tuple(range(5, 5 + self.dimension))
 
     @property
-    def follows_flow(self) -> bool:
+    def _follows_flow(self) -> bool:
         return self.cleaning_speed is None
-
-    def paced(self, speed: Value, rate: Value) -> Self:
-        return with_attributes(self, _pace=(speed, rate))
 
     @property
     def _cleaning(self) -> Value:

@@ -23,7 +23,7 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
     ends of a line would push the gas sideways. Taking it off both ends conserves, and keeps the flow plane.
     """
     return [
-        P("EX", 1) * where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
+        where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
         for a, b in zip(lower, upper, strict=True)
     ]
 

@@ -51,11 +51,11 @@ def copied(inside: Edge) -> Edge:
     return inside._replace(second=inside.nearest)
 
 
-def outflow(physics: Physics, inside: Edge, direction: Direction, place: Place, upper: bool) -> Edge:
-    """A plain copy would extrapolate the waves that enter, and they would grow like t^N. Moving the copy inward by a
-    node damps their slope across the side, and changes nothing where there is none."""
-    near, far = (physics.flux(u, direction.vector, place) for u in (inside.nearest, inside.second))
-    moved = [u + (b - a) for u, a, b in zip(inside.solution, inside.nearest, inside.second, strict=True)]
+def outflow(physics: Physics, inside: Edge, end: State, average: State, direction: Direction, place: Place, upper: bool) -> Edge:
+    """A plain copy would extrapolate the waves that enter, and they would grow like t^N. So the copy is moved from the
+    solution at the `end` of a line of nodes to the line's `average`. That damps their slope across the side."""
+    near, far = (physics.flux(u, direction.vector, place) for u in (end, average))
+    moved = [u + (b - a) for u, a, b in zip(inside.solution, end, average, strict=True)]
     through = [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)]
     if hasattr(physics.equation, "wave_speeds"):
         slowest, fastest = physics.wave_speeds(inside.mean, inside.mean, direction, place)

@@ -8,7 +8,7 @@ from math import log
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value, parameter, symbol
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics
@@ -32,7 +32,7 @@ def is_gas(physics: Physics) -> bool:
 
 
 def watches_variables(physics: Physics) -> bool:
-    return type(physics.equation).indicator is Equation.indicator and not is_gas(physics)
+    return not overrides(physics.equation, Equation, "indicator") and not is_gas(physics)
 
 
 def watched(physics: Physics, u: State) -> list[Value]:
@@ -60,7 +60,8 @@ def top_mode_factor(element: Element, top: Value, own: Span, scale: Value) -> Va
 
 
 def _ramp(ratio: Value, first: Value, full: Value) -> Value:
-    return minimum(maximum(0.0, (ratio - first) / (full - first)), 1.0)
+    x = minimum(maximum(0.0, (ratio - first) / (full - first)), 1.0)
+    return x * (1 - P("Q", 0) + P("Q", 0) * x)
 
 
 def top_mode_share(element: Element, values: Sequence[Value]) -> Value:

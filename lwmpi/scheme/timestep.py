@@ -7,7 +7,7 @@ from math import factorial, inf
 
 from lwmpi.ad.graph import Value, substitute, symbol
 from lwmpi.ad.taylor import derivative
-from lwmpi.equations.base import State, dot
+from lwmpi.equations.base import State, dot, follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
@@ -30,7 +30,7 @@ def counts_in_step(physics: Physics, mean: State, u: State) -> Value:
 def summed_rate(physics: Physics, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
     """Σ λ_axis / Δx_axis, for the waves between two states. A crossing's `area` is the reciprocal of a width."""
     speeds = [physics.speed_between(mean, u, crossing, place) for crossing in crossings]
-    if physics.equation.follows_flow:  # its own waves will be as fast along every axis
+    if follows_flow(physics.equation):  # its own waves will be as fast along every axis
         speeds = [maximum(*speeds)] * len(speeds)
     return dot(speeds, [crossing.area for crossing in crossings])
 

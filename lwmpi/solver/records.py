@@ -63,7 +63,6 @@ class Needs:
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
-        self.outflow = Boundary.OUTFLOW in kinds
         self.seals = Boundary.WALL in kinds and scheme.flux != "rusanov"
 
 
@@ -77,7 +76,7 @@ class Trace(Record):
         self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
         self.nearest = self._part(points, variables * needs.nodal)
-        self.second = self._part(points, variables * (needs.scales or (needs.nodal and needs.outflow)))
+        self.second = self._part(points, variables * needs.scales)
         self.wall = self._part(points, needs.seals)
         """One at walls. Only boundaries write it; elsewhere it stays zero."""
         self.normal = self._part(points, (needs.dimension + 1) * needs.normals)

@@ -76,7 +76,8 @@ def boundary_traces(chunks: Chunks, faces: Array) -> None:
     for i in range(len(faces)):
         face = faces[i]
         traces = chunks.traces[face.inner], chunks.traces[face.outer]
-        call(face.outer_trace, chunks.routines.scalars, chunks.geometry[face.chunk], traces)
+        own = chunks.states[chunks.clock.start, face.chunk], chunks.geometry[face.chunk]
+        call(face.outer_trace, chunks.routines.scalars, own, traces)
 
 
 @inlined

@@ -68,7 +68,7 @@ def scan(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Bu
         u = model.values(state, node)
         counts = counts_in_step(physics, mean, u)
         rates = [(most, source_rate(physics, u, place(node))) for most in record.source_rate(summary)]
-        if model.needs.nodal or physics.speed_varies:
+        if model.needs.nodal or physics.varies:
             rates.append((waves, wave_rate(u if model.needs.nodal else mean, node)))
         stores = [(most, maximum(most, where(counts, rate, 0.0))) for most, rate in rates]
         return [*stores, *note_watched(model, state, scratch, node)]

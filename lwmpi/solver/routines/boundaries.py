@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+
+import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.kernel import Kernel
@@ -12,6 +14,7 @@ from lwmpi.equations.base import State
 from lwmpi.math import minimum, where
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import Edge, copied, given, outflow, wall
+from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.timestep import summed_rate
 from lwmpi.solver.kernels.arrays import Status
@@ -19,24 +22,27 @@ from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
 def outer_trace(
-    model: Model, axis: int, side: int, kernel: Kernel, shape: Buffer, inner: Buffer, outer: Buffer
+    model: Model, axis: int, side: int, kernel: Kernel, state: Buffer, shape: Buffer, inner: Buffer, outer: Buffer
 ) -> None:
     """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
     physics, trace, boundary = model.physics, model.trace, model.case.sides[axis, side]
     geometry, kinds = Geometry(model, kernel, shape), model.case.kinds(boundary)
     weights = kernel.table(model.element.tensor_weights(model.needs.dimension - 1).tolist())
+    ends = np.array([model.element.ends[side], model.element.weights])
 
-    def at_point(point: Index) -> Stores:
+    def at_point(line: Sequence[Index], point: Index) -> Stores:
         x, direction = tuple(geometry.face_position(axis, side, point)), geometry.direction(axis, side, point)
         kind, place = boundary.kind(x, model.time + 0.5 * model.span), Place(x, model.time)
         solution, second = trace.solution(inner, point), trace.second(inner, point)
         nearest = trace.nearest(inner, point) or solution
         inside = Edge(solution, trace.flux(inner, point), trace.mean(inner), nearest, second or solution)
         data = partial(_data, model, boundary)
+        along = [transform(ends, u) for u in zip(*(model.values(state, node) for node in line), strict=True)]
+        end, average = zip(*along, strict=True)
         choices: dict[float, Callable[[], Edge]] = {
             Boundary.GIVEN: lambda: given(physics, data, direction, place, model.span, model.scheme.time_order),
             Boundary.WALL: lambda: wall(physics, inside, direction),
-            Boundary.OUTFLOW: lambda: outflow(physics, inside, direction, place, side == 1) if second else copied(inside),
+            Boundary.OUTFLOW: lambda: outflow(physics, inside, end, average, direction, place, side == 1) if model.needs.nodal else copied(inside),
         }
         beyond = _choose(kind, {key: choices[key]() for key in sorted(kinds)})
         stores = pairs(trace.solution(outer, point), beyond.solution) + pairs(trace.flux(outer, point), beyond.flux)
@@ -50,7 +56,8 @@ def outer_trace(
         return stores
 
     kernel.store([(total, 0.0) for total in trace.mean(outer)])
-    kernel.each(model.element.face_points, at_point)
+    with model.lines(kernel, axis) as (line, point):
+        kernel.store(at_point(line, point))
     kernel.store(
         pairs(trace.alpha(outer), trace.alpha(inner))
         + pairs(trace.overall(outer), trace.overall(inner))

@@ -35,7 +35,7 @@ def build(case: Case, target: Target) -> Model:
         program.routine(f"face{axis}", 3, partial(face_flux, model, axis))
     for axis, side in case.sides:
         face = 2 * axis + side
-        program.routine(f"outer_trace_{SIDE_NAMES[face]}_{face}", 3, partial(outer_trace, model, axis, side))
+        program.routine(f"outer_trace_{SIDE_NAMES[face]}_{face}", 4, partial(outer_trace, model, axis, side))
         program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 3, partial(given_rate, model, axis, side))
     if model.needs.blends:
 

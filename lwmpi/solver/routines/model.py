@@ -10,6 +10,7 @@ from lwmpi.ad.graph import Node, Value, parameter
 from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.program import Program
+from lwmpi.equations.base import paced
 from lwmpi.math import maximum
 from lwmpi.scheme.physics import Direction
 from lwmpi.solver.case import Case
@@ -23,9 +24,9 @@ class Model(Records):
     def __init__(self, case: Case, program: Program) -> None:
         self.time, self.dt, self.span, self.now, self.fastest, pace = map(program.variable, STAGE_TIMES.names or ())
         case = case.with_parameters()
-        self.own_physics = replace(case, equation=case.equation.paced(0.0, 0.0)).physics
+        self.own_physics = replace(case, equation=paced(case.equation, 0.0, 0.0)).physics
         """Without the artificial waves, which follow the step and must not set it."""
-        self.case = case = replace(case, equation=case.equation.paced(self.fastest, pace))
+        self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         super().__init__(case)
         self.program, self.physics, self.scheme = program, case.physics, case.scheme
         self.axes = range(self.needs.dimension)
