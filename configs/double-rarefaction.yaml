@@ -13,4 +13,5 @@ scheme:
   degree: 3
   flux: rusanov
   blending: first-order
+  indicator: modal
 time: {end: 0.1, safety: 0.5}

@@ -14,4 +14,5 @@ scheme:
   flux: rusanov
   faces: extrapolate
   blending: first-order
+  indicator: modal
 time: {end: 0.001, safety: 0.5}

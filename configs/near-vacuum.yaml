@@ -13,4 +13,5 @@ scheme:
   degree: 3
   flux: rusanov
   blending: first-order
+  indicator: modal
 time: {end: 0.03, safety: 0.5}

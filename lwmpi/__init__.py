@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from lwmpi.problems.boundaries import Boundary
     from lwmpi.simulation import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Boundary",
     "Equation",

@@ -16,10 +16,12 @@ from lwmpi.output.norms import error_norms
 from lwmpi.output.pace import Pace
 from lwmpi.output.progress import Progress, showing_progress
 from lwmpi.output.result import Result, Seconds, Status, Totals
+from lwmpi.output.review import Review, next_review
 from lwmpi.output.schedule import next_snapshot, reached
 from lwmpi.parallel.reductions import largest
 from lwmpi.parallel.world import Communicator, World
 from lwmpi.preparation import Prepared, prepared
+from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.solver import Solver
 
 __all__ = ["Result", "run", "simulate"]
@@ -43,7 +45,11 @@ def run(
         with world.together():
             settings = load_settings(config, overrides)
         shows = progress and world.rank == 0
-        with showing_progress(settings.time.end, settings.time.max_steps) if shows else nullcontext() as report:
+        with (
+            showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
+            if shows
+            else nullcontext() as report
+        ):
             return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report)
 
 
@@ -64,15 +70,15 @@ def simulate(
         world.together(),
         prepared(settings, world, resume=resume, overwrite=overwrite, write=write) as job,
     ):
-        meter = Meter(world, job.solver)
+        meter, review = Meter(world, job.solver), Review(world, job.solver)
         try:
-            stop = _march(settings, job.solver, job.archive, pace, meter, progress or (lambda time, step: None))
+            stop = _march(settings, job.solver, job.archive, pace, meter, review, progress or (lambda time, step: None))
         except RunError as failure:
             # If it is the disk that failed, so will this, and the first message is the one to keep.
             with suppress(RunError):
-                job.archive.conclude(_summarize(world, job, pace, meter, "failed", str(failure)))
+                job.archive.conclude(_summarize(world, job, pace, meter, review, "failed", str(failure)))
             raise
-        result = _summarize(world, job, pace, meter, "stopped" if stop else "finished", stop)
+        result = _summarize(world, job, pace, meter, review, "stopped" if stop else "finished", stop)
         job.archive.conclude(result)
     return result
 
@@ -95,7 +101,7 @@ def _check_agreement(settings: Settings, world: World) -> None:
 
 
 def _march(
-    settings: Settings, solver: Solver, archive: NoArchive, pace: Pace, meter: Meter, progress: Progress
+    settings: Settings, solver: Solver, archive: NoArchive, pace: Pace, meter: Meter, review: Review, progress: Progress
 ) -> str | None:
     """Step to the end, and save the last state. Gives the reason for stopping short of it, if there was one."""
     end, every = settings.time.end, settings.output.every
@@ -116,15 +122,18 @@ def _march(
             save("checkpoint")
             return pace.stop or f"it reached time.max_steps ({max_steps})"
         until = next_snapshot(solver.time, end, every)
+        due = next_review(solver.step)
         try:
             with meter.stepping(), pace.timing(solver):
-                records = solver.advance(until, min(pace.batch, max_steps - solver.step))
+                records = solver.advance(until, min(pace.batch, min(max_steps, due) - solver.step))
         except RunError:
             with suppress(RunError):
                 save("checkpoint")
             raise
         with meter.output():
             archive.log(records)
+        if solver.step == due:
+            review()
         if reached(solver.time, until):
             save("snapshot")
         elif pace.checkpoint_due:
@@ -135,9 +144,11 @@ def _march(
     return None
 
 
-def _summarize(world: World, job: Prepared, pace: Pace, meter: Meter, status: Status, reason: str | None) -> Result:
+def _summarize(
+    world: World, job: Prepared, pace: Pace, meter: Meter, review: Review, status: Status, reason: str | None
+) -> Result:
     case, solver = job.case, job.solver
-    last = solver.record()
+    last, account = solver.record(), review()
     has_errors = case.problem.has_exact and status != "failed"
     errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
     stepping, split, traffic = meter.report()
@@ -161,6 +172,10 @@ def _summarize(world: World, job: Prepared, pace: Pace, meter: Meter, status: St
             final=dict(zip(case.equation.variables, map(float, last.totals), strict=True)),
         ),
         minima=dict(zip(case.constraint_names, map(float, last.minima), strict=True)),
+        blended_share=account.share(Count.BLENDED),
+        scaled_share=account.share(Count.SCALED),
+        steps_set_by=account.steps_set_by,
+        warnings=list(review.warnings.values()),
         directory=job.archive.directory,
         last_file=job.archive.last_file,
         _last_state=None if status == "failed" else job.archive.last_state(),

@@ -3,6 +3,16 @@
 from lwmpi.config import Settings
 from lwmpi.output.result import Result
 
+_CAUSES = {
+    "waves": "waves",
+    "boundary": "boundary data",
+    "source": "sources",
+    "max_dt": "time.max_dt",
+    "data": "changes in time",
+    "output": "output times",
+    "redo": "redoing",
+}
+
 
 def by(counts: tuple[int, ...]) -> str:
     return " x ".join(map(str, counts))
@@ -26,6 +36,11 @@ def summary(result: Result) -> str:
         f"{seconds.total:.2f} s in all: {seconds.compile:.2f} s compiling, {seconds.stepping:.2f} s stepping "
         f"({result.ns_per_point_step:.1f} ns a point and step), {seconds.output:.2f} s output",
     ]
+    if causes := [f"{_CAUSES[cause]} {count:,}" for cause, count in result.steps_set_by.items() if count]:
+        lines.append(f"steps set by: {', '.join(causes)}")
+        lines.append(
+            f"elements limited, on average: {_percent(result.blended_share)} blended, {_percent(result.scaled_share)} scaled"
+        )
     if result.minima:
         lines.append("minima: " + ", ".join(f"{name} {value:.4g}" for name, value in result.minima.items()))
     if result.errors:
@@ -37,3 +52,7 @@ def summary(result: Result) -> str:
     if result.status == "stopped":
         lines.append(f"It stopped early because {result.reason}. Continue it with --resume.")
     return "\n".join(lines)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

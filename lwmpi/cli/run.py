@@ -43,7 +43,11 @@ def execute(arguments: argparse.Namespace) -> int:
     speaks = world.rank == 0
     if speaks:
         say(heading(settings, world.size))
-    with showing_progress(settings.time.end, settings.time.max_steps) if speaks else nullcontext() as progress:
+    with (
+        showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
+        if speaks
+        else nullcontext() as progress
+    ):
         result = simulate(settings, world, resume=arguments.resume, overwrite=arguments.overwrite, progress=progress)
     if speaks:
         say(summary(result))

@@ -88,7 +88,13 @@ class Archive(NoArchive):
         if kind == "snapshot":
             self.log([solver.record()])
         self._on_first_rank(lambda: self._histories.sync())
-        header = replace(self._header, time=solver.time, step=solver.step, redone_steps=solver.redone_steps)
+        header = replace(
+            self._header,
+            time=solver.time,
+            step=solver.step,
+            redone_steps=solver.redone_steps,
+            account=solver.account().numbers,
+        )
         alpha = solver.alpha()
         write_snapshot(self._world, path, header, solver.box, solver.state(), alpha)
         self.last_file = path

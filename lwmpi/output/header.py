@@ -46,6 +46,7 @@ class Header:
     initial_totals: tuple[float, ...]
     settings: dict[str, Any]
     exact: Recording | None = None
+    account: tuple[int, ...] = ()
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -65,6 +66,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             time=float(header.time),
             step=header.step,
             redone_steps=header.redone_steps,
+            account=np.array(header.account, dtype=np.int64),
             degree=header.degree,
             nodes=nodes,
             weights=weights,
@@ -127,6 +129,7 @@ def read(path: Path, file: h5py.File) -> Header:
         time=float(attributes["time"]),
         step=int(attributes["step"]),
         redone_steps=int(attributes["redone_steps"]),
+        account=tuple(map(int, attributes.get("account", ()))),
         mesh=Mesh(
             tuple((lower, upper) for lower, upper in attributes["domain"].tolist()),
             tuple(attributes["elements"].tolist()),

@@ -31,7 +31,9 @@ class Table:
             write_text(path, _text([columns]))
         self.last_step = -1
         with writing(path), path.open("rb+") as file:
-            kept = len(file.readline())
+            heading = file.readline()
+            # A file from an older release lacks the last columns, and goes on without them.
+            kept, self._width = len(heading), len(next(csv.reader([heading.decode(errors="replace")]), columns))
             for line in file:
                 number = line.partition(b",")[0]
                 if not (line.endswith(b"\n") and number.isdigit() and int(number) <= step):
@@ -42,7 +44,7 @@ class Table:
 
     def append(self, rows: Iterable[Sequence[float]]) -> None:
         """Add the rows of steps that the file does not have yet."""
-        fresh = [row for row in rows if row[0] > self.last_step]
+        fresh = [row[: self._width] for row in rows if row[0] > self.last_step]
         if fresh:
             with writing(self.path), self.path.open("a", encoding="utf-8", newline="") as file:
                 file.write(_text(fresh))
@@ -62,7 +64,11 @@ class Histories:
         self._own_primitives = [name for name in equation.primitives if name not in equation.variables]
         totals = [f"total_{name}" for name in equation.variables]
         minima = [f"min_{name}".replace(" ", "_") for name in case.constraint_names]
-        self._history = Table(directory / HISTORY, ["step", "time", "dt", *totals, *minima], step)
+        self._history = Table(
+            directory / HISTORY,
+            ["step", "time", "dt", *totals, *minima, "blended_share", "scaled_share", "dt_set_by"],
+            step,
+        )
         self._probes = None
         if probes or (directory / PROBES).exists():
             columns = ["step", "time", "probe", *"xyz"[: equation.dimension], *equation.variables]
@@ -70,7 +76,11 @@ class Histories:
 
     def append(self, records: Sequence["Record"]) -> None:
         self._history.append(
-            [int(record.step), *map(float, (record.time, record.dt, *record.totals, *record.minima))]
+            [
+                int(record.step),
+                *map(float, (record.time, record.dt, *record.totals, *record.minima, record.blended, record.scaled)),
+                int(record.limit),
+            ]
             for record in records
         )
         if self._probes is not None and self._places and records:

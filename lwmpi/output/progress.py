@@ -20,13 +20,15 @@ _PREPARING = "preparing kernels"
 class Forecast:
     """The seconds left, from the pace of about the last minute. The step size changes as a flow develops."""
 
-    def __init__(self, end: float, max_steps: int | None, clock: Callable[[], float] = time.monotonic) -> None:
-        self.end, self.max_steps, self.clock = end, max_steps, clock
+    def __init__(
+        self, start: float, end: float, max_steps: int | None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.start, self.end, self.max_steps, self.clock = start, end, max_steps, clock
         self.marks: deque[tuple[float, float, int]] = deque(maxlen=60)
 
     def fraction(self, now: float, step: int) -> float:
         """How much of the way to whichever limit comes first is done."""
-        by_time = now / self.end if self.end > 0 else 1.0
+        by_time = (now - self.start) / (self.end - self.start) if self.end > self.start else 1.0
         return min(1.0, max(by_time, step / self.max_steps if self.max_steps else 0.0))
 
     def seconds_left(self, now: float, step: int) -> float | None:
@@ -90,9 +92,9 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def showing_progress(end: float, max_steps: int | None) -> Iterator[Progress]:
+def showing_progress(start: float, end: float, max_steps: int | None) -> Iterator[Progress]:
     """A function to call with the time and step as a run goes on."""
-    forecast = Forecast(end, max_steps)
+    forecast = Forecast(start, end, max_steps)
     with _bar() as draw:
         yield Lines(forecast) if draw is None else Bar(forecast, draw)
 

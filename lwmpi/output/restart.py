@@ -22,6 +22,9 @@ from lwmpi.solver.solver import Solver
 FIXED = ("equation", "problem", "mesh", "boundaries", "scheme")
 """The sections of the settings that a run keeps from start to end."""
 
+_FORMER_DEFAULTS = (("equation.cleaning_speed", 2.0), ("equation.damping", 10.0))
+"""What version 0.1 saved for settings that were left out, and now follow the flow."""
+
 _ANEW = "To go on with other settings, start a new run from this one with start_from, in another output.directory."
 
 
@@ -60,7 +63,7 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
                 raise InputError(
                     f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key
                 )
-        solver.restore(conserved, old.time, old.step, old.redone_steps)
+        solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
@@ -129,7 +132,7 @@ def _changes(key: str, before: Any, now: Any) -> Iterator[tuple[str, Any, Any]]:
         for name in before:
             if name != "name":
                 yield from _changes(f"{key}.{name}", before[name], now.get(name))
-    elif _identity(before) != _identity(now):
+    elif _identity(before) != _identity(now) and not (now is None and (key, before) in _FORMER_DEFAULTS):
         yield key, before, now
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from functools import cached_property
 from pathlib import Path
@@ -89,6 +89,10 @@ class Result:
     errors: Mapping[str, Norms] | None
     totals: Totals
     minima: Mapping[str, float]
+    blended_share: float
+    scaled_share: float
+    steps_set_by: Mapping[str, int]
+    warnings: Sequence[str]
     directory: Path | None = None
     last_file: Path | None = field(default=None, repr=False)
     _last_state: SavedState | None = field(default=None, repr=False)

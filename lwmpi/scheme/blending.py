@@ -9,9 +9,9 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
-from lwmpi.scheme.indicators import P
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
+from lwmpi.scheme.indicators import P
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 

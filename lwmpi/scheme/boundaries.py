@@ -51,7 +51,9 @@ def copied(inside: Edge) -> Edge:
     return inside._replace(second=inside.nearest)
 
 
-def outflow(physics: Physics, inside: Edge, end: State, average: State, direction: Direction, place: Place, upper: bool) -> Edge:
+def outflow(
+    physics: Physics, inside: Edge, end: State, average: State, direction: Direction, place: Place, upper: bool
+) -> Edge:
     """A plain copy would extrapolate the waves that enter, and they would grow like t^N. So the copy is moved from the
     solution at the `end` of a line of nodes to the line's `average`. That damps their slope across the side."""
     near, far = (physics.flux(u, direction.vector, place) for u in (end, average))

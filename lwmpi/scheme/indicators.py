@@ -13,8 +13,10 @@ from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics
 
+
 def P(name, value):
     return parameter(name, float(os.environ.get(name, value)))
+
 
 SNAP = 0.001
 ROUNDING = 1e-9

@@ -14,9 +14,9 @@ from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State, dot
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_finite, negation
-from lwmpi.scheme.switches import frozen
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
+from lwmpi.scheme.switches import frozen
 
 Function: TypeAlias = Callable[[State, Value], State]
 
@@ -103,7 +103,9 @@ class FiniteDifferences:
                 total + weights[s] * (a - b if k % 2 else a + b) for total, (a, b) in zip(values, pairs, strict=True)
             ]
         self._values.append(values)
-        return Coefficient(values, margin=where(is_finite(values) | negation(is_finite(centre)), 1.0, 0.0) if k else inf)
+        return Coefficient(
+            values, margin=where(is_finite(values) | negation(is_finite(centre)), 1.0, 0.0) if k else inf
+        )
 
     def average(self, weights: Sequence[float]) -> list[Value]:
         return [dot(weights, series) for series in zip(*self._values, strict=True)]

@@ -11,9 +11,9 @@ from lwmpi.equations.base import State, dot, follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.indicators import P
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.indicators import P
 
 VACUUM_RATIO = 1e-3
 SOURCE_ERROR = 1e-3

@@ -65,7 +65,9 @@ def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
         if not strayed.any():
             return None
         chunk, lane = first_true(strayed)
-        return f"finite differences evaluated the flux at a state where it is not finite, near {place(chunk, lane, None)}"
+        return (
+            f"finite differences evaluated the flux at a state where it is not finite, near {place(chunk, lane, None)}"
+        )
     for first in range(0, len(u), PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index

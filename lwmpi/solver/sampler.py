@@ -42,7 +42,13 @@ class Record:
 
 class Sampler:
     def __init__(
-        self, records: Records, layout: Layout, world: World, elements: int, probes: Sequence[Sequence[float]], interval: int
+        self,
+        records: Records,
+        layout: Layout,
+        world: World,
+        elements: int,
+        probes: Sequence[Sequence[float]],
+        interval: int,
     ) -> None:
         self._world, self._tally, self._probes = world, records.tally, len(probes)
         self._elements = elements
@@ -80,8 +86,20 @@ class Sampler:
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)
         return [
-            Record(first_step + i * samples.interval, time, dt, Limit(int(limit)), blended, scaled, totals, least[i], sums[i, 1:])
-            for i, ((time, dt, limit), (blended, scaled), totals) in enumerate(zip(samples.times[:rows, :3].tolist(), shares.tolist(), sums[:, 0], strict=True))
+            Record(
+                first_step + i * samples.interval,
+                time,
+                dt,
+                Limit(int(limit)),
+                blended,
+                scaled,
+                totals,
+                least[i],
+                sums[i, 1:],
+            )
+            for i, ((time, dt, limit), (blended, scaled), totals) in enumerate(
+                zip(samples.times[:rows, :3].tolist(), shares.tolist(), sums[:, 0], strict=True)
+            )
         ]
 
     def _clear(self, rows: int) -> None:

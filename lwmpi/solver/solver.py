@@ -16,11 +16,14 @@ from lwmpi.errors import InputError, RunError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import check_mapping, describe_place
 from lwmpi.parallel.native import NativeMpi, share_code
+from lwmpi.parallel.reductions import total
 from lwmpi.parallel.subdomain import BoxSubdomain
 from lwmpi.parallel.world import World
+from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import explain, find_flaw
 from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
@@ -94,13 +97,18 @@ class Solver:
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
         self.restore(array, case.start_time, 0, 0, scale=True)
 
-    def restore(self, array: Array, time: float, step: int, redone_steps: int, scale: bool = False) -> None:
-        """Go on from this state. One that no step has produced, such as a remapped one, needs `scale`."""
+    def restore(
+        self, array: Array, time: float, step: int, redone_steps: int, scale: bool = False, account: Sequence[int] = ()
+    ) -> None:
+        """Go on from this state, with these numbers of an `Account`. A state that no step has produced, such as a
+        remapped one, needs `scale`."""
         if array.ctypes.data != self.spare().ctypes.data:
             self.spare()[...] = array
         self._transpose(to_lanes=True)
         clock, mpi = self._clock, self.block.mpi
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
+        clock.limits, counts = np.split(np.array(account or [0] * (len(Limit) + len(Count))), [len(Limit)])
+        clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
         clock.prepared, clock.scaled = False, not scale
         self._advance(time, 0)
         mpi.sent_messages = mpi.sent_bytes = mpi.halo_nanoseconds = mpi.reduction_nanoseconds = 0
@@ -134,6 +142,10 @@ class Solver:
     def record(self) -> Record:
         sample(self.block.chunks, self._sampler.samples, 0)
         return self._sampler.collect(1, self.step)[0]
+
+    def account(self) -> Account:
+        counts = total(self._world, np.array(self._clock.counts, dtype=float))
+        return Account(tuple(map(int, (*self._clock.limits, *counts))), self.case.mesh.box.size)
 
     def spare(self) -> Array:
         """Memory for a state that is unused between steps."""

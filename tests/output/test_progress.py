@@ -25,7 +25,7 @@ class Clock:
 @pytest.mark.parametrize(("max_steps", "seconds"), [(None, 40), (700, 20)])
 def test_a_resumed_run_counts_only_its_own_pace_up_to_the_nearer_limit(max_steps, seconds):
     clock = Clock()
-    forecast = Forecast(10.0, max_steps, clock)
+    forecast = Forecast(0.0, 10.0, max_steps, clock)
     assert forecast.seconds_left(5.0, 400) is None
     clock.now = 10.0
     assert forecast.seconds_left(6.0, 500) == pytest.approx(seconds)
@@ -33,7 +33,7 @@ def test_a_resumed_run_counts_only_its_own_pace_up_to_the_nearer_limit(max_steps
 
 def test_the_time_left_follows_a_run_that_slows_down():
     clock = Clock()
-    forecast = Forecast(1000.0, None, clock)
+    forecast = Forecast(0.0, 1000.0, None, clock)
     for second in range(201):
         clock.now = second
         left = forecast.seconds_left(min(5 * second, 400 + second), second)
@@ -43,7 +43,7 @@ def test_the_time_left_follows_a_run_that_slows_down():
 @pytest.mark.parametrize(("seconds", "count"), [(1, 2), (100, 11), (6000, 101)])
 def test_a_log_gets_a_line_a_tenth_or_a_minute_but_not_a_flood(capsys, seconds, count):
     clock = Clock()
-    lines = Lines(Forecast(1.0, None, clock))
+    lines = Lines(Forecast(0.0, 1.0, None, clock))
     for step in range(1001):
         clock.now = seconds * step / 1000
         lines(step / 1000, step)
@@ -54,7 +54,7 @@ def test_a_log_gets_a_line_a_tenth_or_a_minute_but_not_a_flood(capsys, seconds, 
 
 def test_a_bar_is_redrawn_ten_times_a_second_and_at_the_end():
     clock, drawn = Clock(), []
-    bar = Bar(Forecast(1.0, None, clock), lambda fraction, text: drawn.append(fraction))
+    bar = Bar(Forecast(0.0, 1.0, None, clock), lambda fraction, text: drawn.append(fraction))
     for step in range(1025):
         clock.now = step / 1024
         bar(step / 1024, step)

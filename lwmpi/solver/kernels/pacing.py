@@ -15,7 +15,9 @@ def plan(clock: Struct, times: Struct, status: Array, windows: Array) -> None:
     times.fastest, times.pace = waves / status[Status.CROSSING.value], waves
 
     dt = clock.courant * (1 / clock.rate)
-    limit = Limit.SOURCE.value if source > waves else Limit.BOUNDARY.value if beyond > 1.01 * inside else Limit.WAVES.value
+    limit = (
+        Limit.SOURCE.value if source > waves else Limit.BOUNDARY.value if beyond > 1.01 * inside else Limit.WAVES.value
+    )
     if clock.max_dt < dt:
         dt, limit = clock.max_dt, Limit.MAX_DT.value
     end = times.now + dt

@@ -42,7 +42,11 @@ def outer_trace(
         choices: dict[float, Callable[[], Edge]] = {
             Boundary.GIVEN: lambda: given(physics, data, direction, place, model.span, model.scheme.time_order),
             Boundary.WALL: lambda: wall(physics, inside, direction),
-            Boundary.OUTFLOW: lambda: outflow(physics, inside, end, average, direction, place, side == 1) if model.needs.nodal else copied(inside),
+            Boundary.OUTFLOW: lambda: (
+                outflow(physics, inside, end, average, direction, place, side == 1)
+                if model.needs.nodal
+                else copied(inside)
+            ),
         }
         beyond = _choose(kind, {key: choices[key]() for key in sorted(kinds)})
         stores = pairs(trace.solution(outer, point), beyond.solution) + pairs(trace.flux(outer, point), beyond.flux)

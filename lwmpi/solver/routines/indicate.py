@@ -37,7 +37,9 @@ def note_watched(model: Model, state: Buffer, scratch: Buffer, node: Index) -> S
     return [(scratch[i * model.element.nodes + node], value) for i, value in enumerate(values)]
 
 
-def describe(model: Model, kernel: Kernel, summary: Buffer, geometry: Geometry, scratch: Buffer, status: Buffer) -> None:
+def describe(
+    model: Model, kernel: Kernel, summary: Buffer, geometry: Geometry, scratch: Buffer, status: Buffer
+) -> None:
     """Fill the part of the summary that neighbours see, and report the ranges that scale the jumps."""
     element, record = model.element, model.summary
     for alpha in record.own_alpha(summary):
