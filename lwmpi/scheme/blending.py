@@ -11,7 +11,6 @@ from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
-from lwmpi.scheme.indicators import P
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
@@ -35,7 +34,7 @@ def minmod_slopes(element: Element, line: Sequence[Value], alpha: Value) -> list
     slopes = []
     for behind, ahead, before, after in zip(differences, differences[1:], gaps, gaps[1:], strict=False):
         central = after / (before + after) * behind + before / (before + after) * ahead
-        candidates = (2 - P("B", 1) * alpha) * behind, central, (2 - P("B", 1) * alpha) * ahead
+        candidates = (2 - 0.5 * alpha) * behind, central, (2 - 0.5 * alpha) * ahead
         slopes.append(maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0)))
     return slopes
 

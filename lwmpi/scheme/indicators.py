@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
-from lwmpi.ad.graph import Value, parameter, symbol
+from lwmpi.ad.graph import Value, symbol
 from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics
-
-
-def P(name, value):
-    return parameter(name, float(os.environ.get(name, value)))
-
 
 SNAP = 0.001
 ROUNDING = 1e-9
@@ -26,6 +20,49 @@ ROUNDING = 1e-9
 class Span(NamedTuple):
     least: Value
     most: Value
+
+
+class Ramp(NamedTuple):
+    """α rises from 0 to 1 as a measure goes from `first` to `full` times (local range + `floor` · scale)."""
+
+    floor: float
+    first: float
+    full: float
+
+    def __call__(self, measure: Value, local: Span, scale: Value) -> Value:
+        if self.first == inf:
+            return 0.0
+        ratio = measure / ((local.most - local.least) + self.floor * scale)
+        return minimum(maximum(0.0, (ratio - self.first) / (self.full - self.first)), 1.0) ** 2
+
+
+class Ramps(NamedTuple):
+    """A jump at a face is O(1) of the local range at a shock, and O(h^N) in smooth flow. An element's top Legendre mode
+    gives away what makes no jump: a wave that starts at a boundary, or on a line of symmetry."""
+
+    jump: Ramp
+    top_mode: Ramp
+
+
+_NEVER = Ramp(0.0, inf, inf)
+# By degree, from 1; the last serves all higher ones. Each ramp starts just above what smooth flows reach on the coarsest
+# meshes that resolve them, which `tools/checks/defaults.py` tries. A gas's shocks sharpen themselves and need less help.
+_GAS = (
+    Ramps(Ramp(0.5, 0.045, 0.11), _NEVER),
+    Ramps(Ramp(0.5, 0.02, 0.053), _NEVER),
+    Ramps(Ramp(0.5, 0.017, 0.067), Ramp(0.5, 0.085, 0.14)),
+    Ramps(Ramp(0.5, 0.015, 0.04), Ramp(0.5, 0.06, 0.12)),
+)
+_OTHER = (
+    Ramps(Ramp(0.016, 0.048, 0.16), _NEVER),
+    Ramps(Ramp(0.04, 0.02, 0.05), Ramp(0.1, 0.4, 0.75)),
+    Ramps(Ramp(0.05, 0.01, 0.022), Ramp(0.1, 0.055, 0.09)),
+    Ramps(Ramp(0.05, 0.0095, 0.015), Ramp(0.1, 0.053, 0.07)),
+)
+
+
+def ramps(physics: Physics, degree: int) -> Ramps:
+    return (_GAS if is_gas(physics) else _OTHER)[:degree][-1]
 
 
 def is_gas(physics: Physics) -> bool:
@@ -48,22 +85,6 @@ def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> V
     size = maximum(abs(near.least), abs(near.most))
     spread = spread + ROUNDING * size
     return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
-
-
-def jump_factor(element: Element, jump: Value, near: Span, scale: Value) -> Value:
-    """A jump at a face over the quantity's range in the two elements is O(1) at a shock, and O(h^N) in smooth flow.
-    Part of the scale is added to the range, or flat places would look rough."""
-    return _ramp(jump / ((near.most - near.least) + P("F", 0.05) * scale), P("K0", 0.03), P("K1", 0.1))
-
-
-def top_mode_factor(element: Element, top: Value, own: Span, scale: Value) -> Value:
-    """For what makes no jump at a face: a wave that starts at a boundary, or at a line of symmetry."""
-    return _ramp(top / ((own.most - own.least) + P("FM", 0.05) * scale), P("M0", 0.15), P("M1", 0.3))
-
-
-def _ramp(ratio: Value, first: Value, full: Value) -> Value:
-    x = minimum(maximum(0.0, (ratio - first) / (full - first)), 1.0)
-    return x * (1 - P("Q", 0) + P("Q", 0) * x)
 
 
 def top_mode_share(element: Element, values: Sequence[Value]) -> Value:

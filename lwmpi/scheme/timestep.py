@@ -11,7 +11,6 @@ from lwmpi.equations.base import State, dot, follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
-from lwmpi.scheme.indicators import P
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 
@@ -24,7 +23,7 @@ DEFAULT_SAFETY = 0.8
 def counts_in_step(physics: Physics, mean: State, u: State) -> Value:
     """False for a node at the edge of a vacuum. It holds next to nothing, and its speed may be anything."""
     pairs = zip(physics.constraints(u), physics.constraints(mean), strict=True)
-    return all_of([own > P("VAC", VACUUM_RATIO) * usual for own, usual in pairs])
+    return all_of([own > VACUUM_RATIO * usual for own, usual in pairs])
 
 
 def summed_rate(physics: Physics, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:

@@ -13,11 +13,10 @@ from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.indicators import (
     Span,
     is_rough,
-    jump_factor,
     modal_factor,
+    ramps,
     scale_of,
     smoothed,
-    top_mode_factor,
     top_mode_share,
     watched,
 )
@@ -74,7 +73,7 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
         own = record.own_alpha.one
         kernel.store([(alpha, smoothed(own(summary), [own(other) for other in neighbours]))])
         return
-    factors = []
+    factors, ramp = [], ramps(model.physics, model.element.degree)
     for i in range(model.needs.watched):
         first = _first_range(model, i)
         everywhere, *fluxes = (
@@ -85,7 +84,7 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
         spread = maximum(everywhere.most - everywhere.least, *driven)
         own = Span(*record.span(summary, i))
         scale = scale_of(model.physics, own, everywhere, spread)
-        factors.append(top_mode_factor(model.element, record.top_mode.one(summary, i), own, scale))
+        factors.append(ramp.top_mode(record.top_mode.one(summary, i), own, scale))
         for face, other in enumerate(neighbours):
             jumps = [
                 abs(_edge(model, summary, face, point, i) - _edge(model, other, face ^ 1, point, i))
@@ -94,7 +93,7 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
             beyond = Span(*record.span(other, i))
             near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
             scale = scale_of(model.physics, near, everywhere, spread)
-            factor = jump_factor(model.element, _tree(maximum, jumps), near, scale)
+            factor = ramp.jump(_tree(maximum, jumps), near, scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
     kernel.store([(alpha, _tree(maximum, factors))])
 
