@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from lwmpi import ad, equations, math, problems
     from lwmpi.equations.base import Equation
     from lwmpi.mesh.mappings import Mapping
-    from lwmpi.output.solution import Solution, load
     from lwmpi.problems.base import Problem
     from lwmpi.problems.boundaries import Boundary
-    from lwmpi.simulation import run
+    from lwmpi.simulation.loop import run
+    from lwmpi.views.solution import Solution, load
 
 __version__ = "0.2.0"
 __all__ = [
@@ -40,9 +40,9 @@ _HOMES = {
     "Equation": "equations.base",
     "Mapping": "mesh.mappings",
     "Problem": "problems.base",
-    "Solution": "output.solution",
-    "load": "output.solution",
-    "run": "simulation",
+    "Solution": "views.solution",
+    "load": "views.solution",
+    "run": "simulation.loop",
 }
 
 # This has to come before NumPy is imported, which is when its BLAS starts a thread for every core.

@@ -16,9 +16,11 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"studies"},
-    {"simulation", "preparation", "forecast"},
+    {"simulation"},
     {"config"},
-    {"output"},
+    {"views"},
+    {"solution"},
+    {"files"},
     {"solver"},
     {"parallel"},
     {"problems"},
@@ -27,7 +29,7 @@ LAYERS = [
     {"codegen"},
     {"math"},
     {"ad"},
-    {"blame"},
+    {"user_errors"},
     {"errors"},
 ]
 DEPTH = {room: depth for depth, layer in enumerate(LAYERS) for room in layer}
@@ -86,7 +88,7 @@ def test_few_folders_import_the_library(library, folders):
 
 
 def test_the_kernels_depend_on_no_file_that_their_cache_key_misses():
-    kernels = [path for path in (PACKAGE / "solver" / "kernels").glob("*.py") if path.name != "loading.py"]
+    kernels = [path for path in (PACKAGE / "solver" / "kernels").glob("*.py") if path.name != "machine_code.py"]
     assert {tuple(name[:3]) for path in kernels for name in imports_of(path) if name[0] == "lwmpi"} == {
         ("lwmpi", "solver", "kernels")
     }

@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any, TypeVar
 
 from lwmpi.ad.graph import parameter
-from lwmpi.blame import Member
+from lwmpi.user_errors import Member
 
 T = TypeVar("T")
 

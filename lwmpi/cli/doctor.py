@@ -8,11 +8,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from lwmpi.cli import checkup
+    from lwmpi.cli import installation
     from lwmpi.parallel.world import World
 
     world = World.everyone()
-    for findings in (checkup.surroundings, checkup.self_test):
+    for findings in (installation.surroundings, installation.self_test):
         with world.together():
             lines = findings(world)
         if world.rank == 0:

@@ -12,8 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from lwmpi.output.export import export
-    from lwmpi.output.solution import load, snapshots
+    from lwmpi.files.listing import snapshots
+    from lwmpi.views.export import export
+    from lwmpi.views.solution import load
 
     print(export(map(load, snapshots(arguments.run)), arguments.output))
     return DONE

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from lwmpi.output.solution import load
+    from lwmpi.views.solution import load
 
     if arguments.animate and (file := next((run for run in arguments.runs if Path(run).is_file()), None)):
         raise InputError(f"{file} is one snapshot. To animate its run, name the directory.")
@@ -56,8 +56,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _nearest(run: str, time: float) -> Path:
-    from lwmpi.output.header import opened
-    from lwmpi.output.solution import snapshots
+    from lwmpi.files.header import opened
+    from lwmpi.files.listing import snapshots
 
     if not math.isfinite(time):
         raise InputError(f"--time must be a finite number, not {time}.")

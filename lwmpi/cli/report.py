@@ -1,7 +1,7 @@
 """What `lwmpi run` prints before and after the time loop."""
 
 from lwmpi.config import Settings
-from lwmpi.output.result import Result
+from lwmpi.simulation.result import Result
 
 _CAUSES = {
     "waves": "waves",
@@ -38,9 +38,8 @@ def summary(result: Result) -> str:
     ]
     if causes := [f"{_CAUSES[cause]} {count:,}" for cause, count in result.steps_set_by.items() if count]:
         lines.append(f"steps set by: {', '.join(causes)}")
-        lines.append(
-            f"elements limited, on average: {_percent(result.blended_share)} blended, {_percent(result.scaled_share)} scaled"
-        )
+        blended, scaled = _percent(result.blended_share), _percent(result.scaled_share)
+        lines.append(f"elements limited, on average: {blended} blended, {scaled} scaled")
     if result.minima:
         lines.append("minima: " + ", ".join(f"{name} {value:.4g}" for name, value in result.minima.items()))
     if result.errors:

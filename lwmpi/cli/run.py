@@ -27,15 +27,15 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.ranks is not None and not arguments.dry_run:
         raise InputError(f"--ranks goes with --dry-run. To run on ranks: mpiexec -n {arguments.ranks} lwmpi run ...")
     if arguments.dry_run or arguments.compile_only:
-        from lwmpi.cli.rehearsal import rehearse
+        from lwmpi.cli.dry_run import plan_or_compile
 
-        return rehearse(arguments)
+        return plan_or_compile(arguments)
 
     from lwmpi.cli.report import heading, summary
     from lwmpi.config import load_settings
-    from lwmpi.output.progress import say, showing_progress
     from lwmpi.parallel.world import World
-    from lwmpi.simulation import simulate
+    from lwmpi.simulation.loop import simulate
+    from lwmpi.simulation.progress import say, showing_progress
 
     world = World.everyone()
     with world.together():

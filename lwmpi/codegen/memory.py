@@ -1,4 +1,4 @@
-"""Addresses, as a kernel under construction sees them. A slot is one vector of lanes; a word is eight bytes."""
+"""Addresses, as a routine under construction sees them. A slot is one vector of lanes; a word is eight bytes."""
 
 from __future__ import annotations
 

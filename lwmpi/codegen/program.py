@@ -8,9 +8,9 @@ import numpy as np
 
 from lwmpi.ad.graph import Node, Value, leaf
 from lwmpi.codegen.instructions import SCALARS, declarations
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.library import Library, Share
 from lwmpi.codegen.memory import Buffer
+from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
 
 REFRESH = "refresh"
@@ -18,7 +18,7 @@ REFRESH = "refresh"
 
 
 class Program:
-    """Uniform expressions, such as γ - 1 or Δt/Δx, are not computed by kernels but read from a table of scalars."""
+    """Uniform expressions, such as γ - 1 or Δt/Δx, are not computed by routines but read from a table of scalars."""
 
     def __init__(self, target: Target) -> None:
         self.target = target
@@ -35,7 +35,7 @@ class Program:
         return node
 
     def routine(self, name: str, buffers: int, body: Callable[..., object]) -> str:
-        """Define a routine by running `body(kernel, *buffers)`. Returns its name."""
+        """Define a routine by running `body(routine, *buffers)`. Returns its name."""
         self._define(name, buffers, body, lambda node: self._table.after(self._index(node)))
         return name
 
@@ -57,7 +57,7 @@ class Program:
         self._define(
             REFRESH,
             0,
-            lambda kernel: kernel.store(derived),
+            lambda routine: routine.store(derived),
             lambda node: None if node.args else self._table.after(self._index(node)),
         )
         # Without the width attributes, LLVM splits 512-bit vectors in two on some CPUs.
@@ -71,12 +71,12 @@ class Program:
     def _define(
         self, name: str, buffers: int, body: Callable[..., object], lookup: Callable[[Node], Buffer | None]
     ) -> None:
-        kernel = Kernel(self.target, lookup, self._tabulate)
+        routine = Routine(self.target, lookup, self._tabulate)
         arguments = [Buffer(f"%b{i}", self.target.lanes) for i in range(buffers)]
-        body(kernel, *arguments)
+        body(routine, *arguments)
         signature = "".join(f", ptr {argument.pointer}" for argument in arguments)
         head = f"define void @{name}(ptr {SCALARS}{signature}) #0 {{"
-        self._routines.append("\n".join([head, *kernel.code.lines, "ret void", "}"]))
+        self._routines.append("\n".join([head, *routine.code.lines, "ret void", "}"]))
 
     def _index(self, node: Node) -> int:
         if node not in self._places:

@@ -1,4 +1,4 @@
-"""The CPU that kernels are compiled for."""
+"""The CPU that routines are compiled for."""
 
 from __future__ import annotations
 

@@ -7,7 +7,6 @@ from math import inf
 
 import numpy as np
 
-from lwmpi.blame import user_errors
 from lwmpi.config.entry import undotted
 from lwmpi.config.loading import mesh_of
 from lwmpi.config.near_misses import near_misses
@@ -22,6 +21,7 @@ from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.user_classes import bound_equation, bound_problem, doubts
+from lwmpi.user_errors import user_errors
 
 
 def build_case(settings: Settings, world: World | None = None, *, warn: bool = True) -> Case:

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from lwmpi.blame import Located, Member
 from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located, parameters_of
 from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import Component
 from lwmpi.config.user_files import UserFiles
 from lwmpi.errors import InputError
+from lwmpi.user_errors import Located, Member
 
 _UNNAMED = "<python>"
 """Stands for the file of an object that no `file.py:Name` can reach, such as a lambda or a class in a notebook."""
@@ -55,7 +55,7 @@ def component(entry: Entry, key: Key, family: Family, files: UserFiles, converte
             raise entry.error(key, str(Member(target).error(f"takes {axis}, but the mesh is {family.coordinates}-D")))
     _refuse_unnamed(given, key)
     arguments = converter.arguments(entry.holding(given), key, parameters)
-    with located(entry, key), Member(target, "__post_init__").blamed():
+    with located(entry, key), Member(target, "__post_init__").located():
         instance = _made(target, arguments, changed=bool(given))
     return Component(name, {word: _data(value) for word, value in arguments.items()}, instance)
 

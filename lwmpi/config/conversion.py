@@ -15,9 +15,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import numpy as np
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
-from lwmpi.blame import user_errors
 from lwmpi.config.entry import Entry, Key, advice, dotted, match, undotted
 from lwmpi.errors import InputError
+from lwmpi.user_errors import user_errors
 
 REQUIRED = inspect.Parameter.empty
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.blame import Member
 from lwmpi.config import sections
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
@@ -26,6 +25,7 @@ from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.registry import PROBLEMS
 from lwmpi.solver.user_classes import bound_equation, bound_problem
+from lwmpi.user_errors import Member
 
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from types import CodeType
 from typing import Any
 
-from lwmpi.blame import Member, is_users_class
 from lwmpi.equations.base import Equation
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.user_errors import Member, is_users_class
 
 _OPTIONAL = {
     Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics"),

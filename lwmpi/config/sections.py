@@ -8,7 +8,7 @@ from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located
 from lwmpi.config.entry import Entry, match
 from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
 from lwmpi.errors import InputError
-from lwmpi.output.schedule import FINEST
+from lwmpi.files.snapshot_times import FINEST
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
 

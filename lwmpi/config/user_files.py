@@ -10,9 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from lwmpi.blame import user_errors
 from lwmpi.config.entry import advice, match
 from lwmpi.errors import InputError
+from lwmpi.user_errors import user_errors
 
 
 class _RunReached(BaseException):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.blame import Located
 from lwmpi.errors import InputError
 from lwmpi.math import maximum
+from lwmpi.user_errors import Located
 
 State: TypeAlias = Sequence[Value]
 AXES = "xyz"

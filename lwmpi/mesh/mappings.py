@@ -8,8 +8,8 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from lwmpi.ad.graph import Value
-from lwmpi.blame import Located
 from lwmpi.math import cos, pi, sin
+from lwmpi.user_errors import Located
 
 
 class Mapping(Located):

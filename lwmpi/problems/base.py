@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.blame import Located, Member
 from lwmpi.equations.base import Equation, State
 from lwmpi.mesh.mesh import Mesh
+from lwmpi.user_errors import Located, Member
 
 P = TypeVar("P", bound="Problem")
 

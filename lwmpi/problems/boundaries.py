@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.blame import Located, Member
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.problems.base import Problem
+from lwmpi.user_errors import Located, Member
 
 Kind = Literal["given", "wall", "outflow"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.relativistic import Relativistic
-from lwmpi.equations.returns import conserved, primitives
+from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.errors import InputError
 from lwmpi.math import where
 from lwmpi.problems.base import Problem

@@ -1,7 +1,7 @@
 """The CFL number of each scheme: the largest at which no Fourier mode of upwinded advection grows by 1e-3 a step.
 
-`tools/stability.py` derives them. Where the method's authors give a number it is kept, so that steps compare with
-theirs; in 2-D some are 0.7% above the limit, and that of degree 1 is 6% below. From degree 9 they are up to 3%
+`tools/checks/stability.py` derives them. Where the method's authors give a number it is kept, so that steps compare
+with theirs; in 2-D some are 0.7% above the limit, and that of degree 1 is 6% below. From degree 9 they are up to 3%
 below, which keeps gases stable up to the same safety factor as at lower degrees.
 """
 

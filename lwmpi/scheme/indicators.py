@@ -45,8 +45,8 @@ class Ramps(NamedTuple):
 
 
 _NEVER = Ramp(0.0, inf, inf)
-# By degree, from 1; the last serves all higher ones. Each ramp starts just above what smooth flows reach on the coarsest
-# meshes that resolve them, which `tools/checks/defaults.py` tries. A gas's shocks sharpen themselves and need less help.
+# By degree, from 1; the last serves all higher ones. Each ramp starts just above what smooth flows reach on the
+# coarsest meshes that resolve them, which `tools/checks/defaults.py` tries. A gas's shocks sharpen themselves.
 _GAS = (
     Ramps(Ramp(0.5, 0.045, 0.11), _NEVER),
     Ramps(Ramp(0.5, 0.02, 0.053), _NEVER),

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lwmpi.ad.graph import Value, is_number
-from lwmpi.blame import accepts
 from lwmpi.equations.base import Equation, State, dot
 from lwmpi.math import sqrt
+from lwmpi.user_errors import accepts
 
 
 class Place(NamedTuple):

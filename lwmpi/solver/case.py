@@ -10,9 +10,8 @@ from typing import Any
 
 from lwmpi.ad.graph import is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
-from lwmpi.blame import Member
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.returns import conserved, items, primitives
+from lwmpi.equations.return_checks import conserved, items, primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
@@ -20,6 +19,7 @@ from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
 from lwmpi.solver import user_classes
+from lwmpi.user_errors import Member
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Case:
     def check(self) -> None:
         """Call the user's functions on symbols, and raise an InputError if something does not fit."""
         equation = self.equation
-        with Member(equation, "vectors").blamed():
+        with Member(equation, "vectors").located():
             has_vectors = bool(equation.vectors)
         self._trace()
         user_classes.trace_mapping(self.mesh)

@@ -31,7 +31,7 @@ def estimate(case: Case, ranks: int) -> Estimate:
     block = partition.box(0).shape
     _, tile = tile_shape(block, lanes)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
-    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.shape.size + 3)
+    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.metrics.size + 3)
     slots += rim * (2 * mesh.dimension + 1) * (records.trace.size + records.face.size // 2)
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 

@@ -15,26 +15,26 @@ from lwmpi.solver.records import Part, Records
 PIECE = 64
 
 
-def fill_geometry(shapes: Array, records: Records, mesh: Mesh, layout: Layout) -> None:
-    """`shapes` is [chunk, slot, lane]."""
+def fill_geometry(geometry: Array, records: Records, mesh: Mesh, layout: Layout) -> None:
+    """`geometry` is [chunk, slot, lane]."""
     sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
-    for first in range(0, len(shapes), PIECE):
+    for first in range(0, len(geometry), PIECE):
         chunks = slice(first, first + PIECE)
         indices = np.array(layout.subdomain.addresses(layout.elements[chunks]))
         if records.needs.curved:
             parts, volume = _curved(records, mesh, list(indices), sign)
         else:
-            parts, volume = [(records.shape.index, np.moveaxis(indices, 0, -1))], np.array(np.prod(mesh.spacing))
-        for part, values in [*parts, (records.shape.volume, volume * layout.counted(chunks))]:
+            parts, volume = [(records.metrics.index, np.moveaxis(indices, 0, -1))], np.array(np.prod(mesh.spacing))
+        for part, values in [*parts, (records.metrics.volume, volume * layout.counted(chunks))]:
             if part.width:
-                shapes[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
+                geometry[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
 
 
 def _curved(
     records: Records, mesh: Mesh, indices: Sequence[Array], sign: float
 ) -> tuple[list[tuple[Part, Array]], Array]:
     """Each part as [chunk, lane, item…, component], and the volumes."""
-    element, shape, axes = records.element, records.shape, range(mesh.dimension)
+    element, metrics, axes = records.element, records.metrics, range(mesh.dimension)
 
     def sample(grid: Sequence[Array]) -> tuple[Array, Array, Array]:
         """[chunk, lane, point] and then: the position's component; the metric's axis and component; J."""
@@ -56,14 +56,14 @@ def _curved(
     ]
     normals = [face_metric[..., axis, :] for axis, _, face_metric, _ in faces]
     return [
-        (shape.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
-        (shape.inverse_jacobian, 1 / jacobian),
-        (shape.density, jacobian / volume[..., None]),
-        (shape.metric, metric),
-        (shape.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
-        (shape.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
-        (shape.position, position),
-        (shape.face_position, np.stack([face[1] for face in faces], 2)),
+        (metrics.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
+        (metrics.inverse_jacobian, 1 / jacobian),
+        (metrics.density, jacobian / volume[..., None]),
+        (metrics.metric, metric),
+        (metrics.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
+        (metrics.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
+        (metrics.position, position),
+        (metrics.face_position, np.stack([face[1] for face in faces], 2)),
     ], volume
 
 

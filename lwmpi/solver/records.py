@@ -1,4 +1,4 @@
-"""What is stored for a chunk or a face, slot by slot. Kernels reach slots through these names only."""
+"""What is stored for a chunk or a face, slot by slot. Routines reach slots through these names only."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Record:
 
 
 class Needs:
-    """Which optional data a case's kernels use."""
+    """Which optional data a case's routines use."""
 
     def __init__(self, case: Case) -> None:
         scheme, physics = case.scheme, case.physics
@@ -129,7 +129,7 @@ class Tally(Record):
         self.totals, self.minima = self._part(1, needs.variables), self._part(1, needs.constraints)
 
 
-class Shape(Record):
+class Metrics(Record):
     """An element's geometry. Faces are numbered 2 · axis + side."""
 
     def __init__(self, needs: Needs, element: Element) -> None:
@@ -156,7 +156,7 @@ class Records:
     def __init__(self, case: Case) -> None:
         self.needs, self.element = Needs(case), Element(case.scheme.degree, case.mesh.dimension)
         self.trace, self.face = Trace(self.needs, self.element), FaceFlux(self.needs, self.element)
-        self.summary, self.shape = Summary(self.needs, self.element), Shape(self.needs, self.element)
+        self.summary, self.metrics = Summary(self.needs, self.element), Metrics(self.needs, self.element)
         self.tally = Tally(self.needs)
         self.state_size = self.needs.variables * self.element.nodes
 

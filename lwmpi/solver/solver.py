@@ -10,7 +10,6 @@ from math import prod
 
 import numpy as np
 
-from lwmpi.blame import user_errors
 from lwmpi.codegen.target import Target
 from lwmpi.errors import InputError, RunError
 from lwmpi.mesh.basis import Array
@@ -22,7 +21,7 @@ from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import explain, find_flaw
-from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels import machine_code
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
@@ -32,6 +31,7 @@ from lwmpi.solver.routines.build import SIDE_NAMES, build
 from lwmpi.solver.sampler import MAX_ROWS, Record, Sampler
 from lwmpi.solver.storage import allocate
 from lwmpi.solver.timeline import windows
+from lwmpi.user_errors import user_errors
 
 __all__ = ["Record", "Solver", "Timers", "Traffic"]
 
@@ -72,7 +72,7 @@ class Solver:
             began = time.perf_counter()
             self.model = build(case, Target.host())
         self.library = self.model.program.compile(partial(share_code, world))
-        loading.load(partial(share_code, world))
+        machine_code.load(partial(share_code, world))
         self.compile_seconds = time.perf_counter() - began
         self.lanes = self.model.program.target.lanes
         with world.together(), user_errors():

@@ -36,7 +36,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     chunks = Chunks(
         states=slots(1 + len(spans), count, model.state_size),
         summaries=slots(count + layout.ghost_count * model.needs.blends, model.summary.size),
-        geometry=slots(count, model.shape.size),
+        geometry=slots(count, model.metrics.size),
         traces=slots(schedule.trace_buffers, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),

@@ -28,7 +28,7 @@ FEWEST_STEPS = 16
 TOLERANCE = 3e-3
 """Of a function's range: how far its series may stray within a step."""
 MARGIN = 2.0**-46
-"""Steps land this far past a switch, relative to its time. Compiled code, which rounds otherwise, is then past it too."""
+"""Steps land this far past a switch, relative to its time. So is compiled code, which rounds otherwise."""
 
 
 def windows(case: Case) -> Array:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from lwmpi.ad.graph import Node, Value, is_op, symbol
-from lwmpi.blame import Member, user_errors
 from lwmpi.equations.base import AXES, Equation, State
-from lwmpi.equations.returns import components, conserved, items, number, shown
+from lwmpi.equations.return_checks import components, conserved, items, number, shown
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import between_takes_place, takes_place
+from lwmpi.user_errors import Member, user_errors
 
 _KINDS = {"GIVEN": Boundary.GIVEN, "WALL": Boundary.WALL, "OUTFLOW": Boundary.OUTFLOW}
 
@@ -215,7 +215,7 @@ def _place(wanted: bool, x: State, t: Value) -> dict[str, Any]:
 
 
 def _truth(member: Member) -> bool:
-    with member.blamed():
+    with member.located():
         return bool(member.value)
 
 

@@ -76,7 +76,7 @@ class ConvergenceStudy(Refinement[Errors]):
         return Table(f"Error of {self.shown}", columns, rows)
 
     def draw(self, figure: Figure, results: Mapping[Resolution, Errors]) -> None:
-        from lwmpi.output.plots.style import label_of, logarithmic_axes, series_style
+        from lwmpi.views.plots.style import label_of, logarithmic_axes, series_style
 
         axes = figure.add_subplot()
         for index, (degree, series) in enumerate(by_degree(results).items()):

@@ -107,7 +107,7 @@ class DerivativesStudy(Study[Series, Times]):
     def draw(self, figure: Figure, results: Mapping[Series, Times]) -> None:
         from matplotlib.ticker import MaxNLocator
 
-        from lwmpi.output.plots.style import series_style
+        from lwmpi.views.plots.style import series_style
 
         figure.set_size_inches(7.5, 3.3)
         panels = dict(zip(FUNCTIONS, figure.subplots(1, len(FUNCTIONS), sharex=True, sharey=True), strict=True))

@@ -10,9 +10,9 @@ from typing import Any, Self
 from lwmpi.codegen.target import Target
 from lwmpi.config import Config, Overrides, Settings, load_settings
 from lwmpi.errors import InputError
-from lwmpi.output.listing import snapshots
-from lwmpi.output.result import Result
+from lwmpi.files.listing import snapshots
 from lwmpi.parallel.world import World
+from lwmpi.simulation.result import Result
 
 # Snapshot times would cut steps, probes would cost time, and a limit would leave a case unfinished for ever.
 _UNUSED: Mapping[str, Any] = {
@@ -61,7 +61,7 @@ class Runs:
 
     def simulate(self, changes: Mapping[str, Any], world: World) -> Result:
         """Collective. The run goes to its end time, unless `changes` sets a limit."""
-        from lwmpi.simulation import simulate
+        from lwmpi.simulation.loop import simulate
 
         with world.together():
             settings = self.settings(changes)

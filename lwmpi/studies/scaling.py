@@ -138,7 +138,7 @@ class ScalingStudy(Study[Ranks, Timing]):
         return Table(title, columns, rows, ["Imbalance is the slowest rank's compute time over the mean."])
 
     def draw(self, figure: Figure, results: Mapping[Ranks, Timing]) -> None:
-        from lwmpi.output.plots.style import logarithmic_axes
+        from lwmpi.views.plots.style import logarithmic_axes
 
         figure.set_size_inches(8.0, 3.4)
         speed, split = figure.subplots(1, 2)

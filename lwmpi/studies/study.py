@@ -13,9 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from lwmpi import __version__
 from lwmpi.errors import InputError, RunError
-from lwmpi.output.replacing import replacing
+from lwmpi.files.durable import atomic_write
 from lwmpi.parallel.reductions import from_first_rank
-from lwmpi.studies.records import Record, Records, difference
+from lwmpi.studies.stored_cases import Record, Records, difference
 from lwmpi.studies.table import Table
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ def conduct(
 
 def gather(study: Study[Any, Any], directory: Path) -> Report:
     """Write the table and the plot of the stored cases. For one process, and needs no MPI."""
-    from lwmpi.output.plots.style import paper_figure, save
+    from lwmpi.views.plots.style import paper_figure, save
 
     records = Records(directory, study.name)
     results = _results(study, records, None)
@@ -130,7 +130,7 @@ def gather(study: Study[Any, Any], directory: Path) -> Report:
         facts = ", ".join(f"{name} {fact}" for name, fact in conditions.items())
         table = replace(table, notes=[*table.notes, f"Measured with: {facts}."])
     files = tuple(directory / f"{study.name}.{suffix}" for suffix in ("csv", "png", "pdf"))
-    with replacing(files[0]) as draft:
+    with atomic_write(files[0]) as draft:
         draft.write_text(table.to_csv(), encoding="utf-8")
     with paper_figure() as figure:
         study.draw(figure, results)

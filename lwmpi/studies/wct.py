@@ -93,7 +93,7 @@ class WallClockStudy(Refinement[Timings]):
         return Table(f"Seconds of time stepping, least of {self.repeats}", columns, rows, notes)
 
     def draw(self, figure: Figure, results: Mapping[Resolution, Timings]) -> None:
-        from lwmpi.output.plots.style import DASHES, label_of, logarithmic_axes, series_style
+        from lwmpi.views.plots.style import DASHES, label_of, logarithmic_axes, series_style
 
         has_errors = any(timing.error for result in results.values() for timing in result.timings.values())
         figure.set_size_inches(10.5 if has_errors else 7.5, 3.4)

@@ -1,4 +1,4 @@
-"""A sample of tools/check_derivatives.py."""
+"""A sample of tools/checks/derivatives.py."""
 
 import runpy
 from pathlib import Path
@@ -7,7 +7,7 @@ import pytest
 
 import lwmpi.math
 
-TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "check_derivatives.py"))
+TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "checks" / "derivatives.py"))
 
 
 def test_every_public_function_has_a_rule():

@@ -14,7 +14,7 @@ import lwmpi
 from lwmpi.cli.main import main
 from lwmpi.config import build_case, load_settings
 from lwmpi.config.examples import example, examples
-from lwmpi.forecast import first_step
+from lwmpi.simulation.first_step import first_step
 from lwmpi.solver.solver import Solver
 
 SMALL = ("run", "advection", "mesh.elements=8")

@@ -1,11 +1,11 @@
-"""A sample of the campaign in tools/random_riemann.py."""
+"""A sample of the campaign in tools/checks/random_riemann.py."""
 
 import runpy
 from pathlib import Path
 
 import pytest
 
-CAMPAIGN = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "random_riemann.py"))
+CAMPAIGN = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "checks" / "random_riemann.py"))
 
 
 # Multiples of three are open, and the rest periodic or walled. Each kind of boundary compiles kernels of its own.

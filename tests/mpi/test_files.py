@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pytest
 
-from lwmpi.parallel import files
+from lwmpi.parallel import mpi_io
 from lwmpi.parallel.reductions import from_first_rank
 
 pytestmark = pytest.mark.mpi
@@ -25,7 +25,7 @@ def no_locks(world, monkeypatch):
 
     hosts = [list(range(world.size - 1)), [world.size - 1]]
     monkeypatch.setattr(world, "host_ranks", lambda: hosts[world.rank == world.size - 1])
-    monkeypatch.delattr(files, "_plain_name")
+    monkeypatch.delattr(mpi_io, "_plain_name")
     if world.rank == world.size - 1:
         monkeypatch.setattr(fcntl, "lockf", refuse)
 
@@ -39,24 +39,24 @@ def laid_out(world, path, axis):
 
     slices = [slice(0, 11), slice(0, 13)]
     slices[axis] = slice(world.rank, WHOLE.shape[axis] if world.rank == world.size - 1 else world.rank + 1)
-    return files.Block("data", from_first_rank(world, create), WHOLE.shape, tuple(slices), WHOLE[*slices].copy())
+    return mpi_io.Hyperslab("data", from_first_rank(world, create), WHOLE.shape, tuple(slices), WHOLE[*slices].copy())
 
 
 @pytest.mark.parametrize("axis", [0, 1])
 @pytest.mark.parametrize("route", ["slabs", "no locks"])
 def test_blocks_are_written_and_read_back(world, shared_path, monkeypatch, request, axis, route):
     if route == "slabs":
-        monkeypatch.setattr(files, "SLAB_BYTES", 700)
+        monkeypatch.setattr(mpi_io, "SLAB_BYTES", 700)
     else:
         request.getfixturevalue("no_locks")
     path = shared_path / "file.h5"
     block = laid_out(world, path, axis)
-    files.write_blocks(world, path, [block])
+    mpi_io.write_blocks(world, path, [block])
     world.comm.Barrier()
     with path.open("rb") as raw, h5py.File(raw) as file:
         np.testing.assert_array_equal(file["data"], WHOLE)
     block.values[...] = np.nan
-    files.read_blocks(world, path, [block])
+    mpi_io.read_blocks(world, path, [block])
     np.testing.assert_array_equal(block.values, WHOLE[block.slices])
 
 
@@ -66,6 +66,6 @@ def test_a_turn_that_fails_ends_the_write_on_all_ranks(world, shared_path, no_lo
         if world.rank == 0:
             resource.setrlimit(resource.RLIMIT_FSIZE, (block.offset + 10, before[1]))
         try:
-            files.write_blocks(world, shared_path / "file.h5", [block])
+            mpi_io.write_blocks(world, shared_path / "file.h5", [block])
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)

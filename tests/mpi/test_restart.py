@@ -2,20 +2,16 @@
 
 import os
 import signal
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
+from kill_campaign import differences
 
 import lwmpi
 from lwmpi.config import load_settings
-from lwmpi.output import snapshot
+from lwmpi.files import snapshot
 from lwmpi.parallel.reductions import from_first_rank
-from lwmpi.simulation import simulate
-
-sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
-from kill_campaign import differences
+from lwmpi.simulation.loop import simulate
 
 pytestmark = pytest.mark.mpi
 

@@ -1,12 +1,6 @@
-import sys
-from pathlib import Path
-
 import pytest
 
 import lwmpi
-
-# The kill campaign's way of starting and comparing runs serves these tests too.
-sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
 
 # This scheme is quick to trace, which is most of what so small a run costs.
 SMALL = {

@@ -10,7 +10,7 @@ from kill_campaign import differences
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.parallel.world import World
-from lwmpi.simulation import simulate
+from lwmpi.simulation.loop import simulate
 
 
 def test_a_run_does_not_replace_another(sod, contents):

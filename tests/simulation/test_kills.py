@@ -1,4 +1,4 @@
-"""Real processes, stopped from outside. tools/kill_campaign.py does the same at length."""
+"""Real processes, stopped from outside. tools/checks/kill_campaign.py does the same at length."""
 
 import signal
 

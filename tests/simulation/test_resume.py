@@ -10,9 +10,9 @@ from kill_campaign import differences
 
 import lwmpi
 from lwmpi.config import load_settings
-from lwmpi.output.listing import saved_states, snapshots
+from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.parallel.world import World
-from lwmpi.simulation import simulate
+from lwmpi.simulation.loop import simulate
 
 OFTEN = {"output.checkpoint_interval": 1e-9}
 

@@ -7,7 +7,7 @@ import pytest
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.parallel.world import World
-from lwmpi.simulation import simulate
+from lwmpi.simulation.loop import simulate
 
 
 def test_the_summary_is_the_result(sod):

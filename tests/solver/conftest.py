@@ -1,7 +1,7 @@
 import pytest
 
 from lwmpi.config import build_case, load_settings
-from lwmpi.simulation import simulate
+from lwmpi.simulation.loop import simulate
 from lwmpi.solver.solver import Solver
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import lwmpi
 from lwmpi.codegen import cache
-from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels import machine_code
 
 COUNTING = """
 import os, sys
@@ -46,9 +46,9 @@ def test_one_rank_compiles_for_all_on_an_empty_a_damaged_and_an_unwritable_cache
 
 
 def test_an_edited_callee_is_not_served_stale_and_compile_only_leaves_nothing_to_compile(tmp_path):
-    loading.load()
+    machine_code.load()
     shutil.copytree(
-        cache.directory(), tmp_path / "cache", ignore=lambda _, names: set(names) - {f"{loading._KEY}.kernel"}
+        cache.directory(), tmp_path / "cache", ignore=lambda _, names: set(names) - {f"{machine_code._KEY}.kernel"}
     )
     shutil.copytree(Path(lwmpi.__file__).parent, tmp_path / "lwmpi")
     shutil.copy(Path(lwmpi.__file__).parents[1] / "configs" / "advection.yaml", tmp_path)

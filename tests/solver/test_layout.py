@@ -11,7 +11,7 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.subdomain import BoxSubdomain
-from lwmpi.solver.kernels import loading
+from lwmpi.solver.kernels import machine_code
 from lwmpi.solver.kernels.arrays import Task
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.schedule import Schedule
@@ -53,7 +53,7 @@ def test_every_face_is_told_of_its_neighbour_or_its_boundary(ranks):
 
 @given(layouts())
 def test_each_task_finds_its_own_inputs_in_its_buffers(ranks):
-    loading.load()
+    machine_code.load()
     layout = ranks[0]
     schedule, updated, fluxes = Schedule(layout), [], {}
     ghosts = {layout.ghosts[at]: ("ghost", *at) for at in zip(*np.nonzero(layout.ghosts >= 0), strict=True)}

@@ -62,5 +62,5 @@ def test_a_directory_of_other_things_is_left_alone(env, tmp_path):
 
 
 def test_the_lock_needs_the_standard_library_alone():
-    done = subprocess.run([sys.executable, "-S", "-c", "import lwmpi.output.lock"], cwd=SCRIPT.parents[1])
+    done = subprocess.run([sys.executable, "-S", "-c", "import lwmpi.files.lock"], cwd=SCRIPT.parents[1])
     assert done.returncode == 0

@@ -1,4 +1,4 @@
-"""The production job's decisions, with stand-ins for SLURM's commands. tools/check_slurm.py uses the real ones."""
+"""The production job's decisions, with stand-ins for SLURM's commands. tools/checks/slurm.py uses the real ones."""
 
 import os
 import subprocess

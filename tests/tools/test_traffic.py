@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from project_scaling import Network
+from scaling_model import Network
 from traffic import predicted
 
 from lwmpi.config import build_case, load_settings
@@ -42,7 +42,7 @@ def test_the_model_adds_messages_bytes_and_a_tree():
 
 
 def test_four_ranks_give_the_bits_of_one_and_send_what_is_predicted():
-    tool = Path(__file__).parents[2] / "tools" / "check_many_ranks.py"
+    tool = Path(__file__).parents[2] / "tools" / "checks" / "many_ranks.py"
     done = subprocess.run([sys.executable, tool, "4"], capture_output=True, text=True, timeout=300, env=os.environ)
     assert done.returncode == 0, done.stdout + done.stderr
     assert done.stdout.count("the same bits") == 2

@@ -84,7 +84,7 @@ WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 """A stretch of time that no step longer than `longest` may enter. A switch is one of length zero."""
 ROUTINES = np.dtype(
     [
-        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start assess indicate tally"),
+        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start summarize indicate tally"),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),
     ]

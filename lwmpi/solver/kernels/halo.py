@@ -1,7 +1,7 @@
 """Communication: copies between lanes, messages between ranks, and the reduction."""
 
 from lwmpi.solver.kernels.arrays import Array, Halo, Struct
-from lwmpi.solver.kernels.native import call, inlined, kernel
+from lwmpi.solver.kernels.jit import call, inlined, kernel
 
 POLLS = 32
 """Tests of a request before the core is offered to other processes, which may be the ranks that are waited for."""

@@ -1,7 +1,7 @@
 """Recording the history as the loop goes."""
 
 from lwmpi.solver.kernels.arrays import Chunks, Samples
-from lwmpi.solver.kernels.native import call, entry
+from lwmpi.solver.kernels.jit import call, entry
 
 
 @entry

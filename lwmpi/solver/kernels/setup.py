@@ -1,7 +1,7 @@
 """Loops over elements and faces that happen outside a step."""
 
 from lwmpi.solver.kernels.arrays import Array
-from lwmpi.solver.kernels.native import entry
+from lwmpi.solver.kernels.jit import entry
 
 
 @entry

@@ -2,10 +2,10 @@
 
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Block, Failure, Limit, Samples, Status
 from lwmpi.solver.kernels.halo import agree, copy_between_lanes, let_messages_move, receive, send
-from lwmpi.solver.kernels.native import call, entry, inlined
-from lwmpi.solver.kernels.pacing import accept, clear, cut, plan
+from lwmpi.solver.kernels.jit import call, entry, inlined
 from lwmpi.solver.kernels.sampling import sample
-from lwmpi.solver.kernels.sweep import assess_start, boundary_rates, boundary_traces, indicate, sweep
+from lwmpi.solver.kernels.sweep import boundary_rates, boundary_traces, indicate, summarize_start, sweep
+from lwmpi.solver.kernels.time_step import accept, clear, cut, plan
 
 TASKS_AT_ONCE = 256
 """Of the interior, between two calls into MPI."""
@@ -78,7 +78,7 @@ def prepare(block: Block) -> None:
     clock = block.chunks.clock
     set_times(block, 0.0, 0.0, clock.time)
     clear(block.chunks.status, block.chunks.counts)
-    assess_start(block.chunks)
+    summarize_start(block.chunks)
     look_ahead(block, True)
     clock.prepared, clock.scaled = True, True
 

@@ -1,7 +1,7 @@
 """Passes over a block's chunks and faces: predicting, face fluxes, updating and limiting."""
 
 from lwmpi.solver.kernels.arrays import Array, Chunks, Struct, Task
-from lwmpi.solver.kernels.native import call, inlined, kernel
+from lwmpi.solver.kernels.jit import call, inlined, kernel
 
 
 @kernel
@@ -35,7 +35,7 @@ def face_flux(chunks: Chunks, task: Struct) -> None:
 
 @inlined
 def update(chunks: Chunks, task: Struct, target: int) -> None:
-    """Add the face fluxes to a chunk, blend and scale it, and assess the result."""
+    """Add the face fluxes to a chunk, blend and scale it, and summarize the result."""
     routines, scalars, chunk = chunks.routines, chunks.routines.scalars, task.chunk
     start, result = chunks.states[chunks.clock.start, chunk], chunks.states[target, chunk]
     own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
@@ -46,12 +46,12 @@ def update(chunks: Chunks, task: Struct, target: int) -> None:
     call(routines.scan, scalars, result, own)
     if routines.scale:
         call(routines.scale, scalars, start, result, own, chunks.counts, fluxes)
-    call(routines.assess, scalars, own, chunks.status)
+    call(routines.summarize, scalars, own, chunks.status)
 
 
 @kernel
-def assess_start(chunks: Chunks) -> None:
-    """Assess a state that no step has produced here. The routines are a step's, and so are the bits."""
+def summarize_start(chunks: Chunks) -> None:
+    """Summarize a state that no step has produced here. The routines are a step's, and so are the bits."""
     routines = chunks.routines
     for chunk in range(len(chunks.geometry)):
         state = chunks.states[chunks.clock.start, chunk]
@@ -59,7 +59,7 @@ def assess_start(chunks: Chunks) -> None:
         call(routines.scan, routines.scalars, state, own)
         if routines.scale_start and not chunks.clock.scaled:
             call(routines.scale_start, routines.scalars, state, own)
-        call(routines.assess, routines.scalars, own, chunks.status)
+        call(routines.summarize, routines.scalars, own, chunks.status)
 
 
 @inlined

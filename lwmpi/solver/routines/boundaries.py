@@ -8,26 +8,26 @@ from functools import partial
 import numpy as np
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import minimum, where
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import Edge, copied, given, outflow, wall
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.timestep import summed_rate
+from lwmpi.scheme.rates import summed_rate
 from lwmpi.solver.kernels.arrays import Status
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
 def outer_trace(
-    model: Model, axis: int, side: int, kernel: Kernel, state: Buffer, shape: Buffer, inner: Buffer, outer: Buffer
+    model: Model, axis: int, side: int, routine: Routine, state: Buffer, metrics: Buffer, inner: Buffer, outer: Buffer
 ) -> None:
     """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
     physics, trace, boundary = model.physics, model.trace, model.case.sides[axis, side]
-    geometry, kinds = Geometry(model, kernel, shape), model.case.kinds(boundary)
-    weights = kernel.table(model.element.tensor_weights(model.needs.dimension - 1).tolist())
+    geometry, kinds = Geometry(model, routine, metrics), model.case.kinds(boundary)
+    weights = routine.table(model.element.tensor_weights(model.needs.dimension - 1).tolist())
     ends = np.array([model.element.ends[side], model.element.weights])
 
     def at_point(line: Sequence[Index], point: Index) -> Stores:
@@ -59,10 +59,10 @@ def outer_trace(
             stores += pairs(part(outer, point), part(inner, point))
         return stores
 
-    kernel.store([(total, 0.0) for total in trace.mean(outer)])
-    with model.lines(kernel, axis) as (line, point):
-        kernel.store(at_point(line, point))
-    kernel.store(
+    routine.store([(total, 0.0) for total in trace.mean(outer)])
+    with model.lines(routine, axis) as (line, point):
+        routine.store(at_point(line, point))
+    routine.store(
         pairs(trace.alpha(outer), trace.alpha(inner))
         + pairs(trace.overall(outer), trace.overall(inner))
         + pairs(trace.lowest(outer), map(minimum, trace.lowest(inner), physics.constraints(trace.mean(outer))))
@@ -70,10 +70,10 @@ def outer_trace(
 
 
 def given_rate(
-    model: Model, axis: int, side: int, kernel: Kernel, shape: Buffer, on_side: Buffer, status: Buffer
+    model: Model, axis: int, side: int, routine: Routine, metrics: Buffer, on_side: Buffer, status: Buffer
 ) -> None:
     """Report the rate of the given states, in the lanes that `on_side` marks."""
-    boundary, geometry = model.case.sides[axis, side], Geometry(model, kernel, shape)
+    boundary, geometry = model.case.sides[axis, side], Geometry(model, routine, metrics)
 
     def at_point(point: Index) -> Stores:
         place = Place(tuple(geometry.face_position(axis, side, point)), model.now)
@@ -83,7 +83,7 @@ def given_rate(
         return raised(status, {Status.BOUNDARY: where(counts, rate, 0.0)})
 
     if Boundary.GIVEN in model.case.kinds(boundary):
-        kernel.each(model.element.face_points, at_point)
+        routine.each(model.element.face_points, at_point)
 
 
 def _data(model: Model, boundary: Boundary, place: Place) -> State:

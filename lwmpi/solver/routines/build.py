@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.program import Program
+from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import Count
-from lwmpi.solver.routines.assess import assess, scan, tally
 from lwmpi.solver.routines.boundaries import given_rate, outer_trace
 from lwmpi.solver.routines.faces import face_flux
 from lwmpi.solver.routines.indicate import indicate
@@ -19,6 +18,7 @@ from lwmpi.solver.routines.model import Model, count
 from lwmpi.solver.routines.predict import Predict
 from lwmpi.solver.routines.scaling import scale_about, scale_start
 from lwmpi.solver.routines.subcells import Blend
+from lwmpi.solver.routines.summarize import scan, summarize, tally
 from lwmpi.solver.routines.update import scale_result, update
 
 SIDE_NAMES = ("left", "right", "bottom", "top")
@@ -39,11 +39,11 @@ def build(case: Case, target: Target) -> Model:
         program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 3, partial(given_rate, model, axis, side))
     if model.needs.blends:
 
-        def blend(kernel: Kernel, counts: Buffer, *buffers: Buffer) -> None:
-            (blends,) = kernel.hold([model.summary.alpha.one(buffers[2]) > 0])
-            with kernel.when(blends):
-                count(model, kernel, counts[Count.BLENDED], buffers[3], blends)
-                kernel.call("subcells", *buffers)
+        def blend(routine: Routine, counts: Buffer, *buffers: Buffer) -> None:
+            (blends,) = routine.hold([model.summary.alpha.one(buffers[2]) > 0])
+            with routine.when(blends):
+                count(model, routine, counts[Count.BLENDED], buffers[3], blends)
+                routine.call("subcells", *buffers)
 
         program.routine("subcells", 5 + faces, partial(Blend, model))
         program.routine("blend", 6 + faces, blend)
@@ -54,6 +54,6 @@ def build(case: Case, target: Target) -> Model:
         program.routine("scale_start", 4, partial(scale_start, model))
     program.routine("update", 6 + faces, partial(update, model))
     program.routine("scan", 4, partial(scan, model))
-    program.routine("assess", 4, partial(assess, model))
+    program.routine("summarize", 4, partial(summarize, model))
     program.routine("tally", 4, partial(tally, model))
     return model

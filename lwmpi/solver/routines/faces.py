@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
@@ -14,7 +14,7 @@ from lwmpi.scheme.physics import Place
 from lwmpi.solver.routines.model import Model, direction_from, pairs
 
 
-def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buffer, result: Buffer) -> None:
+def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Buffer, result: Buffer) -> None:
     physics, trace, sides, dimension = model.physics, model.trace, (left, right), model.needs.dimension
 
     def face(point: Index) -> Face:
@@ -35,7 +35,7 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
             flux = [where(wall, g, f) for f, g in zip(flux, sealed(physics, flux, face(point).direction), strict=True)]
         return pairs(model.face.flux(result, point), flux)
 
-    kernel.each(model.element.face_points, high_order)
+    routine.each(model.element.face_points, high_order)
     if not (model.needs.blends or model.needs.scales):
         return
 
@@ -43,8 +43,8 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
     calm: Value = True
     if model.needs.scales:
         calm = is_calm(physics, [trace.mean(side) for side in sides], [trace.lowest(side) for side in sides])
-    (rough,) = kernel.hold([negation(calm) | (alpha > 0)])
-    kernel.store([(model.face.rough.one(result), rough)])
+    (rough,) = routine.hold([negation(calm) | (alpha > 0)])
+    routine.store([(model.face.rough.one(result), rough)])
 
     def limited(point: Index) -> Stores:
         here, nearest = face(point), [trace.nearest(side, point) for side in sides]
@@ -59,8 +59,8 @@ def face_flux(model: Model, axis: int, kernel: Kernel, left: Buffer, right: Buff
             s for part, u in zip(model.face.nearest, nearest, strict=True) for s in pairs(part(result, point), u)
         ]
 
-    with kernel.when(rough):
-        kernel.each(model.element.face_points, limited)
+    with routine.when(rough):
+        routine.each(model.element.face_points, limited)
 
 
 def _touching_subcells(

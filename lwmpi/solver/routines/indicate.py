@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.indicators import (
     Span,
@@ -37,17 +37,17 @@ def note_watched(model: Model, state: Buffer, scratch: Buffer, node: Index) -> S
 
 
 def describe(
-    model: Model, kernel: Kernel, summary: Buffer, geometry: Geometry, scratch: Buffer, status: Buffer
+    model: Model, routine: Routine, summary: Buffer, geometry: Geometry, scratch: Buffer, status: Buffer
 ) -> None:
     """Fill the part of the summary that neighbours see, and report the ranges that scale the jumps."""
     element, record = model.element, model.summary
     for alpha in record.own_alpha(summary):
-        (share,) = kernel.hold([top_mode_share(element, [scratch[node] for node in range(element.nodes)])])
-        kernel.store([(alpha, 0.0)])
-        with kernel.when(is_rough(element, share)):
-            kernel.store([(alpha, modal_factor(element, share))])
+        (share,) = routine.hold([top_mode_share(element, [scratch[node] for node in range(element.nodes)])])
+        routine.store([(alpha, 0.0)])
+        with routine.when(is_rough(element, share)):
+            routine.store([(alpha, modal_factor(element, share))])
 
-    kernel.store(pairs(record.present(summary), [1.0]))
+    routine.store(pairs(record.present(summary), [1.0]))
     for i in range(model.needs.watched):
         values = [scratch[i * element.nodes + node] for node in range(element.nodes)]
         spans = [Span(_tree(minimum, values), _tree(maximum, values))]
@@ -63,15 +63,15 @@ def describe(
             along, place = Direction.along(axis, len(model.axes)), Place(tuple(geometry.position(0)), model.now)
             spans.append(Span(*[model.own_physics.flux(record.mean(summary), along.normal, place)[i]] * 2))
         ends = [end for span in spans for end in (-span.least, span.most)]
-        kernel.store([*stores, *raised(status, dict(enumerate(ends, _first_range(model, i))))])
+        routine.store([*stores, *raised(status, dict(enumerate(ends, _first_range(model, i))))])
 
 
-def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *neighbours: Buffer) -> None:
+def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *neighbours: Buffer) -> None:
     """α, from the element's summary, its neighbours', and the status of the whole mesh."""
     record, alpha = model.summary, model.summary.alpha.one(summary)
     if not model.needs.watched:
-        own = record.own_alpha.one
-        kernel.store([(alpha, smoothed(own(summary), [own(other) for other in neighbours]))])
+        modal = record.own_alpha.one
+        routine.store([(alpha, smoothed(modal(summary), [modal(other) for other in neighbours]))])
         return
     factors, ramp = [], ramps(model.physics, model.element.degree)
     for i in range(model.needs.watched):
@@ -95,7 +95,7 @@ def indicate(model: Model, kernel: Kernel, summary: Buffer, agreed: Buffer, *nei
             scale = scale_of(model.physics, near, everywhere, spread)
             factor = ramp.jump(_tree(maximum, jumps), near, scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
-    kernel.store([(alpha, _tree(maximum, factors))])
+    routine.store([(alpha, _tree(maximum, factors))])
 
 
 def _edge(model: Model, summary: Buffer, face: int, point: int, quantity: int) -> Value:

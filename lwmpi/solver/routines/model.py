@@ -1,4 +1,4 @@
-"""What all kernels of a case are built from."""
+"""What all routines of a case are built from."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from lwmpi.ad.graph import Node, Value, parameter
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.program import Program
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
 from lwmpi.math import maximum
 from lwmpi.scheme.physics import Direction
@@ -47,45 +47,45 @@ class Model(Records):
         self.scratch_size = max(self.scratch_size, slots)
 
     @contextmanager
-    def lines(self, kernel: Kernel, axis: int) -> Iterator[tuple[list[Index], Index]]:
+    def lines(self, routine: Routine, axis: int) -> Iterator[tuple[list[Index], Index]]:
         """A loop over the element's lines along an axis. Gives a line's nodes, and the face point at its ends."""
         order, stride = self.element.order, self.element.order**axis
-        with kernel.loop(self.element.face_points // stride) as outer, kernel.loop(stride) as inner:
+        with routine.loop(self.element.face_points // stride) as outer, routine.loop(stride) as inner:
             yield [outer * (stride * order) + inner + i * stride for i in range(order)], outer * stride + inner
 
 
 class Geometry:
     """One chunk's geometry. What is constant on a Cartesian mesh is a plain number there, and so costs nothing."""
 
-    def __init__(self, model: Model, kernel: Kernel, buffer: Buffer) -> None:
-        self._model, self._kernel, self._buffer = model, kernel, buffer
-        self._shape, self._needs, self._element = model.shape, model.needs, model.element
+    def __init__(self, model: Model, routine: Routine, buffer: Buffer) -> None:
+        self._model, self._routine, self._buffer = model, routine, buffer
+        self._metrics, self._needs, self._element = model.metrics, model.needs, model.element
 
     def inverse_jacobian(self, node: Index) -> Value:
-        return self._shape.inverse_jacobian.one(self._buffer, node) if self._needs.curved else 1.0
+        return self._metrics.inverse_jacobian.one(self._buffer, node) if self._needs.curved else 1.0
 
     def density(self, node: Index) -> Value:
         """A node's weight in the mean, over its quadrature weight."""
-        return self._shape.density.one(self._buffer, node) if self._needs.curved else 1.0
+        return self._metrics.density.one(self._buffer, node) if self._needs.curved else 1.0
 
     def metric(self, node: Index, axis: int) -> Sequence[Value]:
         """The area vector whose flux is differentiated along `axis`."""
         if self._needs.normals:
-            return self._shape.metric(self._buffer, node * self._needs.dimension + axis)
+            return self._metrics.metric(self._buffer, node * self._needs.dimension + axis)
         return Direction.along(axis, self._needs.dimension).normal
 
     def direction(self, axis: int, side: Index, point: Index) -> Direction:
         return direction_from(
-            self._shape.normal(self._buffer, self._at(axis, side, point)), axis, self._needs.dimension
+            self._metrics.normal(self._buffer, self._at(axis, side, point)), axis, self._needs.dimension
         )
 
     def overall(self, axis: int, side: Index) -> Sequence[Value]:
-        return self._shape.overall(self._buffer, 2 * axis + side)
+        return self._metrics.overall(self._buffer, 2 * axis + side)
 
     def crossings(self) -> list[Direction]:
         crossings = []
         for axis in self._model.axes:
-            *normal, scale = self._shape.crossing(self._buffer, axis) or [self._model.scale(axis)]
+            *normal, scale = self._metrics.crossing(self._buffer, axis) or [self._model.scale(axis)]
             straight = Direction.along(axis, self._needs.dimension)
             crossings.append(
                 Direction(normal, scale) if self._needs.normals else Direction(straight.normal, scale, axis)
@@ -94,13 +94,13 @@ class Geometry:
 
     def position(self, node: Index) -> Sequence[Value]:
         if not self._needs.node_places or self._needs.curved:
-            return self._shape.position(self._buffer, node)
+            return self._metrics.position(self._buffer, node)
         nodes = range(self._element.nodes)
         return [self._coordinate(axis, [self._reference(i, axis) for i in nodes], node) for axis in self._model.axes]
 
     def face_position(self, axis: int, side: int, point: Index) -> Sequence[Value]:
         if not self._needs.face_places or self._needs.curved:
-            return self._shape.face_position(self._buffer, self._at(axis, side, point))
+            return self._metrics.face_position(self._buffer, self._at(axis, side, point))
         firsts = [line[0] for line in self._element.lines(axis)]
         return [
             self._coordinate(other, [side if other == axis else self._reference(i, other) for i in firsts], point)
@@ -114,9 +114,9 @@ class Geometry:
         return float(self._element.points[self._element.position(node, axis)])
 
     def _coordinate(self, axis: int, references: Sequence[float], item: Index) -> Value:
-        index = self._shape.index.one(self._buffer, 0, axis)
+        index = self._metrics.index.one(self._buffer, 0, axis)
         return (
-            self._model.corner[axis] + (index + self._kernel.table(references).word(item)) * self._model.spacing[axis]
+            self._model.corner[axis] + (index + self._routine.table(references).word(item)) * self._model.spacing[axis]
         )
 
 
@@ -136,6 +136,6 @@ def raised(status: Buffer, values: Mapping[int, Value]) -> list[tuple[Node, Valu
     return [(status[slot], maximum(status[slot], value)) for slot, value in values.items()]
 
 
-def count(model: Model, kernel: Kernel, place: Node, shape: Buffer, condition: Value) -> None:
+def count(model: Model, routine: Routine, place: Node, metrics: Buffer, condition: Value) -> None:
     """Add one for each element where the condition holds."""
-    kernel.store([(place, place + (condition & (model.shape.volume.one(shape) > 0)))])
+    routine.store([(place, place + (condition & (model.metrics.volume.one(metrics) > 0)))])

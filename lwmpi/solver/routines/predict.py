@@ -7,8 +7,8 @@ from functools import partial
 from math import inf
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import limit, toward
@@ -16,54 +16,54 @@ from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
 from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.solver.routines.passes import Field, Passes
 from lwmpi.solver.routines.series import Pass, Series
-from lwmpi.solver.routines.sweeps import Field, Sweeps
 from lwmpi.solver.routines.traces import Traces
 
 
 class Predict:
-    """Routine (start, middle, result, summary, shape, scratch, *traces).
+    """Routine (start, middle, result, summary, metrics, scratch, *traces).
 
     `result` gets the start state plus the volume term and sources. `middle` is the first stage's result.
     """
 
-    def __init__(self, model: Model, stage: Stage, kernel: Kernel, *buffers: Buffer) -> None:
-        self.model, self.stage, self.kernel = model, stage, kernel
-        self.start, middle, self.result, self.summary, shape, scratch, *faces = buffers
-        self.geometry = Geometry(model, kernel, shape)
+    def __init__(self, model: Model, stage: Stage, routine: Routine, *buffers: Buffer) -> None:
+        self.model, self.stage, self.routine = model, stage, routine
+        self.start, middle, self.result, self.summary, metrics, scratch, *faces = buffers
+        self.geometry = Geometry(model, routine, metrics)
         self.variables = range(model.needs.variables)
-        self.sweeps = sweeps = Sweeps(kernel, scratch, model.element.nodes)
+        self.passes = passes = Passes(routine, scratch, model.element.nodes)
         self.coefficients = [
-            [[sweeps.input(partial(model.value, (self.start, middle)[term.state], v)) for v in self.variables]]
-            + [[sweeps.blank() for _ in self.variables] for _ in term.weights[1:]]
+            [[passes.input(partial(model.value, (self.start, middle)[term.state], v)) for v in self.variables]]
+            + [[passes.blank() for _ in self.variables] for _ in term.weights[1:]]
             for term in stage.terms
         ]
         # The volume's other fields are dead once the faces' turn comes, so the faces take their place.
-        face_scratch = sweeps.size
+        face_scratch = passes.size
         if stage == stages(model.scheme)[0]:
-            kernel.store([(place, inf) for place in model.summary.margin(self.summary)])
+            routine.store([(place, inf) for place in model.summary.margin(self.summary)])
         solution, fluxes = self._volume()
-        traces = Traces(model, stage, kernel, self.geometry, sweeps, self.start, self.summary, scratch, faces)
+        traces = Traces(model, stage, routine, self.geometry, passes, self.start, self.summary, scratch, faces)
         for axis in model.axes:
             if model.scheme.faces == "evaluate":
                 traces.evaluate(axis, self.coefficients, face_scratch)
             else:
                 traces.extrapolate(axis, solution, fluxes[axis])
             traces.complete(axis)
-        model.reserve_scratch(sweeps.size)
+        model.reserve_scratch(passes.size)
         # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
         states = [self.start, *[middle] * (len(stage.terms) > 1), self.result]
         sizes = [
-            (shape, model.shape.size),
+            (metrics, model.metrics.size),
             (self.summary, model.summary.size),
             *((u, model.state_size) for u in states),
         ]
-        kernel.prefetch([(buffer + size, size) for buffer, size in sizes])
+        routine.prefetch([(buffer + size, size) for buffer, size in sizes])
 
     def _volume(self) -> tuple[State, list[State]]:
-        model, sweeps, physics = self.model, self.sweeps, self.model.physics
-        x = sweeps.inputs(self.geometry.position)
-        metrics = [sweeps.inputs(partial(self.geometry.metric, axis=axis)) for axis in model.axes]
+        model, passes, physics = self.model, self.passes, self.model.physics
+        x = passes.inputs(self.geometry.position)
+        metrics = [passes.inputs(partial(self.geometry.metric, axis=axis)) for axis in model.axes]
 
         def fluxes_and_source(u: State, t: Value) -> State:
             fluxes = [f for metric in metrics for f in physics.flux(u, metric, Place(x, t))]
@@ -74,7 +74,7 @@ class Predict:
         source, count_source = self._limited_source(source, self.model.split(series.first)[-1])
         solution = series.solution if model.scheme.faces == "extrapolate" else []
         results = [*(f for flux in fluxes for f in flux), *source, *solution]
-        series.run(sweeps, self.summary, results, True, count_source, self._next_coefficient)
+        series.run(passes, self.summary, results, True, count_source, self._next_coefficient)
         start = [u + model.span * s for u, s in zip(self.coefficients[0][0], source, strict=True)]
         targets = [partial(model.value, self.result, v) for v in self.variables]
         self._divergence(model.element.weak_derivative, -model.span, fluxes, start, targets)
@@ -84,7 +84,7 @@ class Predict:
         """c_{k+1} = Δt (s_k - div f_k) / (k + 1)."""
         *fluxes, source = self.model.split(known.due)
         factor = self.model.dt / (known.k + 1)
-        targets = [partial(self.sweeps.one, unknown) for unknown in known.unknown]
+        targets = [partial(self.passes.one, unknown) for unknown in known.unknown]
         self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], targets)
 
     def _limited_source(self, source: State, first: State) -> tuple[State, Callable[[Index], Stores]]:
@@ -97,13 +97,13 @@ class Predict:
         source = limit(
             model.physics, first, source, lambda s: [[u + 2 * model.span * q for u, q in zip(state, s, strict=True)]]
         )
-        weights = self.kernel.table(model.element.tensor_weights(model.needs.dimension).tolist())
-        self.kernel.store([(total, 0.0) for total in totals])
+        weights = self.routine.table(model.element.tensor_weights(model.needs.dimension).tolist())
+        self.routine.store([(total, 0.0) for total in totals])
 
         def count(node: Index) -> Stores:
-            blended = self.sweeps.at(source, node)
+            blended = self.passes.at(source, node)
             for alpha in model.summary.alpha(self.summary):
-                blended = toward(blended, self.sweeps.at(first, node), alpha)
+                blended = toward(blended, self.passes.at(first, node), alpha)
             weight = model.span * weights.word(node) * self.geometry.density(node)
             return [(total, total + weight * s) for total, s in zip(totals, blended, strict=True)]
 
@@ -113,18 +113,18 @@ class Predict:
         self, matrix: Array, factor: Value, fluxes: Sequence[State], base: State, targets: Sequence[Field]
     ) -> None:
         """targets = base + factor · div fluxes."""
-        model, kernel = self.model, self.kernel
+        model, routine = self.model, self.routine
         for axis in model.axes:
-            with model.lines(kernel, axis) as (line, _):
+            with model.lines(routine, axis) as (line, _):
                 for v, target in enumerate(targets):
                     changes = transform(
-                        matrix, [self.sweeps.one(fluxes[axis][v], i) for i in line], factor * model.scale(axis)
+                        matrix, [self.passes.one(fluxes[axis][v], i) for i in line], factor * model.scale(axis)
                     )
                     if axis > 0:
                         changes = [target(i) + change for i, change in zip(line, changes, strict=True)]
                     if axis == model.axes[-1]:
                         changes = [
-                            self.sweeps.one(base[v], i) + self.geometry.inverse_jacobian(i) * change
+                            self.passes.one(base[v], i) + self.geometry.inverse_jacobian(i) * change
                             for i, change in zip(line, changes, strict=True)
                         ]
-                    kernel.store(zip(map(target, line), changes, strict=True))
+                    routine.store(zip(map(target, line), changes, strict=True))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import (
@@ -20,8 +20,8 @@ from lwmpi.scheme.admissibility import (
     scaling_floors,
     speed_margin,
 )
-from lwmpi.solver.routines.assess import lower_to_least
 from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.summarize import lower_to_least
 
 
 def needs_scaling(model: Model, summary: Buffer) -> Value:
@@ -30,16 +30,18 @@ def needs_scaling(model: Model, summary: Buffer) -> Value:
     return below | is_thin(physics, mean, lowest) if leaves_speed_free(physics) else below
 
 
-def scale_start(model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer) -> None:
+def scale_start(
+    model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer
+) -> None:
     """After `scan`: scale a state that no step has produced, about its own mean."""
-    with kernel.when(needs_scaling(model, summary)):
-        target = kernel.local(model.needs.variables)
-        kernel.store([(target[v], mean) for v, mean in enumerate(model.summary.mean(summary))])
-        kernel.call("scale_about", state, summary, shape, scratch, target)
+    with routine.when(needs_scaling(model, summary)):
+        target = routine.local(model.needs.variables)
+        routine.store([(target[v], mean) for v, mean in enumerate(model.summary.mean(summary))])
+        routine.call("scale_about", state, summary, metrics, scratch, target)
 
 
 def scale_about(
-    model: Model, kernel: Kernel, state: Buffer, summary: Buffer, shape: Buffer, scratch: Buffer, target: Buffer
+    model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer, target: Buffer
 ) -> None:
     """After `scan`: scale the lanes that need it about the mean in `target`, and leave the scan up to date.
 
@@ -47,8 +49,8 @@ def scale_about(
     """
     physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
     centre = [target[v] for v in range(model.needs.variables)]
-    (troubled,) = kernel.hold([needs_scaling(model, summary)])
-    floors, share = kernel.hold(scaling_floors(physics, centre)), kernel.local(1)[0]
+    (troubled,) = routine.hold([needs_scaling(model, summary)])
+    floors, share = routine.hold(scaling_floors(physics, centre)), routine.local(1)[0]
 
     def shrink(active: Value) -> None:
         def at_node(node: Index) -> Stores:
@@ -57,31 +59,31 @@ def scale_about(
                 for u, middle, own in zip(model.values(state, node), centre, mean, strict=True)
             ]
 
-        kernel.each(model.element.nodes, at_node)
-        kernel.call("scan", state, summary, shape, scratch)
+        routine.each(model.element.nodes, at_node)
+        routine.call("scan", state, summary, metrics, scratch)
 
     for index, floor in enumerate(floors):
-        (active,) = kernel.hold([troubled & _falls_below(mean, lowest[index : index + 1], [floor])])
-        with kernel.when(active):
+        (active,) = routine.hold([troubled & _falls_below(mean, lowest[index : index + 1], [floor])])
+        with routine.when(active):
             if physics.equation.concave:
-                kernel.store([(share, concave_share(physics.constraints(centre)[index], lowest[index], floor))])
+                routine.store([(share, concave_share(physics.constraints(centre)[index], lowest[index], floor))])
             else:
                 search = lambda u, index=index, floor=floor: [safe_share(physics, index, centre, [u], floor)]  # noqa: E731
-                lower_to_least(model, kernel, state, [share], search)
-            kernel.store([(share, where(is_finite(mean), share, 0.0))])
+                lower_to_least(model, routine, state, [share], search)
+            routine.store([(share, where(is_finite(mean), share, 0.0))])
             shrink(active)
 
     # Rounding can defeat the scaling where values span many decades. The mean itself is always safe.
-    (active,) = kernel.hold([troubled & _falls_below(mean, lowest, [0.01 * floor for floor in floors])])
-    with kernel.when(active):
-        kernel.store([(share, 0.0)])
+    (active,) = routine.hold([troubled & _falls_below(mean, lowest, [0.01 * floor for floor in floors])])
+    with routine.when(active):
+        routine.store([(share, 0.0)])
         shrink(active)
 
     if leaves_speed_free(physics):
-        lower_to_least(model, kernel, state, [share], lambda u: [speed_margin(physics, centre, u)])
-        (active,) = kernel.hold([troubled & (share < 0)])
-        with kernel.when(active):
-            kernel.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
+        lower_to_least(model, routine, state, [share], lambda u: [speed_margin(physics, centre, u)])
+        (active,) = routine.hold([troubled & (share < 0)])
+        with routine.when(active):
+            routine.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
             shrink(active)
 
 

@@ -13,7 +13,7 @@ from lwmpi.math import minimum
 from lwmpi.scheme.predictors import Function, predictor
 from lwmpi.scheme.stages import Stage
 from lwmpi.solver.routines.model import Model
-from lwmpi.solver.routines.sweeps import Sweeps
+from lwmpi.solver.routines.passes import Passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Series:
         self, model: Model, stage: Stage, function: Function, coefficients: Sequence[Sequence[State]], known: bool
     ) -> None:
         self._model = model
-        self.passes: list[Pass] = []
+        self.plan: list[Pass] = []
         self.margin: Value = inf
         solutions, averages = [], []
         values: list[State] = []
@@ -45,11 +45,11 @@ class Series:
             for k, coefficient in enumerate(series):
                 f = expansion.next(coefficient)
                 values.append(f.values)
-                self.passes += map(Pass, f.passes)
+                self.plan += map(Pass, f.passes)
                 if known or k + 1 == len(series):
                     self.margin = minimum(self.margin, f.margin)
                 else:
-                    self.passes.append(Pass(f.values, f.margin, series[k + 1], k))
+                    self.plan.append(Pass(f.values, f.margin, series[k + 1], k))
             solutions.append([dot(term.weights, c) for c in zip(*series, strict=True)])
             if known:
                 # With all orders in one pass the f_k are still in registers, and summing them is cheapest.
@@ -64,7 +64,7 @@ class Series:
 
     def run(
         self,
-        sweeps: Sweeps,
+        passes: Passes,
         summary: Buffer,
         results: Sequence[Value],
         keep: bool,
@@ -72,18 +72,18 @@ class Series:
         advance: Callable[[Pass], None] = lambda _: None,
     ) -> None:
         """Emit the passes. The final one computes `results`, keeps them if asked to, and makes the stores `last`."""
-        passes = [*self.passes, Pass(results, self.margin)]
-        for i, current in enumerate(passes):
-            final = current is passes[-1]
-            later = [value for following in passes[i + 1 :] for value in (*following.due, following.margin)]
+        plan = [*self.plan, Pass(results, self.margin)]
+        for i, current in enumerate(plan):
+            final = current is plan[-1]
+            later = [value for following in plan[i + 1 :] for value in (*following.due, following.margin)]
             if current.unknown or (final and keep):
                 later += current.due
 
             def also(point: Index, margin: Value = current.margin, final: bool = final) -> Stores:
                 least = self._model.summary.margin(summary) if not isinstance(margin, float) else []
-                stores = [(place, minimum(place, *sweeps.at([margin], point))) for place in least]
+                stores = [(place, minimum(place, *passes.at([margin], point))) for place in least]
                 return [*stores, *last(point)] if final else stores
 
-            sweeps.sweep([*current.due, current.margin], later, also)
+            passes.run([*current.due, current.margin], later, also)
             if current.unknown:
                 advance(current)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Node, Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
@@ -17,21 +17,21 @@ from lwmpi.solver.routines.model import Geometry, Model, pairs
 
 
 class Blend:
-    """Routine (start, result, summary, shape, scratch, *faces): result = (1 - α) result + α low.
+    """Routine (start, result, summary, metrics, scratch, *faces): result = (1 - α) result + α low.
 
     Both updates use the same face fluxes, so the blend is conservative.
     """
 
-    def __init__(self, model: Model, kernel: Kernel, *buffers: Buffer) -> None:
-        self.model, self.kernel = model, kernel
-        self.start, result, summary, shape, self.scratch, *self.faces = buffers
-        self.geometry, self.alpha = Geometry(model, kernel, shape), model.summary.alpha.one(summary)
+    def __init__(self, model: Model, routine: Routine, *buffers: Buffer) -> None:
+        self.model, self.routine = model, routine
+        self.start, result, summary, metrics, self.scratch, *self.faces = buffers
+        self.geometry, self.alpha = Geometry(model, routine, metrics), model.summary.alpha.one(summary)
         self.width = model.needs.variables * (1 + 2 * model.needs.dimension * model.needs.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
         if model.needs.muscl:
             for axis in model.axes:
                 self._slopes(axis)
-            kernel.each(model.element.nodes, self._half_step)
+            routine.each(model.element.nodes, self._half_step)
         for axis in model.axes:
             self._differences(axis)
 
@@ -42,7 +42,7 @@ class Blend:
             low = [q + model.span * s + factor * dq for q, s, dq in zip(u, source, self._change(node), strict=True)]
             return pairs(high, toward(low, high, 1 - self.alpha))
 
-        kernel.each(model.element.nodes, blend)
+        routine.each(model.element.nodes, blend)
 
     def _slots(self, node: Index, which: int) -> list[Node]:
         variables = self.model.needs.variables
@@ -63,19 +63,19 @@ class Blend:
 
     def _slopes(self, axis: int) -> None:
         model = self.model
-        with model.lines(self.kernel, axis) as (line, point), self.kernel.loop(model.needs.variables) as v:
+        with model.lines(self.routine, axis) as (line, point), self.routine.loop(model.needs.variables) as v:
             before, after = (model.face.nearest[side].one(self.faces[2 * axis + side], point, v) for side in (0, 1))
             slopes = minmod_slopes(
                 model.element, [before, *(model.value(self.start, v, i) for i in line), after], self.alpha
             )
             first = (1 + 2 * axis) * model.needs.variables
-            self.kernel.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
+            self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
 
     def _half_step(self, node: Index) -> Stores:
         model, element = self.model, self.model.element
 
         def tabulated(values: Sequence[Value], axis: int) -> Value:
-            return self.kernel.table([values[element.position(i, axis)] for i in range(element.nodes)]).word(node)
+            return self.routine.table([values[element.position(i, axis)] for i in range(element.nodes)]).word(node)
 
         changes, rates, places = [], [], []
         for axis in model.axes:
@@ -94,9 +94,9 @@ class Blend:
         return pairs(places, [q for state in states for q in state])
 
     def _differences(self, axis: int) -> None:
-        model, kernel = self.model, self.kernel
+        model, routine = self.model, self.routine
         factors = [model.span * model.scale(axis) / weight for weight in model.element.weights.tolist()]
-        with model.lines(kernel, axis) as (line, point):
+        with model.lines(routine, axis) as (line, point):
             ends = [model.face.flux(face, point) for face in self.faces[2 * axis : 2 * axis + 2]]
             excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
             lower, upper = ([f - e for f, e in zip(flux, excess, strict=True)] for flux in ends)
@@ -104,7 +104,7 @@ class Blend:
             for i, j, direction in zip(line, line[1:], self._normals(axis, line), strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
                 fluxes.append(first_order(model.physics, left, right, direction, self._place(i, j)))
-            kernel.store(
+            routine.store(
                 (total, (total if axis else 0.0) + factor * (f - g))
                 for node, factor, before, after in zip(line, factors, fluxes, [*fluxes[1:], upper], strict=True)
                 for total, f, g in zip(self._change(node), before, after, strict=True)

@@ -7,40 +7,40 @@ from dataclasses import dataclass
 from functools import partial
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.stages import Stage
 from lwmpi.solver.routines.model import Geometry, Model, pairs
+from lwmpi.solver.routines.passes import Passes
 from lwmpi.solver.routines.series import Series
-from lwmpi.solver.routines.sweeps import Sweeps
 
 
 @dataclass(frozen=True)
 class Traces:
-    """Fills `traces`, one for each face, from the fields that `sweeps` holds for the element's nodes."""
+    """Fills `traces`, one for each face, from the fields that `passes` holds for the element's nodes."""
 
     model: Model
     stage: Stage
-    kernel: Kernel
+    routine: Routine
     geometry: Geometry
-    sweeps: Sweeps
+    passes: Passes
     start: Buffer
     summary: Buffer
     scratch: Buffer
     traces: Sequence[Buffer]
 
     def _ends(self, value: Value, line: Sequence[Index]) -> list[Value]:
-        return transform(self.model.element.ends, [self.sweeps.one(value, i) for i in line])
+        return transform(self.model.element.ends, [self.passes.one(value, i) for i in line])
 
     def extrapolate(self, axis: int, solution: State, flux: State) -> None:
         trace, sides = self.model.trace, self.traces[2 * axis : 2 * axis + 2]
-        with self.model.lines(self.kernel, axis) as (line, point):
+        with self.model.lines(self.routine, axis) as (line, point):
             for part, values in ((trace.solution, solution), (trace.flux, flux)):
                 for v, value in enumerate(values):
-                    self.kernel.store(
+                    self.routine.store(
                         zip((part.one(side, point, v) for side in sides), self._ends(value, line), strict=True)
                     )
 
@@ -49,26 +49,26 @@ class Traces:
 
         Scratch from `offset` on is free to use.
         """
-        model, kernel, points = self.model, self.kernel, self.model.element.face_points
+        model, routine, points = self.model, self.routine, self.model.element.face_points
         inside = [value for series in volume for coefficient in series for value in coefficient]
         scratch, width = self.scratch + offset, len(inside)
-        with model.lines(kernel, axis) as (line, point):
+        with model.lines(routine, axis) as (line, point):
             for i, value in enumerate(inside):
                 places = (scratch[(side * points + point) * width + i] for side in (0, 1))
-                kernel.store(zip(places, self._ends(value, line), strict=True))
+                routine.store(zip(places, self._ends(value, line), strict=True))
         for side in (0, 1):
-            sweeps = Sweeps(kernel, scratch + 2 * points * width, points)
+            passes = Passes(routine, scratch + 2 * points * width, points)
             traced = iter(
-                sweeps.inputs(lambda p, side=side: [scratch[(side * points + p) * width + i] for i in range(width)])
+                passes.inputs(lambda p, side=side: [scratch[(side * points + p) * width + i] for i in range(width)])
             )
             coefficients = [[[next(traced) for _ in c] for c in series] for series in volume]
-            self._predict_face(axis, side, sweeps, coefficients)
-            model.reserve_scratch(offset + 2 * points * width + sweeps.size)
+            self._predict_face(axis, side, passes, coefficients)
+            model.reserve_scratch(offset + 2 * points * width + passes.size)
 
-    def _predict_face(self, axis: int, side: int, sweeps: Sweeps, coefficients: Sequence[Sequence[State]]) -> None:
+    def _predict_face(self, axis: int, side: int, passes: Passes, coefficients: Sequence[Sequence[State]]) -> None:
         model, trace = self.model, self.traces[2 * axis + side]
-        x = sweeps.inputs(partial(self.geometry.face_position, axis, side))
-        normal = sweeps.inputs(lambda point: self.geometry.direction(axis, side, point).vector)
+        x = passes.inputs(partial(self.geometry.face_position, axis, side))
+        normal = passes.inputs(lambda point: self.geometry.direction(axis, side, point).vector)
         # The normal does not change in time, so it multiplies the fluxes' averages and not each of their terms.
         axes = [Direction.along(i, len(normal)).normal for i in (model.axes if model.needs.normals else [axis])]
 
@@ -81,16 +81,16 @@ class Traces:
 
         def stores(point: Index) -> Stores:
             places = [*model.trace.solution(trace, point), *model.trace.flux(trace, point)]
-            return pairs(places, sweeps.at(results, point))
+            return pairs(places, passes.at(results, point))
 
-        series.run(sweeps, self.summary, results, False, stores)
+        series.run(passes, self.summary, results, False, stores)
 
     def complete(self, axis: int) -> None:
         """Copy in what face fluxes and limiters need to know of this element."""
-        model, kernel, geometry, trace = self.model, self.kernel, self.geometry, self.model.trace
+        model, routine, geometry, trace = self.model, self.routine, self.geometry, self.model.trace
         sides = list(enumerate(self.traces[2 * axis : 2 * axis + 2]))
         for side, buffer in sides:
-            kernel.store(
+            routine.store(
                 pairs(trace.mean(buffer), model.summary.mean(self.summary))
                 + pairs(trace.alpha(buffer), model.summary.alpha(self.summary))
                 + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
@@ -98,10 +98,10 @@ class Traces:
             )
         if not (trace.nearest.width or trace.normal.width or trace.position.width):
             return
-        with model.lines(kernel, axis) as (line, point):
+        with model.lines(routine, axis) as (line, point):
             for side, buffer in sides:
                 inward, direction = line[:: 1 - 2 * side], geometry.direction(axis, side, point)
-                kernel.store(
+                routine.store(
                     pairs(trace.nearest(buffer, point), model.values(self.start, inward[0]))
                     + pairs(trace.second(buffer, point), model.values(self.start, inward[:2][-1]))
                     + pairs(trace.normal(buffer, point), [*direction.normal, direction.area])

@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.kernel import Kernel
 from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import dot
 from lwmpi.math import where
 from lwmpi.scheme.blending import shared_excess
 from lwmpi.solver.kernels.arrays import Count, Failure, Status
-from lwmpi.solver.routines.assess import mean_of
 from lwmpi.solver.routines.model import Geometry, Model, count, raised
 from lwmpi.solver.routines.scaling import needs_scaling
+from lwmpi.solver.routines.summarize import mean_of
 
 
-def update(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
-    """Routine (start, result, summary, shape, scratch, status, *faces)."""
-    _, result, summary, shape, _, status, *faces = buffers
-    geometry, element = Geometry(model, kernel, shape), model.element
-    with kernel.loop(model.needs.variables) as v:
+def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (start, result, summary, metrics, scratch, status, *faces)."""
+    _, result, summary, metrics, _, status, *faces = buffers
+    geometry, element = Geometry(model, routine, metrics), model.element
+    with routine.loop(model.needs.variables) as v:
         stores = []
         for node in range(element.nodes):
             place = model.value(result, v, node)
@@ -30,37 +30,37 @@ def update(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
                     flux = model.face.flux.one(faces[2 * axis + side], element.face_point(node, axis), v)
                     total = total - weight * (model.span * model.scale(axis) * flux)
             stores.append((place, place + geometry.inverse_jacobian(node) * total if model.needs.curved else total))
-        kernel.store(stores)
+        routine.store(stores)
     for axis in model.axes if model.face.rough.width else ():
-        _take_off_excess(model, kernel, geometry, result, axis, faces[2 * axis : 2 * axis + 2])
+        _take_off_excess(model, routine, geometry, result, axis, faces[2 * axis : 2 * axis + 2])
     for margin in model.summary.margin(summary):
-        kernel.store(raised(status, {Status.FAILURE: where(margin > 0, 0.0, float(Failure.DIFFERENCES))}))
+        routine.store(raised(status, {Status.FAILURE: where(margin > 0, 0.0, float(Failure.DIFFERENCES))}))
 
 
 def _take_off_excess(
-    model: Model, kernel: Kernel, geometry: Geometry, result: Buffer, axis: int, faces: Sequence[Buffer]
+    model: Model, routine: Routine, geometry: Geometry, result: Buffer, axis: int, faces: Sequence[Buffer]
 ) -> None:
     record = model.face
-    (rough,) = kernel.hold([(record.rough.one(faces[0]) > 0) & (record.rough.one(faces[1]) > 0)])
-    with kernel.when(rough), model.lines(kernel, axis) as (line, point), kernel.loop(model.needs.variables) as v:
+    (rough,) = routine.hold([(record.rough.one(faces[0]) > 0) & (record.rough.one(faces[1]) > 0)])
+    with routine.when(rough), model.lines(routine, axis) as (line, point), routine.loop(model.needs.variables) as v:
         (excess,) = shared_excess(*([record.flux.one(f, point, v) - record.high.one(f, point, v)] for f in faces))
         stores = []
         for node, weight in zip(line, model.element.lift.sum(axis=1).tolist(), strict=True):
             place, change = model.value(result, v, node), weight * model.span * model.scale(axis) * excess
             stores.append((place, where(rough, place + geometry.inverse_jacobian(node) * change, place)))
-        kernel.store(stores)
+        routine.store(stores)
 
 
-def scale_result(model: Model, kernel: Kernel, *buffers: Buffer) -> None:
-    """Routine (start, result, summary, shape, scratch, counts, *faces), after `scan`."""
-    start, result, summary, shape, scratch, counts, *faces = buffers
-    geometry = Geometry(model, kernel, shape)
-    with kernel.when(needs_scaling(model, summary)):
-        count(model, kernel, counts[Count.SCALED], shape, needs_scaling(model, summary))
-        target = kernel.local(model.needs.variables)
-        with kernel.loop(model.needs.variables) as v:
-            kernel.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
-        kernel.call("scale_about", result, summary, shape, scratch, target)
+def scale_result(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (start, result, summary, metrics, scratch, counts, *faces), after `scan`."""
+    start, result, summary, metrics, scratch, counts, *faces = buffers
+    geometry = Geometry(model, routine, metrics)
+    with routine.when(needs_scaling(model, summary)):
+        count(model, routine, counts[Count.SCALED], metrics, needs_scaling(model, summary))
+        target = routine.local(model.needs.variables)
+        with routine.loop(model.needs.variables) as v:
+            routine.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
+        routine.call("scale_about", result, summary, metrics, scratch, target)
 
 
 def _conservative_mean(

@@ -1,0 +1,103 @@
+"""The traced functions that a snapshot keeps, and whether a case still computes the same ones.
+
+Settings name a user's file but do not hold its code. Comparing values, not text, lets that file be tidied between two
+stages of a run, and still notices a changed flux.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lwmpi.ad.graph import Value
+from lwmpi.ad.recording import Recording
+from lwmpi.files.header import Header
+from lwmpi.mesh.basis import gauss
+from lwmpi.mesh.box import Box
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.physics import takes_place
+from lwmpi.solver.case import Case
+
+_ELEMENTS_AT_ONCE = 256
+
+
+def describe(case: Case, settings: dict[str, Any]) -> Header:
+    """The header of this case's snapshots, before its first step and without its totals."""
+    equation, mesh = case.equation, case.mesh
+    count = len(equation.variables)
+
+    def recorded(function: Callable[..., Sequence[Value]]) -> Recording:
+        return Recording.of(lambda *a: function(a[:count], a[count:-1], a[-1]), count + mesh.dimension + 1)
+
+    def laws(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
+        place = (x, t) if takes_place(equation.flux) else ()
+        fluxes = [value for axis in range(mesh.dimension) for value in equation.flux(u, axis, *place)]
+        return [*fluxes, *_source(equation, u, x, t)]
+
+    def boundary_data(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
+        values = [side.kind(x, t) for side in case.sides.values()]
+        for side in case.sides.values():
+            if Boundary.GIVEN in case.kinds(side):
+                values += case.conserved(side.state(x, t), side.state)
+        return values
+
+    return Header(
+        time=0.0,
+        step=0,
+        redone_steps=0,
+        mesh=replace(mesh, mapping=mesh.mapping and Recording.of(mesh.move, mesh.dimension)),
+        degree=case.scheme.degree,
+        variables=tuple(equation.variables),
+        primitives=tuple(equation.primitives),
+        to_primitives=Recording.of(lambda *u: equation.to_primitives(u), count),
+        physics={
+            "equation": recorded(laws),
+            "problem": recorded(lambda *a: _source(case.problem, *a)),
+            "boundaries": recorded(boundary_data),
+        },
+        initial_totals=(),
+        settings=settings,
+        exact=_exact(case),
+    )
+
+
+def changed_laws(old: Header, new: Header, box: Box, conserved: np.ndarray) -> Mapping[str, bool]:
+    """For each section of the settings that supplies code, whether its values differ on this box of the solution."""
+    changed = dict.fromkeys(new.physics, False)
+    for key, law in new.physics.items():
+        if key in old.physics and law.to_json() != old.physics[key].to_json():
+            for piece in box.pieces(_ELEMENTS_AT_ONCE):
+                x, _ = new.mesh.points(piece, new.degree, gauss(new.degree + 1)[0])
+                u = np.moveaxis(conserved[piece.within(box)], -1, 0)
+                changed[key] |= _differ(old.physics[key], law, [*u, *x, old.time])
+    return changed
+
+
+def changed_mapping(old: Header, new: Header) -> bool:
+    """Whether two meshes of one box take it to different places."""
+    fractions = gauss(23)[0]
+    grid = np.meshgrid(*(lower + (upper - lower) * fractions for lower, upper in new.mesh.domain))
+    return _differ(lambda *x: old.mesh.mapped(x), lambda *x: new.mesh.mapped(x), grid)
+
+
+def _exact(case: Case) -> Recording | None:
+    """The exact solution's conserved variables as a function of (x, t), for plots to draw, if it can be traced."""
+    if not (case.problem.has_exact and case.problem.traceable):
+        return None
+    exact = case.problem.exact
+    try:
+        return Recording.of(lambda *a: case.conserved(exact(a[:-1], a[-1]), exact), case.mesh.dimension + 1)
+    except Exception:  # it is only required to work on arrays, where the error norms will report any fault
+        return None
+
+
+def _source(owner: Any, u: Sequence[Value], x: Sequence[Value], t: Value) -> Sequence[Value]:
+    return owner.source(u, x, t) if hasattr(owner, "source") else [0.0] * len(u)
+
+
+def _differ(first: Callable[..., Any], second: Callable[..., Any], arguments: Sequence[Any]) -> bool:
+    with np.errstate(all="ignore"):
+        a, b = np.array(first(*arguments)), np.array(second(*arguments))
+    scale = np.abs(a[np.isfinite(a)]).max(initial=0.0)
+    return a.shape != b.shape or not np.allclose(a, b, rtol=1e-10, atol=1e-13 * scale, equal_nan=True)

@@ -1,0 +1,50 @@
+"""Warning, once, of a run whose steps suggest that something is wrong."""
+
+import logging
+
+from lwmpi.parallel.world import World
+from lwmpi.solver.account import Account
+from lwmpi.solver.kernels.arrays import Count, Limit
+from lwmpi.solver.solver import Solver
+
+FIRST_LOOK = 256
+
+
+def next_look(step: int) -> int:
+    """Looks come at powers of two and at the end, so what they find does not depend on the machine's speed."""
+    return max(FIRST_LOOK, 1 << step.bit_length())
+
+
+class InstabilityWatch:
+    def __init__(self, world: World, solver: Solver) -> None:
+        self._world, self._solver = world, solver
+        self.warnings: dict[str, str] = {}
+
+    def __call__(self) -> Account:
+        """Collective."""
+        account = self._solver.account()
+        for kind, message in concerns(account).items():
+            if kind not in self.warnings:
+                self.warnings[kind] = message
+                if self._world.rank == 0:
+                    logging.getLogger("lwmpi").warning(f"warning: {message}")
+        return account
+
+
+def concerns(account: Account) -> dict[str, str]:
+    """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
+    found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, Count)
+    stable = "Try half the time.safety, and check that max_speed bounds every wave"
+    if redone > max(0.1 * account.steps, 20):
+        found["unstable"] = (
+            f"{redone:,} of {account.steps:,} steps were redone, which may hide an instability. {stable}."
+        )
+    elif account.steps >= 20 and (blended > 0.5 or scaled > 0.25):
+        found["unstable"] = (
+            f"on average {blended:.0%} of the elements were blended and {scaled:.0%} scaled, so the result is of low "
+            f"order. Either the mesh is too coarse for this flow, or the limiters hide an instability. {stable}; "
+            "if the shares stay, use more elements."
+        )
+    if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
+        found["stiff"] = "a stiff source, and not the waves, sets the steps. A coarser mesh will not lengthen them."
+    return found

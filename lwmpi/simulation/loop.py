@@ -1,0 +1,188 @@
+"""A run from start to end: batches of steps, and output between them."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext, suppress
+from typing import Any
+
+from lwmpi.config import Settings, load_settings
+from lwmpi.errors import InputError, RunError
+from lwmpi.files.listing import Kind
+from lwmpi.files.snapshot_times import next_snapshot, reached
+from lwmpi.parallel.reductions import largest
+from lwmpi.parallel.world import Communicator, World
+from lwmpi.simulation.archive import NoArchive
+from lwmpi.simulation.batches import Pace
+from lwmpi.simulation.instability import InstabilityWatch, next_look
+from lwmpi.simulation.norms import error_norms
+from lwmpi.simulation.preparation import Prepared, prepared
+from lwmpi.simulation.progress import Progress, showing_progress
+from lwmpi.simulation.result import Result, Seconds, Status, Totals
+from lwmpi.simulation.timing import Meter
+from lwmpi.solver.kernels.arrays import Count
+from lwmpi.solver.solver import Solver
+
+__all__ = ["Result", "run", "simulate"]
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    comm: "Communicator | None" = None,
+    progress: bool = False,
+) -> Result:
+    """Run a configuration, given as a path, a shipped example's name or a dict, on the ranks of `comm`, or on all.
+
+    `overrides` maps dotted keys to values, and `progress` shows a bar. A run that stops early returns, with the status
+    "stopped". Raises InputError for bad input and RunError for a run that fails, on every rank.
+    """
+    with World(comm) as world:
+        with world.together():
+            settings = load_settings(config, overrides)
+        shows = progress and world.rank == 0
+        with (
+            showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
+            if shows
+            else nullcontext() as report
+        ):
+            return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report)
+
+
+def simulate(
+    settings: Settings,
+    world: World,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    write: bool = True,
+) -> Result:
+    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second."""
+    _check_agreement(settings, world)
+    pace = Pace(world, settings.time.wall_limit, settings.output.checkpoint_interval)
+    with (
+        pace.catching_signals() if write else nullcontext(),
+        world.together(),
+        prepared(settings, world, resume=resume, overwrite=overwrite, write=write) as job,
+    ):
+        meter, watch = Meter(world, job.solver), InstabilityWatch(world, job.solver)
+        try:
+            stop = _march(settings, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None))
+        except RunError as failure:
+            # If it is the disk that failed, so will this, and the first message is the one to keep.
+            with suppress(RunError):
+                job.archive.write_summary(_summarize(world, job, pace, meter, watch, "failed", str(failure)))
+            raise
+        result = _summarize(world, job, pace, meter, watch, "stopped" if stop else "finished", stop)
+        job.archive.write_summary(result)
+    return result
+
+
+def _check_agreement(settings: Settings, world: World) -> None:
+    """Refuse ranks with different settings, which would each solve their own problem on a part of one mesh."""
+    data = settings.to_data()
+    # Each rank may have worked this out by its own clock.
+    del data["time"]["wall_limit"]
+    mine = {section: json.dumps(values, sort_keys=True) for section, values in data.items()}
+    first = world.comm.bcast(mine)
+    with world.together():
+        for section in mine:
+            if mine[section] != first[section]:
+                raise InputError(
+                    f"the ranks of one run have different settings for {section}: {first[section]} on rank 0, and "
+                    f"{mine[section]} on rank {world.rank}.\n"
+                    "To make several runs side by side, give each its own communicator: lwmpi.run(..., comm=...)."
+                )
+
+
+def _march(
+    settings: Settings,
+    solver: Solver,
+    archive: NoArchive,
+    pace: Pace,
+    meter: Meter,
+    watch: InstabilityWatch,
+    progress: Progress,
+) -> str | None:
+    """Step to the end, and save the last state. Gives the reason for stopping short of it, if there was one."""
+    end, every = settings.time.end, settings.output.every
+    max_steps = 2**62 if settings.time.max_steps is None else settings.time.max_steps
+
+    def save(kind: Kind) -> None:
+        with meter.output(), pace.saving():
+            archive.save(kind, solver)
+
+    if solver.step == 0:
+        archive.log([solver.record()])
+        if every is not None:
+            save("snapshot")
+    progress(solver.time, solver.step)
+
+    while not reached(solver.time, end):
+        if pace.stop or solver.step >= max_steps:
+            save("checkpoint")
+            return pace.stop or f"it reached time.max_steps ({max_steps})"
+        until = next_snapshot(solver.time, end, every)
+        due = next_look(solver.step)
+        try:
+            with meter.stepping(), pace.timing(solver):
+                records = solver.advance(until, min(pace.batch, min(max_steps, due) - solver.step))
+        except RunError:
+            with suppress(RunError):
+                save("checkpoint")
+            raise
+        with meter.output():
+            archive.log(records)
+        if solver.step == due:
+            watch()
+        if reached(solver.time, until):
+            save("snapshot")
+        elif pace.checkpoint_due:
+            save("checkpoint")
+        progress(solver.time, solver.step)
+
+    save("snapshot")
+    return None
+
+
+def _summarize(
+    world: World, job: Prepared, pace: Pace, meter: Meter, watch: InstabilityWatch, status: Status, reason: str | None
+) -> Result:
+    case, solver = job.case, job.solver
+    last, account = solver.record(), watch()
+    has_errors = case.problem.has_exact and status != "failed"
+    errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
+    stepping, split, traffic = meter.report()
+    compiling, total = largest(world, [solver.compile_seconds, pace.elapsed]).tolist()
+    points = math.prod(count * (case.scheme.degree + 1) for count in case.mesh.elements)
+    return Result(
+        status=status,
+        reason=reason,
+        time=solver.time,
+        steps=solver.step,
+        redone_steps=solver.redone_steps,
+        resumed_from=job.resumed_from,
+        ranks=world.size,
+        seconds=Seconds(compile=compiling, stepping=stepping, output=split.output.max, total=total),
+        ns_per_point_step=1e9 * stepping / (points * meter.steps) if meter.steps else 0.0,
+        split=split,
+        traffic=traffic,
+        errors=errors,
+        totals=Totals(
+            initial=dict(zip(case.equation.variables, job.initial_totals, strict=True)),
+            final=dict(zip(case.equation.variables, map(float, last.totals), strict=True)),
+        ),
+        minima=dict(zip(case.constraint_names, map(float, last.minima), strict=True)),
+        blended_share=account.share(Count.BLENDED),
+        scaled_share=account.share(Count.SCALED),
+        steps_set_by=account.steps_set_by,
+        warnings=list(watch.warnings.values()),
+        directory=job.archive.directory,
+        last_file=job.archive.last_file,
+        _last_state=None if status == "failed" else job.archive.last_state(),
+    )

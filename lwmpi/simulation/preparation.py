@@ -1,0 +1,97 @@
+"""From settings to a solver that holds its first state, and an archive to write to.
+
+Whatever can be refused is refused before kernels are compiled, and no earlier file is touched until the state is in.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from lwmpi.config import Settings, build_case
+from lwmpi.config.building import explained
+from lwmpi.errors import InputError
+from lwmpi.files.directory import claimed
+from lwmpi.files.header import Header
+from lwmpi.files.laws import describe
+from lwmpi.files.listing import saved_states, snapshots
+from lwmpi.files.snapshot_times import FINEST
+from lwmpi.parallel.reductions import from_first_rank
+from lwmpi.parallel.world import World
+from lwmpi.simulation import restart
+from lwmpi.simulation.archive import Archive, NoArchive
+from lwmpi.solver.case import Case
+from lwmpi.solver.solver import Solver
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`resumed_from` is the step of the file that the state came from, if the run is not new."""
+
+    case: Case
+    solver: Solver
+    archive: NoArchive
+    initial_totals: tuple[float, ...]
+    resumed_from: int | None
+
+
+@contextmanager
+def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool, write: bool) -> Iterator[Prepared]:
+    """Set a run up, and hold its directory for the length of the block. Collective."""
+    output, time = settings.output, settings.time
+    if resume and overwrite:
+        raise InputError("--resume continues a run and --overwrite replaces it: give only one of them.")
+    if output.every is not None and output.every < FINEST * max(abs(time.start), abs(time.end)):
+        raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots from time 0")
+    case = build_case(settings, world, warn=write)
+    with ExitStack() as held:
+
+        def claim() -> list[Path]:
+            held.enter_context(claimed(output.directory, reuse=resume or overwrite))
+            return saved_states(output.directory) if resume else []
+
+        with explained(settings):
+            header = describe(case, settings.to_data())
+            saved = from_first_rank(world, claim) if write else []
+            solver, resumed = _started(settings, world, case, header, saved, write)
+        totals = resumed.header.initial_totals if resumed else tuple(map(float, solver.record().totals))
+        archive = NoArchive()
+        if write:
+            archive = Archive(world, output.directory, case, replace(header, initial_totals=totals), resumed)
+            archive.open(settings.to_yaml())
+        yield Prepared(case, solver, archive, totals, resumed.header.step if resumed else None)
+
+
+def _started(
+    settings: Settings, world: World, case: Case, header: Header, saved: list[Path], write: bool
+) -> tuple[Solver, restart.Resumed | None]:
+    """A solver with the newest of the saved states, or else that of `start_from`, or else the problem's initial one."""
+
+    def compiled() -> Solver:
+        return Solver(case, world, probes=settings.output.probes, history_steps=settings.output.history_steps)
+
+    if saved:
+        restart.check_resumable(world, saved, header)
+        solver = compiled()
+        return solver, restart.resume(world, saved, header, solver)
+    if settings.start_from is None:
+        solver = compiled()
+        solver.initialize()
+    else:
+        origin = settings.start_from
+        path = from_first_rank(world, lambda: _source(settings, origin, write))
+        source = restart.check_source(world, path, header)
+        solver = compiled()
+        restart.start_from(world, path, source, case, solver)
+    return solver, None
+
+
+def _source(settings: Settings, origin: Path, write: bool) -> Path:
+    """The file that `start_from` stands for."""
+    try:
+        path = snapshots(origin)[-1]
+    except InputError as error:
+        raise settings.error("start_from", str(error)) from error
+    if write and path.resolve() in [own.resolve() for own in saved_states(settings.output.directory)]:
+        raise settings.error("start_from", f"this run would delete {path}. Set output.directory to another place.")
+    return path

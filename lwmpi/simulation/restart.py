@@ -1,0 +1,145 @@
+"""Give a solver its state from a file: resuming a run, or starting a new one from another's snapshot."""
+
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lwmpi.errors import InputError
+from lwmpi.files.header import DamagedError, Header, opened
+from lwmpi.files.laws import changed_laws, changed_mapping
+from lwmpi.files.snapshot import read_header, read_snapshot, verify
+from lwmpi.files.snapshot_times import reached
+from lwmpi.parallel.reductions import largest
+from lwmpi.parallel.world import World
+from lwmpi.solution.remap import Space, remap
+from lwmpi.solver.case import Case
+from lwmpi.solver.solver import Solver
+
+FIXED = ("equation", "problem", "mesh", "boundaries", "scheme")
+"""The sections of the settings that a run keeps from start to end."""
+
+_FORMER_DEFAULTS = (("equation.cleaning_speed", 2.0), ("equation.damping", 10.0))
+"""What version 0.1 saved for settings that were left out, and now follow the flow."""
+
+_ANEW = "To go on with other settings, start a new run from this one with start_from, in another output.directory."
+
+
+@dataclass(frozen=True)
+class Resumed:
+    """The file that a run goes on from, and the newer ones that were damaged."""
+
+    path: Path
+    header: Header
+    damaged: tuple[Path, ...]
+
+
+def check_resumable(world: World, saved: Sequence[Path], new: Header) -> None:
+    """Refuse changed settings early, before kernels are compiled for them. `saved` has the oldest file first."""
+    for path in reversed(saved):
+        with suppress(DamagedError):
+            return _check_same_run(path, read_header(world, path), new)
+    return None
+
+
+def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> Resumed:
+    """Restore the newest sound state. Changes no file."""
+    damaged: dict[Path, str] = {}
+    for path in reversed(saved):
+        try:
+            old = read_header(world, path)
+            _check_same_run(path, old, new)
+            conserved = solver.spare()
+            read_snapshot(world, path, old, solver.box, conserved)
+        except DamagedError as error:
+            damaged[path] = str(error)
+            continue
+        changed = changed_laws(old, new, solver.box, conserved)
+        for key, anywhere in zip(changed, largest(world, list(changed.values())), strict=True):
+            if anywhere:
+                raise InputError(
+                    f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key
+                )
+        solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
+        if world.rank == 0:
+            for message in damaged.values():
+                logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
+            logging.getLogger("lwmpi").info(f"Resuming from {path}, at step {old.step} and time {old.time:g}.")
+        return Resumed(path, old, tuple(damaged))
+    raise InputError("\n".join([*damaged.values(), "No sound state is left to resume. Start again with --overwrite."]))
+
+
+def check_source(world: World, path: Path, new: Header) -> Header:
+    """Refuse a snapshot that a new run cannot start from, or else give its header."""
+    old = read_header(world, path)
+    for what, before, now in (
+        ("the domain", old.mesh.domain, new.mesh.domain),
+        ("the variables", old.variables, new.variables),
+    ):
+        if before != now:
+            raise InputError(f"{path} has {what} {_shown(before)}, and this run has {_shown(now)}.", "start_from")
+    if changed_mapping(old, new):
+        raise InputError(f"{path} has another mesh.mapping. Only the elements and the degree may differ.", "start_from")
+    if not reached(old.time, start := new.settings["time"]["start"]):
+        raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
+    _check_end(path, old, new)
+    verify(world, path, old)
+    return old
+
+
+def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
+    """Remap a checked snapshot to the solver's mesh. The new run starts at the snapshot's time, and at step 0."""
+    conserved = solver.spare()
+    before, after = Space(old.mesh, old.degree), Space(case.mesh, case.scheme.degree)
+    with opened(path) as file:
+        dataset = file["conserved"]
+        remap(world, case.equation, before, lambda box: dataset[box.slices], after, solver.box, conserved)
+    solver.restore(conserved, old.time, 0, 0, scale=True)
+    if world.rank == 0:
+        logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")
+
+
+def _check_same_run(path: Path, old: Header, new: Header) -> None:
+    changes = [change for key in FIXED for change in _changes(key, old.settings[key], new.settings[key])]
+    changes += _changes("time.start", old.settings["time"].get("start", 0.0), new.settings["time"]["start"])
+    if changes:
+        listed = "; ".join(f"{key} was {_shown(before)} and is now {_shown(now)}" for key, before, now in changes[:4])
+        raise InputError(f"cannot resume {path}: {listed}.\n{_ANEW}", changes[0][0])
+    if old.variables != new.variables:
+        raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
+    if changed_mapping(old, new):
+        raise InputError(
+            f"cannot resume {path}: its code gave another mesh when that file was written.", "mesh.mapping"
+        )
+    _check_end(path, old, new)
+
+
+def _check_end(path: Path, old: Header, new: Header) -> None:
+    if not reached(end := new.settings["time"]["end"], old.time):
+        raise InputError(f"{path} is at time {old.time:g}, which is past the end, {end:g}.", "time.end")
+
+
+def _changes(key: str, before: Any, now: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Each dotted key whose value differs, with both values."""
+    if isinstance(before, dict) and isinstance(now, dict):
+        if _identity(before.get("name")) != _identity(now.get("name")):
+            yield f"{key}.name", before.get("name"), now.get("name")
+            return
+        # A setting that the file lacks came with a later version of lwmpi, and does not count as a change.
+        for name in before:
+            if name != "name":
+                yield from _changes(f"{key}.{name}", before[name], now.get(name))
+    elif _identity(before) != _identity(now) and not (now is None and (key, before) in _FORMER_DEFAULTS):
+        yield key, before, now
+
+
+def _identity(value: Any) -> Any:
+    """A user's class is known by its own name, so that its file may move with the run."""
+    return value.rpartition(":")[2] if isinstance(value, str) and ".py:" in value else value
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is None else json.dumps(value, ensure_ascii=False)

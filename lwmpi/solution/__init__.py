@@ -1,0 +1,1 @@
+"""A saved state as arrays: loading, sampling and remapping."""

@@ -1,0 +1,1 @@
+"""Pictures and ParaView files of a solution."""

@@ -1,0 +1,43 @@
+"""The exact solution that belongs to a snapshot, found without running any code of the user's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from lwmpi.equations.registry import EQUATIONS
+from lwmpi.errors import InputError
+from lwmpi.problems.registry import PROBLEMS
+from lwmpi.solution.fields import Fields
+from lwmpi.solution.nodal import NodalSolution
+
+
+def exact_fields(solution: NodalSolution, coordinates: Sequence[np.ndarray]) -> Mapping[str, np.ndarray]:
+    """The exact variables at these points, or none at all.
+
+    They come from the graph in the snapshot or, for an iteration that cannot be traced, from the shipped problem.
+    """
+    header, x = solution.header, tuple(coordinates)
+    with np.errstate(all="ignore"):
+        conserved = _shipped(solution, x) if header.exact is None else header.exact(*x, solution.time)
+    if conserved is None:
+        return {}
+    return Fields(header, np.stack([np.broadcast_to(values, x[0].shape) for values in conserved], axis=-1), x)
+
+
+def _shipped(solution: NodalSolution, x: tuple[np.ndarray, ...]) -> Any:
+    try:
+        equation = _rebuilt(EQUATIONS, solution.settings["equation"]).in_dimension(solution.mesh.dimension)
+        problem = _rebuilt(PROBLEMS, solution.settings["problem"]).on(equation, solution.mesh)
+    except (KeyError, ValidationError, InputError):
+        return None
+    if not problem.has_exact:
+        return None
+    given = problem.exact(x, solution.time)
+    return equation.from_primitives(equation.state(given) if isinstance(given, Mapping) else tuple(given))
+
+
+def _rebuilt(shipped: Mapping[str, type], section: Mapping[str, Any]) -> Any:
+    parameters = dict(section)
+    return TypeAdapter(shipped[parameters.pop("name")]).validate_python(parameters)

@@ -1,0 +1,102 @@
+"""What a figure shows, checked against the solutions that it is to show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import matplotlib
+import numpy as np
+from matplotlib.cbook import is_math_text
+from matplotlib.mathtext import MathTextParser
+
+from lwmpi.errors import InputError
+from lwmpi.solution.nodal import NodalSolution
+from lwmpi.views.plots.cut import Cut
+
+ALPHA = "alpha"
+"""The blending coefficient's name, unless the equation has a variable of that name."""
+
+Limits: TypeAlias = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class View:
+    """docs/plots.md says what each option does."""
+
+    variables: tuple[str, ...] = ()
+    log: bool = False
+    schlieren: bool = False
+    cut: Cut | None = None
+    limits: Limits | None = None
+    colormap: str | None = None
+    mesh: bool = False
+    exact: bool = True
+    labels: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, variables: str | Sequence[str], cut: Any = None, labels: str | Sequence[str] = (), **rest: Any) -> Self:
+        """From the looser forms that users write."""
+        return cls(_words(variables), cut=None if cut is None else Cut.of(cut), labels=_words(labels), **rest)
+
+    def __post_init__(self) -> None:
+        if self.limits is not None:
+            if len(self.limits) != 2 or not -math.inf < self.limits[0] < self.limits[1] < math.inf:
+                raise InputError(f"the limits must be two finite numbers, the lower first, not {list(self.limits)}.")
+            if self.log and self.limits[0] <= 0:
+                raise InputError("the limits of a logarithmic scale must be positive.")
+        for label in self.labels:
+            try:
+                if is_math_text(label):
+                    MathTextParser("path").parse(label)
+            except ValueError:
+                raise InputError(f'the mathematics between the $ signs of "{label}" cannot be typeset.') from None
+        if self.colormap is not None and self.colormap not in matplotlib.colormaps:
+            raise InputError(f'Matplotlib has no colormap "{self.colormap}". Try viridis, inferno, turbo or RdBu_r.')
+
+    def is_map(self, solutions: Sequence[NodalSolution]) -> bool:
+        return self.cut is None and solutions[0].mesh.dimension == 2
+
+    def fitted(self, solutions: Sequence[NodalSolution]) -> Self:
+        """The view with its variables filled in, if it can be drawn."""
+        dimensions = {solution.mesh.dimension for solution in solutions}
+        if self.labels and len(self.labels) != len(solutions):
+            raise InputError(f"there are {len(self.labels)} label(s) for {len(solutions)} run(s). Give one for each.")
+        if self.cut is not None and dimensions == {1}:
+            raise InputError("a cut is a line through a 2-D solution, and this one is 1-D.")
+        if dimensions == {1, 2} and (self.cut is None or self.cut.along != "x"):
+            raise InputError("1-D and 2-D runs can share a figure only as a cut along x, such as y=0.")
+        if not self.is_map(solutions) and (self.schlieren or self.mesh or self.colormap):
+            raise InputError("schlieren, mesh and colormap apply to a 2-D map, not to a profile or a cut.")
+        if not self.variables:
+            return replace(self, variables=self._default_variables(solutions))
+        for name in self.variables:
+            for solution in solutions:
+                if name != ALPHA:
+                    solution[name]  # raises, naming those that there are
+        return self
+
+    def _default_variables(self, solutions: Sequence[NodalSolution]) -> tuple[str, ...]:
+        first = min(solutions, key=lambda solution: solution.mesh.dimension)
+        names = [name for name in first.primitives if all(name in solution for solution in solutions)]
+        if not names:
+            raise InputError("these runs have no primitive variable in common. Name a variable that they all have.")
+        if self.log:
+            names = [name for name in names if all((solution[name] > 0).all() for solution in solutions)] or names
+        return tuple(names[:1] if self.is_map(solutions) or self.limits else names)
+
+    def range_of(self, arrays: Iterable[np.ndarray]) -> Limits | None:
+        """The limits, if they were given; else those of the values that can be shown, if there are any."""
+        if self.limits is not None:
+            return self.limits
+        shown = (
+            array[np.isfinite(array) & (array > 0 if self.log and not self.schlieren else True)] for array in arrays
+        )
+        ends = [(float(values.min()), float(values.max())) for values in shown if values.size]
+        return (min(low for low, _ in ends), max(high for _, high in ends)) if ends else None
+
+
+def _words(given: str | Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
