@@ -3,6 +3,7 @@
 import logging
 
 from lwmpi.parallel.world import World
+from lwmpi.scheme.cfl import cfl_number
 from lwmpi.solver.account import Account
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
@@ -23,7 +24,9 @@ class InstabilityWatch:
     def __call__(self) -> Account:
         """Collective."""
         account = self._solver.account()
-        for kind, message in concerns(account).items():
+        case = self._solver.case
+        safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
+        for kind, message in concerns(account, safety).items():
             if kind not in self.warnings:
                 self.warnings[kind] = message
                 if self._world.rank == 0:
@@ -31,7 +34,7 @@ class InstabilityWatch:
         return account
 
 
-def concerns(account: Account) -> dict[str, str]:
+def concerns(account: Account, safety: float) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
     found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, Count)
     stable = "Try half the time.safety, and check that max_speed bounds every wave"
@@ -44,6 +47,11 @@ def concerns(account: Account) -> dict[str, str]:
             f"on average {blended:.0%} of the elements were blended and {scaled:.0%} scaled, so the result is of low "
             f"order. Either the mesh is too coarse for this flow, or the limiters hide an instability. {stable}; "
             "if the shares stay, use more elements."
+        )
+    elif safety > 1 and account.numbers[Limit.WAVES]:
+        found["unstable"] = (
+            f"the steps are {safety:.3g} times the longest that is stable, so errors may grow without bound. "
+            "Try a time.safety below 1, with the default time.cfl."
         )
     if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
         found["stiff"] = "a stiff source, and not the waves, sets the steps. A coarser mesh will not lengthen them."

@@ -42,7 +42,7 @@ def config(equation=None, problem=None):
 def test_a_nan_is_reported_with_step_time_place_and_variable(solver, admissibility, advice):
     made = solver(config(problem=Poisoned()), {"scheme.admissibility": admissibility}, steps=13)
     before = made.state().copy()
-    with pytest.raises(RunError, match=rf"step 14, from time 0\.10712: tracer is NaN at x = 0\.[56]\d+\. .*{advice}"):
+    with pytest.raises(RunError, match=rf"step 14, from time 0\.1: tracer is NaN at x = 0\.[56]\d+\. .*{advice}"):
         made.advance(0.5, 100)
     assert np.array_equal(made.state(), before)
 

@@ -35,15 +35,20 @@ def test_a_constraint_that_is_not_concave_is_kept_positive(result, blending):
 )
 def test_every_scheme_captures_a_dam_break(result, method, predictor, blending):
     scheme = {"scheme.method": method, "scheme.predictor": predictor, "scheme.blending": blending}
-    scheme["problem.right.depth"] = 1.2  # on a stronger jump, finite differences leave the admissible states
     coarse, fine = (result("dam-break", scheme, f"mesh.elements={n}").errors["depth"].l1 for n in (40, 160))
     assert fine < coarse / 3
 
 
 @pytest.mark.parametrize("method", ["lwfr", "mdrk"])
 def test_finite_differences_that_stray_say_where(result, method):
-    with pytest.raises(RunError, match=r"inadmissible state, near x = 0\.[45]\d+\. Use `predictor: ad`"):
+    with pytest.raises(RunError, match=r"is not finite, near x = 0\.[45]\d+\. Use `predictor: ad`"):
         result("relativistic-riemann", "mesh.elements=40", "scheme.predictor=fd", f"scheme.method={method}")
+
+
+@pytest.mark.parametrize("config", ["sod", "shu-osher"])
+def test_finite_differences_run_wherever_the_flux_stays_finite(solver, config):
+    differences, exact = (solver(config, "mesh.elements=100", f"scheme.predictor={p}", until=0.2) for p in ("fd", "ad"))
+    assert np.abs(differences.state() - exact.state())[..., 0].mean() < 2e-3
 
 
 def test_a_source_is_limited_toward_its_value_at_the_start(solver):

@@ -92,8 +92,13 @@ def test_the_directional_bound_takes_fewer_steps_to_the_same_error(result):
 
 
 def test_idle_limiters_change_no_bit(solver):
-    bare, limited = (solver("vortex", mesh(96), *more, steps=20).state() for more in ((), LIMITERS))
-    assert np.array_equal(bare, limited)
+    """Either limiter makes wave speeds come from the nodes, so the bits to keep are those with the other alone."""
+    both, unblended, unscaled = (
+        solver("vortex", mesh(96), *LIMITERS, *off, steps=20).state()
+        for off in ([], ["scheme.blending=none"], ["scheme.admissibility=false"])
+    )
+    assert np.array_equal(unblended, both)
+    assert np.abs(unscaled - both).max() < 2e-14  # other multiplications are fused in its speeds
 
 
 def test_first_order_finite_volumes_converge(result):

@@ -31,7 +31,7 @@ def rate(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float]) -
     physics, state = Physics(gas, ()), gas.from_primitives((gas.gamma, *mach, 1.0))
     crossings = [replace(Direction.along(axis, 2), area=1 / size) for axis, size in enumerate(sizes)]
     if bound == "sum" or flux == "rusanov":
-        return float(summed_rate(physics, state, crossings, Place((0.0, 0.0), 0.0)))
+        return float(summed_rate(physics, state, state, crossings, Place((0.0, 0.0), 0.0)))
     return float(directional_rate(physics, state, crossings, flux))
 
 
