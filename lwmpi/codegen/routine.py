@@ -78,13 +78,16 @@ class Routine:
         block = StraightLine(self.code, values, self._lookup)
         return [block.held(value) for value in block.outputs]
 
-    def each(self, count: int, body: Callable[[Index], Stores]) -> None:
-        """A loop over one `store`. What is the same in every pass is computed before it."""
+    def each(self, count: int, body: Callable[[Index], Stores], width: int = 1) -> None:
+        """A loop over one `store`. What is the same in every pass is computed before it.
+
+        `width` passes are merged into one, which pays where a pass is one long chain of operations.
+        """
         counter = f"%{self.code.name('i')}"
         pairs = list(body(Integer.of(counter) if count > 1 else 0))
         if count > 1 and any(node.op == "root" for node in topological(value for _, value in pairs)):
-            # Passes are merged so that their roots are found side by side.
-            width = min(count, ROOTS_AT_ONCE)
+            width = ROOTS_AT_ONCE  # their roots are then found side by side
+        if (width := min(count, width)) > 1:
             count, rest = divmod(count, width)
             self.store(_merged(body(count * width + i) for i in range(rest)))
             pairs = _merged(body(Integer.of(counter) * width + i if count > 1 else i) for i in range(width))

@@ -35,7 +35,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             flux = [where(wall, g, f) for f, g in zip(flux, sealed(physics, flux, face(point).direction), strict=True)]
         return pairs(model.face.flux(result, point), flux)
 
-    routine.each(model.element.face_points, high_order)
+    routine.each(model.element.face_points, high_order, width=2 if model.needs.nodal else 1)
     if not (model.needs.blends or model.needs.scales):
         return
 

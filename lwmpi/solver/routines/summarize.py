@@ -42,7 +42,7 @@ def lower_to_least(
         return [(place, minimum(place, minimum(*column))) for place, column in zip(least, columns, strict=False)]
 
     routine.store([(place, inf) for place in least])
-    routine.each(model.element.nodes, lambda node: [*lowered([model.values(state, node)]), *also(node)])
+    routine.each(model.element.nodes, lambda node: [*lowered([model.values(state, node)]), *also(node)], width=2)
     for axis in model.axes if least else ():
         with model.lines(routine, axis) as (line, _):
             by_variable = zip(*(model.values(state, node) for node in line), strict=True)
