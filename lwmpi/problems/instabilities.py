@@ -41,6 +41,6 @@ class RayleighTaylor(Problem):
         return where(x[1] < 0.5, 2.0, 1.0), 0.0, 0.0, 1 + self.equation.acceleration[1] * weight
 
     def initial(self, x: State) -> State:
-        density, _, _, pressure = self.boundary(x, 0.0)
+        density, _, _, pressure = self.boundary(x, self._start_time)
         sound = sqrt(self.equation.gamma * pressure / density)
         return density, 0.0, -self.amplitude * sound * cos(8 * pi * x[0]), pressure

@@ -70,7 +70,7 @@ class DoubleMach(Problem):
         return choose(x[0] < 1 / 6 + (x[1] + 20 * t) / sqrt(3), shocked, (1.4, 0.0, 0.0, 1.0))
 
     def initial(self, x: State) -> State:
-        return self.boundary(x, 0.0)
+        return self.boundary(x, self._start_time)
 
 
 @dataclass(frozen=True)
