@@ -1,5 +1,6 @@
 """Report a mistake in a user's equation, problem, mapping or boundary at the user's own line."""
 
+import dataclasses
 import difflib
 import functools
 import inspect
@@ -36,9 +37,13 @@ def user_errors() -> Iterator[None]:
 
 
 class Located:
-    """A base class whose subclasses know their file and line, which `inspect` cannot find once a module is gone."""
+    """A base class whose subclasses know their file and line, which `inspect` cannot find once a module is gone.
+
+    They also take `new_defaults`.
+    """
 
     _defined_at: tuple[str, int]
+    _defaults: dict[str, Any]
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -47,6 +52,48 @@ class Located:
             hooks = ("__init_subclass__", "__new__")
             frames = traceback.walk_stack(inspect.currentframe())
             cls._defined_at = next((f.f_code.co_filename, line) for f, line in frames if f.f_code.co_name not in hooks)
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        if (arguments or keywords) and cls.__init__ is object.__init__:
+            raise TypeError(f"{cls.__name__}() takes no arguments")
+        # This is the first hook that runs after a class's decorator, if it has one.
+        if "_defaults" not in vars(cls):
+            cls._defaults = new_defaults(cls)
+            if cls._defaults and has_generated_init(cls):
+                cls.__init__ = _with_defaults(cls.__init__, cls._defaults)  # type: ignore[method-assign]
+        return super().__new__(cls)
+
+
+def new_defaults(kind: type) -> dict[str, Any]:
+    """What subclasses assign to inherited fields without both an annotation and @dataclass, which would ignore it."""
+    found = {}
+    for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
+        for owner in kind.__mro__ if field.init else ():
+            if "__dataclass_fields__" in vars(owner) and field.name in inspect.get_annotations(owner):
+                break
+            if field.name in vars(owner):
+                value = vars(owner)[field.name]
+                if isinstance(value, dataclasses.Field):
+                    value = value.default_factory() if callable(value.default_factory) else value.default
+                if value is not dataclasses.MISSING and not hasattr(value, "__get__"):
+                    found[field.name] = value
+                break
+    return found
+
+
+def has_generated_init(kind: Any) -> bool:
+    return getattr(getattr(inspect.unwrap(kind.__init__), "__code__", None), "co_filename", "") == "<string>"
+
+
+def _with_defaults(initialize: Callable[..., None], defaults: dict[str, Any]) -> Any:
+    signature = inspect.signature(initialize)
+
+    @functools.wraps(initialize)
+    def __init__(*arguments: Any, **keywords: Any) -> None:
+        left_out = signature.parameters.keys() - signature.bind_partial(*arguments, **keywords).arguments.keys()
+        initialize(*arguments, **keywords, **{name: defaults[name] for name in left_out & defaults.keys()})
+
+    return __init__
 
 
 def is_users_class(kind: type) -> bool:

@@ -17,7 +17,7 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from lwmpi.config.entry import Entry, Key, advice, dotted, match, undotted
 from lwmpi.errors import InputError
-from lwmpi.user_errors import user_errors
+from lwmpi.user_errors import Located, has_generated_init, new_defaults, user_errors
 
 REQUIRED = inspect.Parameter.empty
 
@@ -36,11 +36,14 @@ class Parameter:
 def parameters_of(maker: Callable[..., Any], skipped: int = 0) -> dict[str, Parameter]:
     """What a class or function can be given by keyword, after its first `skipped` arguments."""
     fields = {item.name: item for item in dataclasses.fields(maker)} if dataclasses.is_dataclass(maker) else {}
-    parameters = {}
-    for name, parameter in list(inspect.signature(maker).parameters.items())[skipped:]:
+    signature, changed, parameters = inspect.signature(maker), {}, {}
+    if isinstance(maker, type) and issubclass(maker, Located):
+        signature, skipped = inspect.signature(maker.__init__), 1
+        changed = new_defaults(maker) if has_generated_init(maker) else {}
+    for name, parameter in list(signature.parameters.items())[skipped:]:
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
             factory = fields[name].default_factory if name in fields else None
-            default = factory() if callable(factory) else parameter.default
+            default = changed.get(name, factory() if callable(factory) else parameter.default)
             parameters[name] = Parameter(_annotation(maker, parameter, default), default)
     return parameters
 
