@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -19,8 +20,10 @@ from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
+from lwmpi.solver.doubts import doubts, ignored_defaults
 from lwmpi.solver.estimate import estimate
-from lwmpi.solver.user_classes import bound_equation, bound_problem, doubts
+from lwmpi.solver.start_checks import check_start
+from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import user_errors
 
 
@@ -33,23 +36,29 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         for periodic, (lower, upper) in zip(mesh.periodic, SIDES, strict=False)
     )
     neighbours = 0 if world is None else world.ranks_on_host()
-    with explained(settings):
+    with nullcontext() if world is None else world.together(), explained(settings):
         equation = bound_equation(settings.equation.instance, mesh.dimension)
         problem = bound_problem(starting_at(settings.problem.instance, settings.time.start), equation, mesh)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
-        times = {"start_time": time.start, "end_time": time.end, "max_dt": time.max_dt or inf}
-        case = Case(equation, problem, mesh, boundaries, scheme, courant, time.bound, **times)
+        case = Case(
+            equation, problem, mesh, boundaries, scheme, courant, time.bound, time.start, time.max_dt or inf, time.end
+        )
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()
         _check_exact(case, time.end)
         _check_probes(settings, case)
-        warnings = [*doubts(equation, problem), *near_misses([equation, problem, *case.sides.values()])]
+        owners = [equation, problem, *case.sides.values()]
+        warnings = [*doubts(equation, problem), *near_misses(owners)]
+        warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
+        warnings += check_start(case, from_initial=settings.start_from is None)
+    # Random initial data differ between the ranks.
+    warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))
     if warn and (Launch.detect().rank if world is None else world.rank) == 0:
-        for message in dict.fromkeys(warnings):
+        for message in warnings:
             logging.getLogger("lwmpi").warning(f"warning: {message}")
-    return case
+    return replace(case, warnings=tuple(warnings))
 
 
 @contextmanager

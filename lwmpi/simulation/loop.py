@@ -181,7 +181,7 @@ def _summarize(
         blended_share=account.share(Count.BLENDED),
         scaled_share=account.share(Count.SCALED),
         steps_set_by=account.steps_set_by,
-        warnings=list(watch.warnings.values()),
+        warnings=[*case.warnings, *watch.warnings.values()],
         directory=job.archive.directory,
         last_file=job.archive.last_file,
         _last_state=None if status == "failed" else job.archive.last_state(),

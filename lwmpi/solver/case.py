@@ -36,6 +36,8 @@ class Case:
     start_time: float = 0.0
     max_dt: float = inf
     end_time: float = inf
+    warnings: tuple[str, ...] = ()
+    """What the checks of the user's classes found doubtful."""
 
     @cached_property
     def physics(self) -> Physics:

@@ -1,10 +1,7 @@
-"""Try each member of an equation, problem, boundary or mapping, so that a mistake is reported at its own line.
+"""Try each member of an equation, problem, boundary or mapping, so that a mistake is reported at its own line."""
 
-A mistake in a member that the run can do without is only a warning.
-"""
-
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+import re
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,13 +9,13 @@ import numpy as np
 
 from lwmpi.ad.graph import Node, Value, is_op, symbol
 from lwmpi.equations.base import AXES, Equation, State
-from lwmpi.equations.return_checks import components, conserved, items, number, shown
+from lwmpi.equations.return_checks import components, conserved, items, number
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import between_takes_place, takes_place
-from lwmpi.user_errors import Member, user_errors
+from lwmpi.user_errors import Member, accepts, user_errors
 
 _KINDS = {"GIVEN": Boundary.GIVEN, "WALL": Boundary.WALL, "OUTFLOW": Boundary.OUTFLOW}
 
@@ -40,13 +37,13 @@ def bound_equation(equation: Equation, dimension: int) -> Equation:
     if not Member(bound, "variables").exists:
         raise Member(bound, "variables").missing('must name its conserved variables: variables = ("depth", ...)')
     if isinstance(Member(bound, "variables").value, str):
-        raise Member(bound, "variables").error(f'must be a tuple, such as ("{bound.variables}",)')
+        raise Member(bound, "variables").error(_as_tuple(bound.variables))
     for name in ("variables", "primitives"):
         member = Member(bound, name)
         if not len(_collection(member, str, '("depth", "discharge")')):
             raise member.error("is empty")
         if isinstance(member.value, str) and len(member.value) > 1:
-            raise member.error(f'must be a tuple, such as ("{member.value}",)')
+            raise member.error(_as_tuple(member.value))
     _collection(Member(bound, "constraint_names"), str | int, '("depth",)')
     _collection(Member(bound, "fluxes"), str, '("rusanov",)')
     _truth(Member(bound, "concave"))
@@ -65,10 +62,10 @@ def trace_equation(equation: Equation) -> None:
     if (quantity := indicator(u=u)) is None or isinstance(quantity, tuple | list):
         number(quantity, indicator)
     for axis in range(equation.dimension):
-        components(flux(u=u, axis=axis, **_place(takes_place(flux.method), x, t)), equation.variables, flux)
-        number(speed(u=u, axis=axis, **_place(takes_place(speed.method), x, t)), speed)
-        place = _place(between_takes_place(between.method, speed.method), x, t)
-        number(between(left=u, right=u, axis=axis, **place), between)
+        components(_call(flux, takes_place(flux.method), x, t, u=u, axis=axis), equation.variables, flux)
+        number(_call(speed, takes_place(speed.method), x, t, u=u, axis=axis), speed)
+        placed = between_takes_place(between.method, speed.method)
+        number(_call(between, placed, x, t, left=u, right=u, axis=axis), between)
     trace_source(equation, equation)
 
 
@@ -86,7 +83,7 @@ def trace_indicator(equation: Equation) -> None:
 def trace_wave_speeds(equation: Equation) -> None:
     (u, x, t), member = symbols(equation), Member(equation, "wave_speeds")
     for axis in range(equation.dimension):
-        speeds = member(left=u, right=u, axis=axis, **_place(takes_place(member.method), x, t))
+        speeds = _call(member, takes_place(member.method), x, t, left=u, right=u, axis=axis)
         components(speeds, ("slowest", "fastest"), member)
 
 
@@ -170,48 +167,29 @@ def trace_mapping(mesh: Mesh) -> None:
     if mesh.mapping is not None:
         member, axes = Member.of(mesh.mapping), AXES[: mesh.dimension]
         point = {axis: symbol(axis) for axis in axes}
-        components(mesh.as_point(member(**point), point["x"]), axes, member)
+        try:
+            with user_errors():
+                moved = member(**point)
+        except InputError as error:
+            indexed = re.search("'Node' object is not (subscriptable|iterable)|non-iterable Node", str(error))
+            if not indexed and (accepts(member.method, len(axes)) or not accepts(member.method, 1)):
+                raise
+            hint = "A mapping gets each coordinate as an argument of its own: write x, not x[0]."
+            raise InputError(f"{error}\n{hint}") from error
+        components(mesh.as_point(moved, point["x"]), axes, member)
 
 
-def doubts(equation: Equation, problem: Problem) -> list[str]:
-    """What is wrong with the members that a run may not use, or may use in spite of it."""
-    found: list[str] = []
-    optional: Mapping[str, Callable[[Equation], None]] = {
-        "vectors": check_vectors,
-        "indicator": trace_indicator,
-        "wave_speeds": trace_wave_speeds,
-        "contact": trace_contact,
-        "acoustics": trace_acoustics,
-    }
-    for name, check in optional.items():
-        if Member(equation, name).is_users and name not in vars(equation):
-            with _noted(found):
-                check(equation)
-    for member in (Member(equation, "concave"), Member(problem, "traceable"), Member(problem, "has_exact")):
-        if not isinstance(member.value, Integral | np.bool_):
-            found.append(str(member.error(f"should be True or False, not {shown(member.value)}")))
-    for name in ("variables", "primitives"):
-        names = getattr(equation, name)
-        if isinstance(names, set | frozenset) or len(set(names)) < len(names):
-            found.append(str(Member(equation, name).error("should be a tuple of different names")))
-    names, count = equation.constraint_names, len(equation.constraints(symbols(equation)[0]))
-    misshapen = isinstance(names, str) or not all(isinstance(name, str) for name in names)
-    if misshapen or (len(names) > count and Member(equation, "constraint_names").is_users):
-        found.append(str(Member(equation, "constraint_names").error(f"should be a tuple of {count} name(s)")))
-    return found
+def _call(member: Member, placed: bool, x: State, t: Value, **arguments: Any) -> Any:
+    """Call a method that may also take the place and time."""
+    if not accepts(member.method, len(arguments) + 2 * placed):
+        names = ", ".join(["self", *arguments])
+        raise member.error(f"must take ({names}) or ({names}, x, t)")
+    return member(**arguments, **({"x": x, "t": t} if placed else {}))
 
 
-@contextmanager
-def _noted(found: list[str]) -> Iterator[None]:
-    try:
-        with user_errors():
-            yield
-    except InputError as error:
-        found.append(str(error))
-
-
-def _place(wanted: bool, x: State, t: Value) -> dict[str, Any]:
-    return {"x": x, "t": t} if wanted else {}
+def _as_tuple(names: str) -> str:
+    quoted = [f'"{name}"' for name in re.findall(r"[^\s,]+", names) or ["depth"]]
+    return f"must be a tuple, such as ({', '.join(quoted)}{',' * (len(quoted) == 1)})"
 
 
 def _truth(member: Member) -> bool:

@@ -1,0 +1,72 @@
+"""Mistakes in a user's classes that a run may survive, and that so get a warning."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from lwmpi.ad.graph import Node
+from lwmpi.ad.operations import CONDITIONS
+from lwmpi.equations.base import Equation
+from lwmpi.equations.return_checks import shown
+from lwmpi.errors import InputError
+from lwmpi.problems.base import Problem
+from lwmpi.solver.user_classes import (
+    check_vectors,
+    symbols,
+    trace_acoustics,
+    trace_contact,
+    trace_indicator,
+    trace_wave_speeds,
+)
+from lwmpi.user_errors import Member, has_generated_init, new_defaults, user_errors
+
+
+def doubts(equation: Equation, problem: Problem) -> list[str]:
+    """What is wrong with the members that a run may not use, or may use in spite of it."""
+    found: list[str] = []
+    optional: Mapping[str, Callable[[Equation], None]] = {
+        "vectors": check_vectors,
+        "indicator": trace_indicator,
+        "wave_speeds": trace_wave_speeds,
+        "contact": trace_contact,
+        "acoustics": trace_acoustics,
+    }
+    for name, check in optional.items():
+        if Member(equation, name).is_users and name not in vars(equation):
+            with _noted(found):
+                check(equation)
+    for member in (Member(equation, "concave"), Member(problem, "traceable"), Member(problem, "has_exact")):
+        if not isinstance(member.value, Integral | np.bool_):
+            found.append(str(member.error(f"should be True or False, not {shown(member.value)}")))
+    for name in ("variables", "primitives"):
+        names = getattr(equation, name)
+        if isinstance(names, set | frozenset) or len(set(names)) < len(names):
+            found.append(str(Member(equation, name).error("should be a tuple of different names")))
+    constraints = equation.constraints(symbols(equation)[0])
+    if any(isinstance(c, bool | np.bool_) or (isinstance(c, Node) and c.op in CONDITIONS) for c in constraints):
+        complaint = "gives true or false, which limiters cannot use. Return the quantity itself: u[0] for u[0] > 0"
+        found.append(str(Member(equation, "constraints").error(complaint)))
+    names, count = equation.constraint_names, len(constraints)
+    misshapen = isinstance(names, str) or not all(isinstance(name, str) for name in names)
+    if misshapen or (len(names) > count and Member(equation, "constraint_names").is_users):
+        found.append(str(Member(equation, "constraint_names").error(f"should be a tuple of {count} name(s)")))
+    return found
+
+
+def ignored_defaults(owner: Any) -> Iterator[str]:
+    """New defaults that a class's own `__init__` has passed over."""
+    for name, value in new_defaults(type(owner)).items() if not has_generated_init(type(owner)) else ():
+        if not np.array_equal(used := getattr(owner, name), value):
+            yield str(Member(owner, name).error(f"is {value!r} in the class, but its __init__ sets {used!r}"))
+
+
+@contextmanager
+def _noted(found: list[str]) -> Iterator[None]:
+    try:
+        with user_errors():
+            yield
+    except InputError as error:
+        found.append(str(error))

@@ -1,0 +1,71 @@
+"""The rates that set the first step, on sampled states. This is what `routines/summarize.py` does in the kernels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import State, paced
+from lwmpi.math import where
+from lwmpi.mesh.basis import Array, gauss
+from lwmpi.mesh.mesh import cofactors, determinant
+from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.rates import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
+from lwmpi.solver.case import Case
+from lwmpi.solver.start_sample import States, on_arrays
+
+
+def own_physics(case: Case) -> Physics:
+    """Without the artificial waves, which follow the step and do not set it."""
+    return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics
+
+
+def rates(case: Case, states: States) -> tuple[float, float]:
+    """The largest rates of the waves and of the sources. The first is NaN if that of an element's mean is."""
+    physics, scheme, dimension = own_physics(case), case.scheme, case.mesh.dimension
+    weights, normals, widths = _geometry(case, states.elements)
+    inside = states.side is None
+    mean = _over_nodes(np.sum, weights * states.u, dimension) if inside else states.u
+    nodal = (scheme.blends or scheme.admissibility) and scheme.degree > 0
+
+    def formulas(mean: State, u: State, x: State, widths: State, *normals: State) -> list[Value]:
+        place, crossings = Place(x, case.start_time), []
+        for axis, width in enumerate(widths):
+            straight = Direction.along(axis, dimension).normal
+            crossings.append(Direction(normals[axis], width) if normals else Direction(straight, width, axis))
+
+        def waves(state: State) -> Value:
+            if inside and case.step_bound == "directional" and scheme.flux != "rusanov":
+                return directional_rate(physics, state, crossings, scheme.flux)
+            return summed_rate(physics, mean, state, crossings, place)
+
+        if not inside:
+            return [0.0, waves(u), 0.0]
+        counts, source = counts_in_step(physics, mean, u), source_rate(physics, u, place) if physics.sources else 0.0
+        return [waves(mean), where(counts, waves(u if nodal else mean), 0.0), where(counts, source, 0.0)]
+
+    of_means, *at_nodes = on_arrays(formulas, mean, states.u, states.x, widths, *normals)
+    waves, source = (float(np.fmax.reduce(rate[states.used], initial=0.0)) for rate in at_nodes)
+    return float(np.max(of_means[(..., *[0] * dimension)], initial=waves)), source * source_weight(scheme, dimension)
+
+
+def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array], Sequence[Value]]:
+    """The nodes' weights in the mean. For each axis: the unit normal if it may turn, and one over the least width."""
+    mesh, dimension = case.mesh, case.mesh.dimension
+    nodes, weights = gauss(case.scheme.degree + 1)
+    weights = reduce(np.multiply.outer, [weights] * dimension)
+    if mesh.mapping is None:
+        return weights, [], [1 / width for width in mesh.spacing]
+    _, tangents = mesh.sample(elements, case.scheme.degree, [nodes] * dimension)
+    metrics: Array = np.array(cofactors(tangents))
+    jacobian = np.abs(determinant(tangents))
+    normals = [n / np.linalg.norm(n, axis=0) for n in _over_nodes(np.sum, weights * metrics, dimension)]
+    widths = list(_over_nodes(np.max, np.linalg.norm(metrics, axis=1) / jacobian, dimension))
+    volumes = weights * jacobian
+    return volumes / _over_nodes(np.sum, volumes, dimension), normals if dimension > 1 else [], widths
+
+
+def _over_nodes(reduction: Value, values: Array, dimension: int) -> Array:
+    return np.asarray(reduction(values, axis=tuple(range(-dimension, 0)), keepdims=True))

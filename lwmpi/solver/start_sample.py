@@ -1,0 +1,108 @@
+"""The states that a run starts with, inside and beyond its given sides, on elements spread evenly over the mesh.
+
+The sample is the same on every rank, and for any number of them.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lwmpi.ad.graph import Value, evaluate, symbol
+from lwmpi.equations.return_checks import conserved, primitives
+from lwmpi.mesh.basis import Array, gauss
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.admissibility import is_admissible
+from lwmpi.solver.case import Case
+from lwmpi.solver.user_classes import author
+from lwmpi.user_errors import Member
+
+_PIECE_NODES = 8192
+_SIDES = (("left", "right"), ("bottom", "top"))
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Arrays are [component, element…, point…], and `used` is False where a side is of another kind than GIVEN."""
+
+    side: str | None
+    origin: Member
+    named: bool
+    """Whether the primitives were given by their names."""
+    elements: Sequence[Array]
+    x: Array
+    w: Array
+    u: Array
+    used: Array
+
+    def sound(self, case: Case) -> Array:
+        """Where the states are used and admissible."""
+        return np.asarray(self.used & (on_arrays(lambda u: [is_admissible(case.physics, u)], self.u)[0] > 0))
+
+
+def on_arrays(function: Callable[..., Sequence[Value]], *groups: Sequence[Value] | Array) -> Array:
+    """Trace a function of tuples, as the kernels do, and give its [component, …] at these values."""
+    inputs = [tuple(symbol("value") for _ in group) for group in groups]
+    values = {s: v for names, group in zip(inputs, groups, strict=True) for s, v in zip(names, group, strict=True)}
+    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    return filled(evaluate(function(*inputs), values), shape)
+
+
+def filled(components: Sequence[Value], shape: tuple[int, ...]) -> Array:
+    return np.array([np.broadcast_to(component, shape) for component in components], dtype=float)
+
+
+def initial_states(case: Case, count: int) -> Iterator[States]:
+    """At the nodes of about `count` elements, in pieces."""
+    mesh, degree, origin = case.mesh, case.scheme.degree, author(case.problem, "initial")
+    lines = _lines(mesh.elements, count)
+    rows = max(1, _PIECE_NODES // (degree + 1) ** mesh.dimension * len(lines[-1]) // int(np.prod([*map(len, lines)])))
+    for first in range(0, len(lines[-1]), rows):
+        elements = _indices([*lines[:-1], lines[-1][first : first + rows]])
+        x, _ = mesh.sample(elements, degree, [gauss(degree + 1)[0]] * mesh.dimension)
+        state = Member(case.problem, "initial")(x=x)
+        w = primitives(case.equation, state, origin, x[0].shape)
+        u = conserved(case.equation, w, origin, x[0].shape)
+        named = isinstance(state, Mapping) or not origin.is_users
+        yield States(
+            None, origin, named, elements, np.array(x), filled(w, x[0].shape), filled(u, x[0].shape), np.isfinite(x[0])
+        )
+
+
+def given_states(case: Case, count: int, time: float) -> Iterator[States]:
+    """At the face points of up to `count` elements of each side that may be given."""
+    for (axis, side), boundary in case.sides.items():
+        if Boundary.GIVEN in case.kinds(boundary):
+            yield _given(case, axis, side, count, time)
+
+
+def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
+    mesh, degree, boundary = case.mesh, case.scheme.degree, case.sides[axis, side]
+    lines, grid = [_spread(n, count) for n in mesh.elements], [gauss(degree + 1)[0]] * mesh.dimension
+    lines[axis], grid[axis] = np.array([side * (mesh.elements[axis] - 1)]), np.array([float(side)])
+    elements, origin = _indices(lines), author(boundary, "state")
+    x, named = np.array(mesh.sample(elements, degree, grid)[0]), not origin.is_users
+
+    def data(x: Sequence[Value], t: Sequence[Value]) -> list[Value]:
+        nonlocal named
+        state = boundary.state(x, *t)
+        named |= isinstance(state, Mapping)
+        w = primitives(case.equation, state, origin)
+        return [boundary.kind(x, *t), *w, *conserved(case.equation, w, origin)]
+
+    (kind,), w, u = np.split(on_arrays(data, x, [time]), [1, 1 + len(case.equation.primitives)])
+    return States(_SIDES[axis][side], origin, named, elements, x, w, u, (kind == Boundary.GIVEN) & np.isfinite(x[0]))
+
+
+def _lines(elements: Sequence[int], count: int) -> list[Array]:
+    """Indices along each axis. What a short axis cannot take goes to the other."""
+    short = min(*elements, round(count ** (1 / len(elements))))
+    return [_spread(n, count // short ** (len(elements) - 1)) for n in elements]
+
+
+def _spread(length: int, most: int) -> Array:
+    return np.unique(np.linspace(0, length - 1, max(1, min(length, most))).round().astype(int))
+
+
+def _indices(lines: Sequence[Array]) -> Sequence[Array]:
+    return np.meshgrid(*lines[::-1], indexing="ij")[::-1]
