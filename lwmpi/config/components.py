@@ -16,7 +16,7 @@ from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import Component
 from lwmpi.config.user_files import UserFiles
 from lwmpi.errors import InputError
-from lwmpi.user_errors import Located, Member
+from lwmpi.user_errors import Located, Member, is_users_class
 
 _UNNAMED = "<python>"
 """Stands for the file of an object that no `file.py:Name` can reach, such as a lambda or a class in a notebook."""
@@ -50,6 +50,7 @@ def component(entry: Entry, key: Key, family: Family, files: UserFiles, converte
         given = {word: item for word, item in given.items() if item.origin.is_override or match(word, parameters)}
     if given and not parameters and isinstance(target, type) and inspect.get_annotations(target):
         raise entry.error(key, f"{target.__name__} takes no parameters. Put @dataclass(frozen=True) above the class")
+    _refuse_attributes(target, {word: item for word, item in given.items() if not match(word, parameters)}, key)
     for axis in "xyz"[family.coordinates :] if inspect.isfunction(target) else ():
         if axis in parameters and parameters[axis].default is REQUIRED and axis not in given:
             raise entry.error(key, str(Member(target).error(f"takes {axis}, but the mesh is {family.coordinates}-D")))
@@ -84,6 +85,9 @@ def _target(named: Entry, family: Family, files: UserFiles) -> tuple[str, Any]:
         raise InputError(f'unknown {family.noun} "{written}". {advice(written, list(family.shipped))}')
     kind = target if isinstance(target, type) else type(target)
     if family.base is not None and not issubclass(kind, family.base):
+        if is_users_class(kind) and not issubclass(kind, Located):
+            base = f"lwmpi.{family.base.__name__}"
+            raise InputError(f"{_place(kind)}{kind.__name__} must be a {base}. Write class {kind.__name__}({base})")
         shown = getattr(target, "__name__", named.shown())
         raise InputError(
             f"expected the name of a shipped {family.noun}, or a lwmpi.{family.base.__name__}, not {shown}"
@@ -93,6 +97,27 @@ def _target(named: Entry, family: Family, files: UserFiles) -> tuple[str, Any]:
             raise Member(kind, "__call__").missing("needs __call__(self, x, y)")
         raise InputError(f"expected the name of a shipped {family.noun}, or a function of x and y, not {named.shown()}")
     return name, target
+
+
+def _place(kind: type) -> str:
+    try:
+        return f"{inspect.getsourcefile(kind)}:{inspect.getsourcelines(kind)[1]}: "
+    except (OSError, TypeError):
+        return ""
+
+
+def _refuse_attributes(target: Any, unknown: dict[str, Entry], key: Key) -> None:
+    """Explain a key that is an attribute of the user's class, but no field of it."""
+    kind = target if isinstance(target, type) else type(target)
+    own = [
+        (name, value) for owner in kind.__mro__[::-1] if is_users_class(owner) for name, value in vars(owner).items()
+    ]
+    values = {name: value for name, value in own if isinstance(value, int | float | str | tuple) and name[0] != "_"}
+    for word, item in unknown.items():
+        if name := match(word, values):
+            annotated = f"{name}: {type(values[name]).__name__} = {values[name]!r}"
+            complaint = f"is not a parameter. Write `{annotated}`, and put @dataclass(frozen=True) above the class"
+            raise item.error((*key, word), str(Member(kind, name).error(complaint)))
 
 
 def _name(target: Any, family: Family) -> str:

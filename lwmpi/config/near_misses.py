@@ -18,6 +18,8 @@ _OPTIONAL = {
     Boundary: ("problem", "axis"),
 }
 """The members that the base classes leave out."""
+_DATA = ("boundary", "exact", "initial")
+"""A problem's names for what a boundary calls `state`."""
 
 
 def near_misses(owners: Sequence[Any]) -> Iterator[str]:
@@ -29,14 +31,21 @@ def near_misses(owners: Sequence[Any]) -> Iterator[str]:
         for name, value in vars(kind).items()
     ]
     used = {name for *_, value in members for name in _names_in(value)}
-    for owner, name, _ in members:
+    for owner, name, value in members:
         shipped = next(kind for kind in type(owner).__mro__ if not is_users_class(kind))
         base = next(kind for kind in _OPTIONAL if isinstance(owner, kind))
         known = [word for word in (*dir(base), *_OPTIONAL[base]) if not word.startswith("_")]
         fields = [field.name for field in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
-        if name.startswith("_") or name in (*known, *used, *fields) or hasattr(shipped, name):
+        if name.startswith("_") or name in (*known, *fields) or hasattr(shipped, name):
             continue
-        if meant := _closest(name, [word for word in known if not Member(owner, word).is_users]):
+        free = [word for word in known if not Member(owner, word).is_users]
+        meant = None if name in used else _closest(name, free)
+        if not meant and base is Boundary and "state" in free and inspect.isfunction(value):
+            # A problem's calls to its own `boundary` say nothing of this one.
+            calls = {word for other, _, member in members if other is owner for word in _names_in(member)}
+            if name not in calls if name in _DATA else name not in used and "kind" in free:
+                meant = "state"
+        if meant:
             yield str(Member(owner, name).error(f'is never used. Did you mean "{meant}"?'))
 
 

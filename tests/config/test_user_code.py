@@ -127,7 +127,7 @@ def test_a_file_does_not_hide_the_library_whose_name_it_has(lake, tmp_path):
         ("assert isinstance", "assert not isinstance", "water.py:24: AssertionError"),
         ("return 1.0, self.rate", "return 1.0, self.rat", "water.py:34: AttributeError"),
         ("class Lake", "class Lakes", 'defines no "Lake". Did you mean "Lakes"?'),
-        ("Water(Equation)", "Water", "expected the name of a shipped equation, or a lwmpi.Equation, not Water"),
+        ("Water(Equation)", "Water", "water.py:6: Water must be a lwmpi.Equation"),
         ("@dataclass(frozen=True)\nclass Water", "class Water", "Put @dataclass(frozen=True) above the class"),
         ("    variables = ", "    names = ", "Water must name its conserved variables"),
     ],

@@ -8,6 +8,7 @@ import pytest
 
 import lwmpi
 from lwmpi.cli.main import main
+from lwmpi.config import build_case, load_settings
 
 SOUND = """\
 import numpy as np
@@ -165,6 +166,9 @@ def test_every_member_on_the_api_page_is_tried(kind):
         ("Problem", "def intial(self, x): pass", 'Did you mean "initial"?'),
         ("Problem", "def source_term(self, u, x, t): pass", 'Did you mean "source"?'),
         ("Boundary", "def kinds(self, x, t): pass", 'Did you mean "kind"?'),
+        ("Boundary", "def boundary(self, x, t): pass", 'Mine.boundary is never used. Did you mean "state"?'),
+        ("Boundary", "def inflow(self, x, t): pass", 'Did you mean "state"?'),
+        ("Equation", "def constraints(self, u): return (u[0] > 0,)", "gives true or false"),
         ("Equation", "def contact(self): pass", "must take (self, left, right, slowest, fastest, axis)"),
         ("Equation", "vectors = (1,)", "must be a tuple such as ((1,),)"),
         ("Equation", "constraint_names = 'depth'", "should be a tuple of 1 name"),
@@ -177,6 +181,33 @@ def test_a_mistake_that_stops_nothing_gets_a_warning(attempt, kind, body, expect
     status, message = attempt(kind, body, "scheme.flux=rusanov", "boundaries.left=given", "--dry-run")
     assert (status, message.count("\n")) == (0, 1), message
     assert re.match(rf"warning: .*user.py:{LINE}: .*{re.escape(expected)}", message)
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "arguments", "expected"),
+    [
+        ("Equation", "variables = 'h, q'", [], 'such as ("h", "q")'),
+        ("Equation", "gravity = 9.81", ["equation.gravity=1"], "Write `gravity: float = 9.81`, and put @dataclass"),
+        ("Equation", "def flux(self, u, axis, x): pass", [], "(self, u, axis) or (self, u, axis, x, t)"),
+        ("Equation", "pass\nclass Bare: pass", ["equation=user.py:Bare"], "Write class Bare(lwmpi.Equation)"),
+        ("Mapping", "def __call__(self, x): return (x[0],)", [], "write x, not x[0]"),
+    ],
+)
+def test_a_message_says_what_to_write(attempt, kind, body, arguments, expected):
+    status, message = attempt(kind, body, *arguments, "--dry-run")
+    assert status == 2
+    assert expected in message
+    assert f"user.py:{LINE + body.count(chr(10))}:" in message
+
+
+def test_a_mapping_of_one_point_in_two_dimensions_gets_the_hint():
+    with pytest.raises(lwmpi.InputError, match=r"(?s)must take \(x, y\).*not x\[0\]"):
+        build_case(load_settings("vortex", {"mesh.mapping": lambda x: (x[0], x[1])}))
+
+
+def test_a_boundary_named_like_the_problems_is_noticed_though_the_problem_calls_its_own(attempt):
+    body = "def boundary(self, x, t): pass\nclass Own(Problem):\n    def initial(self, x): return self.boundary(x, 0)"
+    assert 'Did you mean "state"?' in attempt("Boundary", body, "problem=user.py:Own", "--dry-run")[1]
 
 
 def test_helpers_get_no_warning(attempt):
