@@ -14,11 +14,12 @@ from lwmpi.config import Settings, build_case, load_settings
 from lwmpi.config.building import explained
 from lwmpi.errors import InputError
 from lwmpi.files.snapshot import snapshot_bytes
-from lwmpi.files.snapshot_times import snapshot_count
+from lwmpi.files.snapshot_times import reached, snapshot_count
 from lwmpi.mesh.checks import check_mapping
 from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
-from lwmpi.simulation.first_step import first_step
+from lwmpi.simulation.first_step import first_step, steady_step
+from lwmpi.simulation.rehearsal import Start, rehearse
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.routines.build import build
@@ -35,7 +36,7 @@ def plan_or_compile(arguments: argparse.Namespace) -> int:
     settings = load_settings(arguments.config, arguments.overrides)
     case = build_case(settings)
     with explained(settings):
-        text = _compiled(case) if arguments.compile_only else _plan(settings, case, ranks)
+        text = _compiled(case) if arguments.compile_only else _plan(settings, case, ranks, arguments)
     if launch.rank == 0:
         print(text)
     return DONE
@@ -52,7 +53,7 @@ def _compiled(case: Case) -> str:
     return f"kernels are in {cache.directory()} after {time.perf_counter() - began:.2f} s"
 
 
-def _plan(settings: Settings, case: Case, ranks: int) -> str:
+def _plan(settings: Settings, case: Case, ranks: int, arguments: argparse.Namespace) -> str:
     needs = estimate(case, ranks)
     if case.mesh.box.size <= _CHECKED_ELEMENTS:
         check_mapping(case.mesh, case.mesh.box, case.scheme.degree)
@@ -60,24 +61,43 @@ def _plan(settings: Settings, case: Case, ranks: int) -> str:
     memory = f"{in_units(needs.bytes_per_rank)} a rank beside Python's own, {in_units(total)} in all"
     if total > memory_limit():
         memory += f", which is more than this host's {in_units(memory_limit())}"
+    start = _start(settings, case, arguments)
     rows = {
         "partition": f"{by(needs.grid)} blocks, the largest of {by(needs.largest_block)} elements",
         "memory": memory,
         "halos": f"{counted(needs.messages_per_step, 'message')} and {in_units(needs.bytes_per_step)} a step",
-        "steps": _steps(settings, case),
+        "start": start.text,
+        "steps": _steps(settings, case, start),
         "disk": _disk(settings, case),
     }
-    return "\n".join([heading(settings, ranks), *(f"{label:10} {text}" for label, text in rows.items())])
+    return "\n".join([heading(settings, ranks), *(f"{label:10} {text}" for label, text in rows.items() if text)])
 
 
-def _steps(settings: Settings, case: Case) -> str:
-    step = first_step(case)
-    steps = math.ceil(min((settings.time.end - settings.time.start) / max(step, 1e-300), 1e18))
+def _start(settings: Settings, case: Case, arguments: argparse.Namespace) -> Start:
+    """Only `--resume` asks about the files as they are now. Another plan may be for a run that comes after others."""
+    try:
+        with explained(settings):
+            return rehearse(settings, case, resume=arguments.resume, overwrite=arguments.overwrite)
+    except InputError as error:
+        if arguments.resume:
+            raise
+        return Start(case.start_time, text=f"would be refused now: {' '.join(str(error).splitlines())}")
+
+
+def _steps(settings: Settings, case: Case, start: Start) -> str:
+    steady, most = steady_step(case), settings.time.max_steps
+    first = first_step(case, steady)
+    if reached(start.time, settings.time.end):
+        return "none, as it starts at time.end"
+    if math.isinf(first):
+        return "one for each snapshot, as no wave or source limits the first. Set time.max_dt for shorter ones"
+    step = first if math.isinf(steady) else steady
+    steps = max(1, math.ceil(min((settings.time.end - start.time) / max(step, 1e-300), 1e18)))
     text = f"about {steps:,}, if they stay at the initial state's {step:.3g}"
-    if settings.start_from is not None:
-        text += ", counted from time.start and not from start_from"
-    if settings.time.max_steps is not None and settings.time.max_steps < steps:
-        text += f"; time.max_steps stops at {settings.time.max_steps:,}"
+    if first < step:
+        text += f"; data that change in time cut the first to {first:.3g}"
+    if most is not None and most < start.step + steps:
+        text += f"; time.max_steps stops at {most:,}"
     return text
 
 

@@ -14,7 +14,7 @@ from lwmpi.errors import InputError
 from lwmpi.files.directory import claimed
 from lwmpi.files.header import Header
 from lwmpi.files.laws import describe
-from lwmpi.files.listing import saved_states, snapshots
+from lwmpi.files.listing import saved_states
 from lwmpi.files.snapshot_times import FINEST
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
@@ -38,11 +38,10 @@ class Prepared:
 @contextmanager
 def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool, write: bool) -> Iterator[Prepared]:
     """Set a run up, and hold its directory for the length of the block. Collective."""
-    output, time = settings.output, settings.time
+    output = settings.output
     if resume and overwrite:
         raise InputError("--resume continues a run and --overwrite replaces it: give only one of them.")
-    if output.every is not None and output.every < FINEST * max(abs(time.start), abs(time.end)):
-        raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots from time 0")
+    check_snapshot_times(settings)
     case = build_case(settings, world, warn=write)
     with ExitStack() as held:
 
@@ -62,6 +61,12 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
         yield Prepared(case, solver, archive, totals, resumed.header.step if resumed else None)
 
 
+def check_snapshot_times(settings: Settings) -> None:
+    output, time = settings.output, settings.time
+    if output.every is not None and output.every < FINEST * max(abs(time.start), abs(time.end)):
+        raise settings.error("output.every", f"{output.every:g} would make over {1 / FINEST:g} snapshots from time 0")
+
+
 def _started(
     settings: Settings, world: World, case: Case, header: Header, saved: list[Path], write: bool
 ) -> tuple[Solver, restart.Resumed | None]:
@@ -79,19 +84,8 @@ def _started(
         solver.initialize()
     else:
         origin = settings.start_from
-        path = from_first_rank(world, lambda: _source(settings, origin, write))
+        path = from_first_rank(world, lambda: restart.source_file(settings, origin, write))
         source = restart.check_source(world, path, header)
         solver = compiled()
         restart.start_from(world, path, source, case, solver)
     return solver, None
-
-
-def _source(settings: Settings, origin: Path, write: bool) -> Path:
-    """The file that `start_from` stands for."""
-    try:
-        path = snapshots(origin)[-1]
-    except InputError as error:
-        raise settings.error("start_from", str(error)) from error
-    if write and path.resolve() in [own.resolve() for own in saved_states(settings.output.directory)]:
-        raise settings.error("start_from", f"this run would delete {path}. Set output.directory to another place.")
-    return path

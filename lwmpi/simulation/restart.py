@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lwmpi.config import Settings
 from lwmpi.errors import InputError
 from lwmpi.files.header import DamagedError, Header, opened
 from lwmpi.files.laws import changed_laws, changed_mapping
+from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
 from lwmpi.files.snapshot_times import reached
 from lwmpi.parallel.reductions import largest
@@ -41,7 +43,7 @@ def check_resumable(world: World, saved: Sequence[Path], new: Header) -> None:
     """Refuse changed settings early, before kernels are compiled for them. `saved` has the oldest file first."""
     for path in reversed(saved):
         with suppress(DamagedError):
-            return _check_same_run(path, read_header(world, path), new)
+            return check_same_run(path, read_header(world, path), new)
     return None
 
 
@@ -51,7 +53,7 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
     for path in reversed(saved):
         try:
             old = read_header(world, path)
-            _check_same_run(path, old, new)
+            check_same_run(path, old, new)
             conserved = solver.spare()
             read_snapshot(world, path, old, solver.box, conserved)
         except DamagedError as error:
@@ -60,21 +62,44 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
         changed = changed_laws(old, new, solver.box, conserved)
         for key, anywhere in zip(changed, largest(world, list(changed.values())), strict=True):
             if anywhere:
-                raise InputError(
-                    f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key
-                )
+                raise changed_code(path, key)
         solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
             logging.getLogger("lwmpi").info(f"Resuming from {path}, at step {old.step} and time {old.time:g}.")
         return Resumed(path, old, tuple(damaged))
-    raise InputError("\n".join([*damaged.values(), "No sound state is left to resume. Start again with --overwrite."]))
+    raise nothing_sound(list(damaged.values()))
+
+
+def changed_code(path: Path, key: str) -> InputError:
+    return InputError(f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key)
+
+
+def nothing_sound(damage: Sequence[str]) -> InputError:
+    return InputError("\n".join([*damage, "No sound state is left to resume. Start again with --overwrite."]))
+
+
+def source_file(settings: Settings, origin: Path, write: bool) -> Path:
+    """The file that `start_from` stands for."""
+    try:
+        path = snapshots(origin)[-1]
+    except InputError as error:
+        raise settings.error("start_from", str(error)) from error
+    if write and path.resolve() in [own.resolve() for own in saved_states(settings.output.directory)]:
+        raise settings.error("start_from", f"this run would delete {path}. Set output.directory to another place.")
+    return path
 
 
 def check_source(world: World, path: Path, new: Header) -> Header:
     """Refuse a snapshot that a new run cannot start from, or else give its header."""
     old = read_header(world, path)
+    check_origin(path, old, new)
+    verify(world, path, old)
+    return old
+
+
+def check_origin(path: Path, old: Header, new: Header) -> None:
     for what, before, now in (
         ("the domain", old.mesh.domain, new.mesh.domain),
         ("the variables", old.variables, new.variables),
@@ -86,8 +111,6 @@ def check_source(world: World, path: Path, new: Header) -> Header:
     if not reached(old.time, start := new.settings["time"]["start"]):
         raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
     _check_end(path, old, new)
-    verify(world, path, old)
-    return old
 
 
 def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
@@ -102,7 +125,7 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
         logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")
 
 
-def _check_same_run(path: Path, old: Header, new: Header) -> None:
+def check_same_run(path: Path, old: Header, new: Header) -> None:
     changes = [change for key in FIXED for change in _changes(key, old.settings[key], new.settings[key])]
     changes += _changes("time.start", old.settings["time"].get("start", 0.0), new.settings["time"]["start"])
     if changes:

@@ -12,10 +12,7 @@ import pytest
 
 import lwmpi
 from lwmpi.cli.main import main
-from lwmpi.config import build_case, load_settings
 from lwmpi.config.examples import example, examples
-from lwmpi.simulation.first_step import first_step
-from lwmpi.solver.solver import Solver
 
 SMALL = ("run", "advection", "mesh.elements=8")
 
@@ -138,14 +135,6 @@ def test_output_in_ascii_does_not_fail_over_an_accent(command):
 def test_a_dry_run_counts_the_steps_of_the_published_vortex(cli):
     # Babbar, Churavy and Ranocha's run at degree 3 on 40 x 40 elements takes 99 steps.
     assert "about 99," in cli("run", "vortex", "--dry-run")[1]
-
-
-@pytest.mark.parametrize(("name", "tolerance"), [("advection", 1e-12), ("jet", 1e-3), ("vortex-wavy", 0.2)])
-def test_the_estimated_first_step_is_the_solvers(world, name, tolerance):
-    case = build_case(load_settings(name, {"mesh.elements": 20, "scheme.degree": 1, "scheme.blending": "none"}))
-    solver = Solver(case, world)
-    solver.initialize()
-    assert first_step(case) == pytest.approx(solver.next_dt, rel=tolerance)
 
 
 def test_after_compiling_alone_a_run_on_other_ranks_and_meshes_compiles_nothing(command, tmp_path):

@@ -1,0 +1,94 @@
+"""What a run would start from, found as `preparation.py` does, but without MPI and without writing or locking."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from lwmpi.config import Settings
+from lwmpi.errors import InputError
+from lwmpi.files import checksum
+from lwmpi.files.directory import _refuse_strangers, own_files
+from lwmpi.files.durable import reading
+from lwmpi.files.header import DamagedError, Header, check, opened, read, stored_checksum
+from lwmpi.files.laws import changed_laws, describe
+from lwmpi.files.listing import saved_states
+from lwmpi.simulation import restart
+from lwmpi.simulation.preparation import check_snapshot_times
+from lwmpi.solver.case import Case
+
+_READ_ELEMENTS = 250_000
+"""Of a larger file only the header is read."""
+_PIECE = 4096
+
+
+@dataclass(frozen=True)
+class Start:
+    """The time and step, and where they come from in words, unless that is the initial state as a matter of course."""
+
+    time: float
+    step: int = 0
+    text: str = ""
+
+
+def rehearse(settings: Settings, case: Case, *, resume: bool, overwrite: bool) -> Start:
+    """Raises the InputError that the run would."""
+    check_snapshot_times(settings)
+    directory, new = settings.output.directory, describe(case, settings.to_data())
+    saved: list[Path] = []
+    if os.path.isdir(directory):
+        with reading(directory):
+            _refuse_strangers(directory)
+            if own_files(directory) and not (resume or overwrite):
+                raise InputError(f"{directory} holds the results of another run. Give --resume or --overwrite.")
+        saved = saved_states(directory) if resume else []
+    elif os.path.lexists(directory):
+        raise InputError(f"cannot write to the output directory {directory}: a file has that name.")
+    if saved:
+        return _resumed(saved, new)
+    nothing = f", as {directory} holds no state to resume" * resume
+    if settings.start_from is None:
+        return Start(case.start_time, text=nothing and f"from the initial state{nothing}")
+    path = restart.source_file(settings, settings.start_from, write=os.path.isdir(directory))
+    old = _header(path)
+    restart.check_origin(path, old, new)
+    _read(path, old, old)
+    return Start(old.time, text=f"from {path}, at time {old.time:g}{nothing}")
+
+
+def _resumed(saved: list[Path], new: Header) -> Start:
+    damaged: list[str] = []
+    for path in reversed(saved):
+        try:
+            old = _header(path)
+            restart.check_same_run(path, old, new)
+            changed = _read(path, old, new)
+        except DamagedError as error:
+            damaged.append(str(error))
+            continue
+        if changed:
+            raise restart.changed_code(path, changed[0])
+        passed = "".join(f". {message} Passing over it" for message in damaged)
+        return Start(old.time, old.step, f"resumes {path}, at step {old.step} and time {old.time:g}{passed}")
+    raise restart.nothing_sound(damaged)
+
+
+def _header(path: Path) -> Header:
+    with opened(path) as file:
+        return read(path, file)
+
+
+def _read(path: Path, old: Header, new: Header) -> list[str]:
+    """Check the file's checksums. Gives the sections of the settings whose code has other values on its state now."""
+    if old.mesh.box.size > _READ_ELEMENTS:
+        return []
+    shares, changed = dict.fromkeys(old.dataset_shapes, 0), set()
+    with opened(path) as file:
+        for piece in old.mesh.box.pieces(_PIECE):
+            values = {name: file[name][piece.slices] for name in shares}
+            for name, shape in old.dataset_shapes.items():
+                shares[name] ^= checksum.share(values[name], piece.slices, shape)
+            changed |= {key for key, differs in changed_laws(old, new, piece, values["conserved"]).items() if differs}
+        stored = {name: stored_checksum(file, name) for name in shares}
+    for name, share in shares.items():
+        check(path, name, share, stored[name])
+    return [key for key in new.physics if key in changed]
