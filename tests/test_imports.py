@@ -21,6 +21,7 @@ LAYERS = [
     {"views"},
     {"solution"},
     {"files"},
+    {"validation"},
     {"solver"},
     {"parallel"},
     {"problems"},

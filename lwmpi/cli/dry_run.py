@@ -19,7 +19,7 @@ from lwmpi.mesh.checks import check_mapping
 from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
 from lwmpi.simulation.first_step import first_step, steady_step
-from lwmpi.simulation.rehearsal import Start, rehearse
+from lwmpi.simulation.starting_point import Start, find_start
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.routines.build import build
@@ -77,7 +77,7 @@ def _start(settings: Settings, case: Case, arguments: argparse.Namespace) -> Sta
     """Only `--resume` asks about the files as they are now. Another plan may be for a run that comes after others."""
     try:
         with explained(settings):
-            return rehearse(settings, case, resume=arguments.resume, overwrite=arguments.overwrite)
+            return find_start(settings, case, resume=arguments.resume, overwrite=arguments.overwrite)
     except InputError as error:
         if arguments.resume:
             raise

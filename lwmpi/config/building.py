@@ -20,11 +20,11 @@ from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
-from lwmpi.solver.doubts import doubts, ignored_defaults
 from lwmpi.solver.estimate import estimate
-from lwmpi.solver.start_checks import check_start
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import user_errors
+from lwmpi.validation.members import doubtful_members, ignored_defaults
+from lwmpi.validation.values import check_start
 
 
 def build_case(settings: Settings, world: World | None = None, *, warn: bool = True) -> Case:
@@ -50,7 +50,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         _check_exact(case, time.end)
         _check_probes(settings, case)
         owners = [equation, problem, *case.sides.values()]
-        warnings = [*doubts(equation, problem), *near_misses(owners)]
+        warnings = [*doubtful_members(equation, problem), *near_misses(owners)]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
         warnings += check_start(case, from_initial=settings.start_from is None)
     # Random initial data differ between the ranks.

@@ -26,7 +26,7 @@ def claimed(directory: Path, *, reuse: bool) -> Iterator[None]:
                 directory.mkdir(parents=True, exist_ok=True)
                 stack.callback(_remove_if_empty, directory)
             stack.enter_context(locked(directory))
-            _refuse_strangers(directory)
+            refuse_strangers(directory)
             earlier = own_files(directory)
         except OSError as error:
             reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
@@ -73,7 +73,7 @@ def prune(directory: Path, keep: int) -> None:
         discard(path)
 
 
-def _refuse_strangers(directory: Path) -> None:
+def refuse_strangers(directory: Path) -> None:
     for name in _STARTS:
         path = directory / name
         if os.path.lexists(path) and not _starts_as_ours(path):

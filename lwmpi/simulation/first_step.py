@@ -8,9 +8,9 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.checks import describe_place
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import find_flaw
-from lwmpi.solver.start_rates import rates
-from lwmpi.solver.start_sample import given_states, initial_states
 from lwmpi.solver.timeline import windows
+from lwmpi.validation.first_rates import rates
+from lwmpi.validation.sample import given_states, initial_states
 
 _SAMPLED = 10_000
 """About how many elements are looked at."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from lwmpi.config import Settings
 from lwmpi.errors import InputError
 from lwmpi.files import checksum
-from lwmpi.files.directory import _refuse_strangers, own_files
+from lwmpi.files.directory import own_files, refuse_strangers
 from lwmpi.files.durable import reading
 from lwmpi.files.header import DamagedError, Header, check, opened, read, stored_checksum
 from lwmpi.files.laws import changed_laws, describe
@@ -30,14 +30,14 @@ class Start:
     text: str = ""
 
 
-def rehearse(settings: Settings, case: Case, *, resume: bool, overwrite: bool) -> Start:
+def find_start(settings: Settings, case: Case, *, resume: bool, overwrite: bool) -> Start:
     """Raises the InputError that the run would."""
     check_snapshot_times(settings)
     directory, new = settings.output.directory, describe(case, settings.to_data())
     saved: list[Path] = []
     if os.path.isdir(directory):
         with reading(directory):
-            _refuse_strangers(directory)
+            refuse_strangers(directory)
             if own_files(directory) and not (resume or overwrite):
                 raise InputError(f"{directory} holds the results of another run. Give --resume or --overwrite.")
         saved = saved_states(directory) if resume else []

@@ -24,7 +24,7 @@ from lwmpi.solver.user_classes import (
 from lwmpi.user_errors import Member, has_generated_init, new_defaults, user_errors
 
 
-def doubts(equation: Equation, problem: Problem) -> list[str]:
+def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
     """What is wrong with the members that a run may not use, or may use in spite of it."""
     found: list[str] = []
     optional: Mapping[str, Callable[[Equation], None]] = {

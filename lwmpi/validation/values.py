@@ -12,10 +12,10 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
-from lwmpi.solver.speed_check import check_speeds
-from lwmpi.solver.start_sample import States, filled, given_states, initial_states, on_arrays
 from lwmpi.solver.user_classes import symbols
 from lwmpi.user_errors import Member, is_users_class
+from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
+from lwmpi.validation.speeds import check_speeds
 
 _NODES = 4096
 _SIDE_ELEMENTS = 512

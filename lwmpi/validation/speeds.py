@@ -13,9 +13,9 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.solver.case import Case
-from lwmpi.solver.start_rates import own_physics, rates
-from lwmpi.solver.start_sample import States, on_arrays
 from lwmpi.user_errors import Member
+from lwmpi.validation.first_rates import own_physics, rates
+from lwmpi.validation.sample import States, on_arrays
 
 _ENOUGH = 0.9
 """The share of a wave's speed that a bound must reach. The default safety covers the rest."""

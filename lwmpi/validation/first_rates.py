@@ -14,7 +14,7 @@ from lwmpi.mesh.mesh import cofactors, determinant
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
 from lwmpi.solver.case import Case
-from lwmpi.solver.start_sample import States, on_arrays
+from lwmpi.validation.sample import States, on_arrays
 
 
 def own_physics(case: Case) -> Physics:
