@@ -24,7 +24,7 @@ def key_of(*texts: str) -> str:
 def fetch(key: str) -> bytes | None:
     """The entry, or None if it is missing or damaged."""
     try:
-        stored = (directory() / f"{key}.routine").read_bytes()
+        stored = (directory() / f"{key}.kernel").read_bytes()
     except OSError:
         return None
     return stored[32:] if stored[:32] == _checksum(key, stored[32:]) else None
@@ -36,7 +36,7 @@ def keep(key: str, code: bytes) -> None:
     try:
         directory().mkdir(parents=True, exist_ok=True)
         partial.write_bytes(_checksum(key, code) + code)
-        partial.replace(directory() / f"{key}.routine")
+        partial.replace(directory() / f"{key}.kernel")
     except OSError:
         with contextlib.suppress(OSError):
             partial.unlink()

@@ -79,7 +79,7 @@ class Histories:
             [
                 int(record.step),
                 *map(float, (record.time, record.dt, *record.totals, *record.minima, record.blended, record.scaled)),
-                int(record.limit),
+                record.limit,
             ]
             for record in records
         )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, interpolation
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
-from lwmpi.solver.kernels.arrays import Count, Limit, Samples
+from lwmpi.solver.kernels.arrays import Count, Samples
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Records
 
@@ -21,14 +21,14 @@ MAX_ROWS = 256
 """Samples that one batch of steps may note."""
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
+class Record(NamedTuple):
     """The whole mesh after `step` steps. `dt` is the next step's, before any cut to land on an output."""
 
     step: int
     time: float
     dt: float
-    limit: Limit
+    limit: int
+    """The `Limit` that set `dt`."""
     blended: float
     """The share of the elements, in the step that led here."""
     scaled: float
@@ -85,22 +85,11 @@ class Sampler:
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)
-        return [
-            Record(
-                first_step + i * samples.interval,
-                time,
-                dt,
-                Limit(int(limit)),
-                blended,
-                scaled,
-                totals,
-                least[i],
-                sums[i, 1:],
-            )
-            for i, ((time, dt, limit), (blended, scaled), totals) in enumerate(
-                zip(samples.times[:rows, :3].tolist(), shares.tolist(), sums[:, 0], strict=True)
-            )
-        ]
+        steps = range(first_step, first_step + rows * samples.interval, samples.interval)
+        times, dts, limits = samples.times[:rows, :3].T.tolist()
+        return list(
+            map(Record, steps, times, dts, map(int, limits), *shares.T.tolist(), sums[:, 0], least, sums[:, 1:])
+        )
 
     def _clear(self, rows: int) -> None:
         self.samples.tallies[:rows] = 0.0

@@ -15,7 +15,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry(function: F) -> F:
-    """A kernel that Python calls. `loading.py` must list it."""
+    """A kernel that Python calls. `machine_code.py` must list it."""
     return cast(F, njit(nogil=True, **_OPTIONS)(function))
 
 
