@@ -142,7 +142,7 @@ class TimeSettings(Section):
         "moving gas with `hll` or `hllc`.",
     )
     max_dt: Positive | None = Field(
-        default=None, description="The longest step, so that no smooth pulse of a source or boundary is missed."
+        default=None, description="The longest step, for a pulse in a source or boundary whose time depends on x or u."
     )
     max_steps: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
         default=None, description="Stop, ready to resume, once the run has made this many steps in all."

@@ -7,6 +7,7 @@ Exits 1 if any problem fails, and prints that problem's config. Overrides apply 
 
 import argparse
 import json
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -98,6 +99,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.count < 1:
         parser.error("--count must be at least 1")
+    logging.disable(logging.WARNING)  # most of these flows are too violent for 32 elements
     failures = 0
     for gas in arguments.gases:
         outcomes = []
