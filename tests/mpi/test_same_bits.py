@@ -28,6 +28,8 @@ CASES = [
     "jet mesh.elements=[20,20]",
     "cylinder mesh.elements=[7,13]",
     "rayleigh-taylor mesh.elements=[5,17]",
+    "orszag-tang mesh.elements=[7,6] scheme.degree=2",
+    "burgers mesh.elements=[19]",
     "blast mesh.elements=[40] time.safety=12",
     "near-vacuum mesh.elements=[25]",
     "relativistic-riemann mesh.elements=[21]",

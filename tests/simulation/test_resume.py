@@ -11,6 +11,7 @@ from kill_campaign import differences
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.files.listing import saved_states, snapshots
+from lwmpi.math import sin, where
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 
@@ -191,3 +192,40 @@ def test_a_file_of_format_1_is_still_read_and_resumed(tmp_path):
     assert (resumed.resumed_from, resumed.time, resumed.steps) == (5, 2.0, unbroken.steps)
     assert resumed.totals.final == pytest.approx(resumed.totals.initial, rel=1e-14)
     assert resumed.solution.conserved == pytest.approx(unbroken.solution.conserved, rel=1e-10)
+
+
+def test_a_run_of_version_0_1_goes_on_with_the_defaults_of_today_and_its_own_columns(tmp_path):
+    # It saved fixed numbers for MHD's cleaning, no indicator and no account of its steps. Never write it anew.
+    shutil.copy(Path(__file__).with_name("format_1_mhd.h5"), tmp_path / "checkpoint_000000003.h5")
+    old = lwmpi.load(tmp_path)
+    heading = ["step", "time", "dt", *(f"total_{name}" for name in old.variables), "min_density", "min_pressure"]
+    (tmp_path / "history.csv").write_text(",".join(heading) + "\n")
+    run = lwmpi.run("brio-wu", {"mesh.elements": 8, "scheme.degree": 1, "output.directory": tmp_path}, resume=True)
+    assert (run.status, run.resumed_from, sum(run.steps_set_by.values())) == ("finished", 3, run.steps - 3)
+    assert run.solution["magnetic_x"] == pytest.approx(0.75, rel=1e-13)
+    rows = (tmp_path / "history.csv").read_text().splitlines()
+    assert [len(row.split(",")) for row in rows] == [len(heading)] * max(2, len(rows))
+
+
+def test_a_resumed_run_with_data_in_time_has_the_bits_and_the_account_of_an_unbroken_one(tmp_path):
+    class Pulsed(lwmpi.Problem):
+        def initial(self, x):
+            return 1.0, 0.0, 1.0
+
+        def boundary(self, x, t):
+            return 1.0, 0.0, where((t > 0.05) & (t < 0.1), 50.0, 1.0)
+
+        def source(self, u, x, t):
+            return 0.0, -300 * u[1] * sin(40 * t) ** 2, 0.0
+
+    def run(name, **time):
+        changes = {"problem": Pulsed(), "boundaries": "given", "mesh.elements": 12, "time": time}
+        return lwmpi.run("sod", changes | {"output.directory": tmp_path / name}, resume=True)
+
+    whole = run("whole")
+    for steps in range(7, whole.steps, whole.steps // 4):
+        run("staged", max_steps=steps)
+    staged = run("staged")
+    assert differences(staged.directory, whole.directory) == []
+    assert (staged.steps_set_by, staged.blended_share) == (whole.steps_set_by, whole.blended_share)
+    assert min(whole.steps_set_by["data"], whole.blended_share) > 0
