@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import NamedTuple
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State
@@ -63,8 +64,20 @@ def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     return fluxes
 
 
-FLUXES: Mapping[str, Callable[[Physics, Side, Side, Face], list[Value]]] = MappingProxyType(
-    {"rusanov": rusanov, "hll": hll, "hllc": hllc}
+class NumericalFlux(NamedTuple):
+    formula: Callable[[Physics, Side, Side, Face], list[Value]]
+    upwinds: bool = False
+    """It needs `wave_speeds`, and damps like HLL: the directional bound holds for it, and walls must seal it."""
+    has_contact: bool = False
+    """It needs `contact` too, and damps like HLLC."""
+
+
+FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
+    {
+        "rusanov": NumericalFlux(rusanov),
+        "hll": NumericalFlux(hll, upwinds=True),
+        "hllc": NumericalFlux(hllc, upwinds=True, has_contact=True),
+    }
 )
 
 

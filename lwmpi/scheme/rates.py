@@ -11,6 +11,7 @@ from lwmpi.equations.base import State, dot, follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 
@@ -65,7 +66,7 @@ def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction],
     flows = [(abs(v), crossing.area) for v, crossing in zip(velocity, crossings, strict=True)]
     faster = sum(maximum(v, sound) * scale for v, scale in flows)
     slower = [minimum(v, sound) * scale for v, scale in flows]
-    gap = 0.5 * minimum(*(maximum(sound - v, 0.0) * scale for v, scale in flows)) if flux == "hllc" else 0.0
+    gap = 0.5 * minimum(*(maximum(sound - v, 0.0) * scale for v, scale in flows)) if FLUXES[flux].has_contact else 0.0
     if len(flows) == 1:
         return faster + slower[0]
     return faster - gap + sqrt(gap * gap + dot(slower, slower))

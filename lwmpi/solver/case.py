@@ -16,6 +16,7 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
 from lwmpi.solver import user_classes
@@ -43,6 +44,11 @@ class Case:
     def physics(self) -> Physics:
         owners = (self.equation, self.problem)
         return Physics(self.equation, [owner.source for owner in owners if hasattr(owner, "source")])
+
+    @property
+    def is_directional(self) -> bool:
+        """Whether the step follows the directional bound. For Rusanov's flux that is the sum."""
+        return self.step_bound == "directional" and FLUXES[self.scheme.flux].upwinds
 
     @cached_property
     def sides(self) -> dict[tuple[int, int], Boundary]:
@@ -94,7 +100,7 @@ class Case:
         if self.scheme.flux not in equation.fluxes:
             raise InputError(f"{type(equation).__name__} has only: {', '.join(equation.fluxes)}", "scheme.flux")
         curved = self.mesh.mapping is not None
-        if self.scheme.flux == "hllc" and curved and self.mesh.dimension > 1 and not self.physics.rotates:
+        if FLUXES[self.scheme.flux].has_contact and curved and self.mesh.dimension > 1 and not self.physics.rotates:
             raise InputError("on a curved mesh, hllc needs an equation with `vectors` and no x or t", "scheme.flux")
         if self.step_bound == "directional" and (curved or not hasattr(equation, "acoustics")):
             raise InputError("the directional bound is derived for gases on Cartesian meshes only", "time.bound")
@@ -141,9 +147,9 @@ class Case:
             user_classes.check_vectors(equation)
         # An outflow asks which way the waves go.
         asks = Boundary.OUTFLOW in kinds and self.scheme.degree > 0 and hasattr(equation, "wave_speeds")
-        if (asks and (self.physics.rotates or not turns)) or (flux != "rusanov" and flux in equation.fluxes):
+        if (asks and (self.physics.rotates or not turns)) or (FLUXES[flux].upwinds and flux in equation.fluxes):
             user_classes.trace_wave_speeds(equation)
-        if flux.startswith("hllc") and flux in equation.fluxes:
+        if FLUXES[flux].has_contact and flux in equation.fluxes:
             user_classes.trace_contact(equation)
-        if self.step_bound == "directional" and flux != "rusanov" and hasattr(equation, "acoustics"):
+        if self.is_directional and hasattr(equation, "acoustics"):
             user_classes.trace_acoustics(equation)

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
 from lwmpi.scheme.operators import Element
+from lwmpi.scheme.sources import may_surprise
 from lwmpi.solver.case import Case
+from lwmpi.solver.kernels.arrays import Status
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,16 @@ class Needs:
         jumps, variables = scheme.blends and scheme.indicator == "jump", watches_variables(physics)
         self.watched = jumps * (physics.size if variables else 1)
         """How many quantities' jumps are watched."""
-        self.ranges = 1 + physics.dimension * (variables and physics.size > 1)
-        """How many ranges over the mesh give each its scale: its own, and in a system its fluxes'."""
+        self.flux_ranges = physics.dimension * (variables and physics.size > 1)
+        self.ranges = 1 + self.flux_ranges + (variables and bool(physics.sources))
+        """How many ranges over the mesh give each its scale: its own, its fluxes' in a system, and its source's."""
         self.differences = scheme.predictor == "fd"
         self.sources = bool(physics.sources)
+        self.source_errors = may_surprise(physics)
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
-        self.seals = Boundary.WALL in kinds and scheme.flux != "rusanov"
+        self.seals = Boundary.WALL in kinds and FLUXES[scheme.flux].upwinds
 
 
 class Trace(Record):
@@ -159,6 +164,8 @@ class Records:
         self.summary, self.metrics = Summary(self.needs, self.element), Metrics(self.needs, self.element)
         self.tally = Tally(self.needs)
         self.state_size = self.needs.variables * self.element.nodes
+        self.status_size = len(Status) + 2 * self.needs.watched * self.needs.ranges
+        self.status_size += 2 * self.needs.variables * self.needs.source_errors
 
     def value(self, state: Buffer, variable: Index, node: Index) -> Node:
         return state[variable * self.element.nodes + node]

@@ -17,7 +17,7 @@ from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Halo, Status, Struct, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Halo, Struct, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
@@ -40,7 +40,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
         traces=slots(schedule.trace_buffers, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),
-        status=slots(len(Status) + 2 * model.needs.watched * model.needs.ranges),
+        status=slots(model.status_size),
         counts=slots(len(Count)),
         clock=_clock(model, len(spans)),
         routines=_routines(library),
@@ -79,6 +79,7 @@ def _clock(model: Model, stage_count: int) -> Struct:
     clock = struct(arrays.CLOCK)
     clock.start, clock.result, clock.middle = 0, 1, stage_count
     clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
+    clock.source_errors = model.needs.variables * model.needs.source_errors
     return clock
 
 

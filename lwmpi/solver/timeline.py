@@ -1,16 +1,17 @@
 """When a case's data change: the times at which they switch, and the steps that resolve them in between.
 
-The series of a step knows the data at its start only. So whatever depends on t alone is examined before the run.
+The series of a step knows the data at its start only. So whatever depends on t alone is examined before the run, and
+so is what depends on t and x, at a few places.
 """
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from lwmpi.ad.graph import Node, Value, evaluate, symbol, topological
+from lwmpi.ad.graph import Node, Value, evaluate, substitute, symbol, topological
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.mesh.basis import Array
@@ -27,6 +28,7 @@ FEWEST_STEPS = 16
 """Of a run whose data depend on time. Without waves, nothing else may stop one step from taking it all."""
 TOLERANCE = 3e-3
 """Of a function's range: how far its series may stray within a step."""
+PLACES = ((0.503, 0.493), (0.127, 0.283), (0.317, 0.887), (0.709, 0.109), (0.907, 0.691))
 MARGIN = 2.0**-46
 """Steps land this far past a switch, relative to its time. So is compiled code, which rounds otherwise."""
 
@@ -53,16 +55,34 @@ def windows(case: Case) -> Array:
 
 
 def _data(case: Case, time: Node) -> list[Value]:
+    """Sources, fluxes and boundary data, at any place and at a few fixed ones. There exp(-t² - x²) has t alone."""
     physics, axes = case.physics, range(case.mesh.dimension)
     u, place = [symbol("u") for _ in range(physics.size)], Place(tuple(symbol("x") for _ in axes), time)
-    outputs = physics.source(u, place)
-    for axis in axes:
-        outputs += physics.flux(u, Direction.along(axis, len(axes)).normal, place)
-    for boundary in case.sides.values():
-        outputs.append(boundary.kind(*place))
-        if Boundary.GIVEN in case.kinds(boundary):
-            outputs += case.conserved(boundary.state(*place), boundary.state)
+
+    def everywhere(values: list[Value], side: tuple[int, int] | None = None) -> list[Value]:
+        if not any(node is time for node in topological(values)):
+            return []
+        fixed = (substitute(values, dict(zip(place.x, x, strict=True))) for x in _places(case, side))
+        return [*values, *(value for each in fixed for value in each)]
+
+    fluxes = (f for axis in axes for f in physics.flux(u, Direction.along(axis, len(axes)).normal, place))
+    outputs = everywhere([*physics.source(u, place), *fluxes])
+    for side, boundary in case.sides.items():
+        given = case.conserved(boundary.state(*place), boundary.state) if Boundary.GIVEN in case.kinds(boundary) else ()
+        outputs += everywhere([boundary.kind(*place), *given], side)
     return outputs
+
+
+def _places(case: Case, side: tuple[int, int] | None) -> Iterator[list[float]]:
+    """Points of the domain, or of its side (axis, end), that lie on no line of symmetry."""
+    for fractions in PLACES:
+        positions = [share * count for share, count in zip(fractions, case.mesh.elements, strict=False)]
+        if side:
+            positions[side[0]] = side[1] * case.mesh.elements[side[0]]
+        element = [min(int(position), count - 1) for position, count in zip(positions, case.mesh.elements, strict=True)]
+        grid = [np.array([position - index]) for position, index in zip(positions, element, strict=True)]
+        x, _ = case.mesh.sample([np.array([index]) for index in element], case.scheme.degree, grid)
+        yield [part.item() for part in x]
 
 
 def _at(value: Value, time: Node, times: Array) -> Array:
@@ -137,6 +157,8 @@ def _resolved(
         strays = np.zeros(len(lower), dtype=bool)
         for function, terms, most in zip(functions, series, allowed, strict=True):
             (predicted,) = evaluate([sum(terms)], {time: lower[owner], width: points - lower[owner]})
+            # A series fails at a cusp, as that of √max(t, 0) does all the way up to it.
+            predicted = np.where(np.isfinite(predicted), predicted, _at(function, time, lower[owner]))
             actual = _at(function, time, points)
             with np.errstate(invalid="ignore"):
                 strays[owner[np.isfinite(actual) & ~(np.abs(predicted - actual) <= most)]] = True

@@ -37,7 +37,7 @@ def rates(case: Case, states: States) -> tuple[float, float]:
             crossings.append(Direction(normals[axis], width) if normals else Direction(straight, width, axis))
 
         def waves(state: State) -> Value:
-            if inside and case.step_bound == "directional" and scheme.flux != "rusanov":
+            if inside and case.is_directional:
                 return directional_rate(physics, state, crossings, scheme.flux)
             return summed_rate(physics, mean, state, crossings, place)
 

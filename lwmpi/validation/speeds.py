@@ -11,6 +11,7 @@ from lwmpi.equations.base import AXES, State
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.solver.case import Case
 from lwmpi.user_errors import Member
@@ -53,7 +54,7 @@ def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator
     error = member.error(f"{complaint}It must not be negative: use abs()")
     waves, source = np.max([rates(case, states) for states in sample], axis=0)
     # Rusanov's flux would take the downwind side. Another flux may be sound, if something else keeps the steps short.
-    if refuse and waves <= 0 and (case.scheme.flux == "rusanov" or (case.max_dt == inf and not source)):
+    if refuse and waves <= 0 and (not FLUXES[case.scheme.flux].upwinds or (case.max_dt == inf and not source)):
         raise InputError(str(error), "equation")
     yield str(error)
 

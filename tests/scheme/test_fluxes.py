@@ -21,7 +21,7 @@ names = st.sampled_from(sorted(FLUXES))
 
 def numerical(name, left, right, vector):
     sides, direction = [Side(u, PHYSICS.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
-    return np.array(FLUXES[name](PHYSICS, *sides, Face(direction, direction, PLACE)))
+    return np.array(FLUXES[name].formula(PHYSICS, *sides, Face(direction, direction, PLACE)))
 
 
 @given(names, states, vectors)

@@ -49,7 +49,10 @@ class Task(IntEnum):
 
 
 class Status(IntEnum):
-    """What the elements report of a state, each as the largest over all. The indicator's ranges follow."""
+    """What the elements report of a state, each as the largest over all.
+
+    The indicator's ranges follow. If the source's errors are checked, those and the variables' sizes come last.
+    """
 
     FAILURE = 0
     WAVES = 1
@@ -75,7 +78,9 @@ STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
 `fastest` waves have that speed, and cross an element at the rate `pace`."""
 CLOCK = np.dtype(
     _fields(np.float64, "time rate next_dt next_end courant max_dt")
-    + _fields(np.int64, "step redone_steps failure next_limit redo_means start result middle prepared scaled")
+    + _fields(
+        np.int64, "step redone_steps failure next_limit redo_means source_errors start result middle prepared scaled"
+    )
     + [("limits", np.int64, len(Limit)), ("last_counts", np.int64, len(Count)), ("counts", np.int64, len(Count))]
 )
 """`start`, `result` and `middle` say which of the `states` is which. The start state is `prepared` if the summaries
@@ -84,7 +89,9 @@ WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 """A stretch of time that no step longer than `longest` may enter. A switch is one of length zero."""
 ROUTINES = np.dtype(
     [
-        *_fields(np.uint64, "scalars refresh update blend scan scale scale_start summarize indicate tally"),
+        *_fields(
+            np.uint64, "scalars refresh update blend scan scale scale_start summarize source_error indicate tally"
+        ),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),
     ]

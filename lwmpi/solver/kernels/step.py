@@ -5,12 +5,14 @@ from lwmpi.solver.kernels.halo import agree, copy_between_lanes, let_messages_mo
 from lwmpi.solver.kernels.jit import call, entry, inlined
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.sweep import boundary_rates, boundary_traces, indicate, summarize_start, sweep
-from lwmpi.solver.kernels.time_step import accept, clear, cut, plan
+from lwmpi.solver.kernels.time_step import accept, clear, cut, missed_source, plan
 
 TASKS_AT_ONCE = 256
 """Of the interior, between two calls into MPI."""
 RISE = 1.5
 """A step is redone if it is this many times as long as its own result allows."""
+SOURCE_REDOS = 3
+"""No step would satisfy a source that chatters about a switch, so it gets only so many tries."""
 
 
 @entry
@@ -19,18 +21,20 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
 
     Returns the number of rows of history that fell due.
     """
-    clock, rows, redos, dt = block.chunks.clock, 0, 0, 0.0
+    clock, rows, redos, dt, limit = block.chunks.clock, 0, 0, 0.0, 0
     last_step = clock.step + most_steps
     while True:
         if not clock.prepared:
             prepare(block)
         if clock.failure or clock.step == last_step or clock.time >= until:
             return rows
-        dt, end, limit = (0.5 * dt, clock.time + 0.5 * dt, Limit.REDO.value) if redos else cut(clock, until)
+        dt, end, limit = (dt, clock.time + dt, limit) if redos else cut(clock, until)
         step(block, dt, end)
         curable = clock.failure == Failure.TOO_LONG.value or (clock.failure == Failure.MEAN.value and clock.redo_means)
         if curable and redos < MAX_REDOS:
-            clock.prepared, redos = False, redos + 1
+            clock.prepared, redos, dt, limit = False, redos + 1, dt / 2, Limit.REDO.value
+        elif not clock.failure and redos < SOURCE_REDOS and missed_source(clock, block.agreed[1]):
+            clock.prepared, redos, dt, limit = False, redos + 1, dt / 4, Limit.SOURCE.value
         elif not clock.failure:
             accept(clock, end, limit, block.chunks.counts)
             redos = 0

@@ -47,6 +47,8 @@ def update(chunks: Chunks, task: Struct, target: int) -> None:
     if routines.scale:
         call(routines.scale, scalars, start, result, own, chunks.counts, fluxes)
     call(routines.summarize, scalars, own, chunks.status)
+    if routines.source_error:
+        call(routines.source_error, scalars, start, result, own, chunks.status)
 
 
 @kernel

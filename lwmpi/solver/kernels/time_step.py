@@ -5,6 +5,9 @@ import math
 from lwmpi.solver.kernels.arrays import Array, Limit, Status, Struct
 from lwmpi.solver.kernels.jit import kernel
 
+SOURCE_TOLERANCE = 3e-3
+"""Of a variable's largest size on the mesh."""
+
 
 @kernel
 def plan(clock: Struct, times: Struct, status: Array, windows: Array) -> None:
@@ -48,6 +51,16 @@ def cut(clock: Struct, until: float) -> tuple[float, float, int]:
         return clock.next_dt, clock.next_end, clock.next_limit
     shortened = until - clock.time < clock.next_dt - slack or math.isinf(clock.next_dt)
     return until - clock.time, until, Limit.OUTPUT.value if shortened else clock.next_limit
+
+
+@kernel
+def missed_source(clock: Struct, status: Array) -> bool:
+    """Whether the source did something within the step that its series could not know."""
+    errors, sizes = len(status) - 2 * clock.source_errors, len(status) - clock.source_errors
+    missed = False
+    for v in range(clock.source_errors):
+        missed |= status[errors + v] > SOURCE_TOLERANCE * status[sizes + v]
+    return missed
 
 
 @kernel

@@ -17,6 +17,7 @@ from lwmpi.solver.routines.indicate import indicate
 from lwmpi.solver.routines.model import Model, count
 from lwmpi.solver.routines.predict import Predict
 from lwmpi.solver.routines.scaling import scale_about, scale_start
+from lwmpi.solver.routines.sources import source_error
 from lwmpi.solver.routines.subcells import Blend
 from lwmpi.solver.routines.summarize import scan, summarize, tally
 from lwmpi.solver.routines.update import scale_result, update
@@ -52,6 +53,8 @@ def build(case: Case, target: Target) -> Model:
         program.routine("scale_about", 5, partial(scale_about, model))
         program.routine("scale", 6 + faces, partial(scale_result, model))
         program.routine("scale_start", 4, partial(scale_start, model))
+    if model.needs.source_errors:
+        program.routine("source_error", 6, partial(source_error, model))
     program.routine("update", 6 + faces, partial(update, model))
     program.routine("scan", 4, partial(scan, model))
     program.routine("summarize", 4, partial(summarize, model))

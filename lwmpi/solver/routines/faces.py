@@ -29,7 +29,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             Side(trace.solution(side, point), trace.flux(side, point), trace.nearest(side, point) or trace.mean(side))
             for side in sides
         )
-        flux = FLUXES[model.scheme.flux](physics, lower, upper, face(point))
+        flux = FLUXES[model.scheme.flux].formula(physics, lower, upper, face(point))
         if model.needs.seals:
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
             flux = [where(wall, g, f) for f, g in zip(flux, sealed(physics, flux, face(point).direction), strict=True)]

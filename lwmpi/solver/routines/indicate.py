@@ -9,6 +9,7 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
+from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.indicators import (
     Span,
@@ -59,9 +60,7 @@ def describe(
                 stores += zip((_edge(model, summary, 2 * axis + side, point, i) for side in (0, 1)), ends, strict=True)
                 tops.append(abs(top))
         stores.append((record.top_mode.one(summary, i), _tree(maximum, tops)))
-        for axis in range(model.needs.ranges - 1):
-            along, place = Direction.along(axis, len(model.axes)), Place(tuple(geometry.position(0)), model.now)
-            spans.append(Span(*[model.own_physics.flux(record.mean(summary), along.normal, place)[i]] * 2))
+        spans += [Span(drive[i], drive[i]) for drive in _drives(model, summary, geometry)]
         ends = [end for span in spans for end in (-span.least, span.most)]
         routine.store([*stores, *raised(status, dict(enumerate(ends, _first_range(model, i))))])
 
@@ -76,12 +75,13 @@ def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *n
     factors, ramp = [], ramps(model.physics, model.element.degree)
     for i in range(model.needs.watched):
         first = _first_range(model, i)
-        everywhere, *fluxes = (
+        everywhere, *drives = (
             Span(-agreed.word(first + 2 * k), agreed.word(first + 2 * k + 1)) for k in range(model.needs.ranges)
         )
-        # A variable that is flat just now, as in a standing wave, has the scale that its flux is about to give it.
-        driven = (where(model.fastest > 0, (span.most - span.least) / model.fastest, 0.0) for span in fluxes)
-        spread = maximum(everywhere.most - everywhere.least, *driven)
+        # A variable that is flat just now, as in a standing wave, has the scale that it is about to be given.
+        widths, fluxes = [span.most - span.least for span in drives], model.needs.flux_ranges
+        carried = (where(model.fastest > 0, width / model.fastest, 0.0) for width in widths[:fluxes])
+        spread = maximum(everywhere.most - everywhere.least, *carried, *widths[fluxes:])
         own = Span(*record.span(summary, i))
         scale = scale_of(model.physics, own, everywhere, spread)
         factors.append(ramp.top_mode(record.top_mode.one(summary, i), own, scale))
@@ -98,12 +98,26 @@ def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *n
     routine.store([(alpha, _tree(maximum, factors))])
 
 
+def _drives(model: Model, summary: Buffer, geometry: Geometry) -> list[State]:
+    """The mean's fluxes, and what its source adds while a wave crosses the element, as far as they give scales."""
+    record, physics = model.summary, model.own_physics
+    mean, place = record.mean(summary), Place(tuple(geometry.position(0)), model.now)
+    drives: list[State] = [
+        physics.flux(mean, Direction.along(axis, len(model.axes)).normal, place)
+        for axis in range(model.needs.flux_ranges)
+    ]
+    if model.needs.ranges > 1 + len(drives):
+        rate = record.wave_rate.one(summary) + record.source_rate.one(summary)
+        drives.append([where(rate > 0, s / rate, 0.0) for s in physics.source(mean, place)])
+    return drives
+
+
 def _edge(model: Model, summary: Buffer, face: int, point: int, quantity: int) -> Value:
     return model.summary.edges.one(summary, face * model.element.face_points + point, quantity)
 
 
 def _first_range(model: Model, quantity: int) -> int:
-    """The status slot of minus a quantity's least value. Its largest follows, then the same for each of its fluxes."""
+    """The status slot of minus a quantity's least value. Its largest follows, then the same for each of its drives."""
     return len(Status) + 2 * model.needs.ranges * quantity
 
 

@@ -11,7 +11,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.mesh.basis import Array
-from lwmpi.scheme.admissibility import limit, toward
+from lwmpi.scheme.admissibility import limit
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
@@ -101,11 +101,9 @@ class Predict:
         self.routine.store([(total, 0.0) for total in totals])
 
         def count(node: Index) -> Stores:
-            blended = self.passes.at(source, node)
-            for alpha in model.summary.alpha(self.summary):
-                blended = toward(blended, self.passes.at(first, node), alpha)
-            weight = model.span * weights.word(node) * self.geometry.density(node)
-            return [(total, total + weight * s) for total, s in zip(totals, blended, strict=True)]
+            share = 1 - sum(model.summary.alpha(self.summary))  # the subcells add the rest
+            weight = share * model.span * weights.word(node) * self.geometry.density(node)
+            return [(total, total + weight * s) for total, s in zip(totals, self.passes.at(source, node), strict=True)]
 
         return source, count
 

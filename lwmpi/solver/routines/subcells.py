@@ -8,11 +8,13 @@ from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
+from lwmpi.math import where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
 from lwmpi.scheme.fluxes import first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.sources import added_by_source
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 
 
@@ -35,12 +37,19 @@ class Blend:
         for axis in model.axes:
             self._differences(axis)
 
+        weights = routine.table(model.element.tensor_weights(model.needs.dimension).tolist())
+
         def blend(node: Index) -> Stores:
             u, high = model.values(self.start, node), model.values(result, node)
-            source = model.physics.source(u, self._place(node))
-            factor = self.geometry.inverse_jacobian(node)
-            low = [q + model.span * s + factor * dq for q, s, dq in zip(u, source, self._change(node), strict=True)]
-            return pairs(high, toward(low, high, 1 - self.alpha))
+            change, stores = [self.geometry.inverse_jacobian(node) * dq for dq in self._change(node)], []
+            if model.needs.sources:
+                added = added_by_source(model.physics, u, change, self._place(node), model.span)
+                change = [dq + ds for dq, ds in zip(change, added, strict=True)]
+                weight = self.alpha * weights.word(node) * self.geometry.density(node)
+                totals = zip(model.summary.source(summary), added, strict=False)
+                stores = [(total, where(self.alpha > 0, total + weight * ds, total)) for total, ds in totals]
+            low = [q + dq for q, dq in zip(u, change, strict=True)]
+            return [*pairs(high, toward(low, high, 1 - self.alpha)), *stores]
 
         routine.each(model.element.nodes, blend)
 

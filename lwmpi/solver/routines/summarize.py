@@ -60,7 +60,7 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
         return Place(tuple(geometry.position(node)), model.now)
 
     def wave_rate(u: State, node: Index) -> Value:
-        if model.case.step_bound == "directional" and model.scheme.flux != "rusanov":
+        if model.case.is_directional:
             return directional_rate(physics, u, geometry.crossings(), model.scheme.flux)
         return summed_rate(physics, mean, u, geometry.crossings(), place(node))
 

@@ -1,0 +1,51 @@
+"""Sources over a whole step, by evaluating them along it. Unlike a series, that holds at shocks and switches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
+from lwmpi.equations.base import State
+from lwmpi.scheme.admissibility import limit
+from lwmpi.scheme.physics import Physics, Place
+from lwmpi.scheme.switches import frozen, of_time_alone
+
+FOURTH_DIFFERENCE = (1.0, -4.0, 6.0, -4.0, 1.0)
+"""Of a source along a step. Times the step, it is about the error of a series of four terms, or of a missed switch."""
+
+
+def during(physics: Physics, start: Place) -> Callable[[State, Value], State]:
+    """The source as a function of u and t within a step, whose end may lie just past a switch in t."""
+    state, clock = [symbol(f"u{v}") for v in range(physics.size)], symbol("t")
+    outputs = frozen(physics.source(state, Place(start.x, clock)), clock, start.t)
+    return lambda u, t: substitute(outputs, dict(zip((*state, clock), (*u, t), strict=True)))
+
+
+def added_by_source(physics: Physics, u: State, change: State, start: Place, span: Value) -> list[Value]:
+    """What the source adds to a state that the fluxes change steadily by `change`, by the classical Runge-Kutta method.
+
+    Euler's method would make any rotation grow, and lose much of a decay. It is only the fall-back of the limiter.
+    """
+    source = during(physics, start)
+    slopes = [[span * s for s in source(u, start.t)]]
+    for share in (0.5, 0.5, 1.0):
+        later = [q + share * (dq + ds) for q, dq, ds in zip(u, change, slopes[-1], strict=True)]
+        slopes.append([span * s for s in source(later, start.t + share * span)])
+    added = [(a + d + 2 * (b + c)) / 6 for a, b, c, d in zip(*slopes, strict=True)]
+    return limit(physics, slopes[0], added, lambda ds: [[sum(parts) for parts in zip(u, change, ds, strict=True)]])
+
+
+def may_surprise(physics: Physics) -> bool:
+    """Whether the source is more than a polynomial in u and in functions of t alone, which the step has allowed for."""
+    state, clock = [symbol("u") for _ in range(physics.size)], symbol("t")
+    outputs = physics.source(state, Place([symbol("x") for _ in range(physics.dimension)], clock))
+    foreseen = set(of_time_alone(outputs, clock))
+    varying: set[Node] = {*state, *foreseen}
+    for node in topological(outputs):
+        operands = [a for a in node.args if isinstance(a, Node) and a in varying]
+        if operands and node not in foreseen:
+            varying.add(node)
+            chooses = node.op == "where" and (node.args[0] in foreseen or node.args[0] not in varying)
+            if not chooses and node.op not in ("add", "sub", "neg", "mul"):
+                return True
+    return False
