@@ -45,11 +45,11 @@ def plan_or_compile(arguments: argparse.Namespace) -> int:
 def _compiled(case: Case) -> str:
     from lwmpi.solver.kernels import machine_code
 
+    if not cache.is_writable():
+        raise InputError(cache.refusal())
     began = time.perf_counter()
     build(case, Target.host()).program.compile()
     machine_code.load()
-    if not os.access(cache.directory(), os.W_OK):
-        raise InputError(f"the kernel cache {cache.directory()} is not writable. Set LWMPI_CACHE to another directory.")
     return f"kernels are in {cache.directory()} after {time.perf_counter() - began:.2f} s"
 
 

@@ -17,6 +17,16 @@ def directory() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "lwmpi"
 
 
+def is_writable() -> bool:
+    with contextlib.suppress(OSError):
+        directory().mkdir(parents=True, exist_ok=True)
+    return os.path.isdir(directory()) and os.access(directory(), os.W_OK)
+
+
+def refusal() -> str:
+    return f"the kernel cache {directory()} is not writable. Set LWMPI_CACHE to another directory."
+
+
 def key_of(*texts: str) -> str:
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()
 

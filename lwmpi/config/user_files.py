@@ -24,7 +24,8 @@ class UserFiles:
 
     def __init__(self) -> None:
         self.modules: dict[Path, ModuleType] = {}
-        self.directories: list[str] = []
+        self.search_path = list(sys.path)
+        self.hidden: dict[str, ModuleType] = {}
         self.before = set(sys.modules)
         self.reached_run = False
 
@@ -55,19 +56,26 @@ class UserFiles:
         for name in new:
             if name.partition(".")[0] in own:
                 del sys.modules[name]
-        for directory in self.directories:
-            if directory in sys.path:
-                sys.path.remove(directory)
+        sys.modules.update(self.hidden)
+        directories = {str(path.parent) for path in self.modules}
+        sys.path[:] = self.search_path + [entry for entry in sys.path if entry not in {*self.search_path, *directories}]
 
     def _is_neighbour(self, module: ModuleType) -> bool:
-        path = Path(getattr(module, "__file__", None) or "")
-        directory = path.parent.parent if path.name == "__init__.py" else path.parent
-        return path.suffix == ".py" and any(directory == file.parent for file in self.modules)
+        return any(file.parent in _homes(module) for file in self.modules)
+
+    def _look_beside(self, directory: Path) -> None:
+        """Neighbours come after libraries, but before the files beside the running script, or in its directory."""
+        script = Path(os.path.realpath(os.path.dirname(getattr(sys.modules["__main__"], "__file__", None) or "")))
+        local = {script, Path(os.path.realpath(""))} - {directory}
+        later = [entry for entry in sys.path if Path(os.path.realpath(entry)) in local]
+        sys.path[:] = [*(entry for entry in sys.path if entry not in later), str(directory), *later]
+        for name in self.before - {"__main__"}:
+            if local & _homes(sys.modules.get(name)) and os.path.isfile(directory / f"{name}.py"):
+                self.hidden[name] = sys.modules.pop(name)
+        self.before -= set(self.hidden)
 
     def _imported(self, path: Path) -> ModuleType:
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
-            self.directories.append(str(path.parent))
+        self._look_beside(path.parent)
         importlib.invalidate_caches()
         name = path.stem
         if name not in self.before and getattr(sys.modules.get(name), "__file__", None) == str(path):
@@ -95,6 +103,16 @@ class UserFiles:
             _IMPORTING.reset(token)
             sys.dont_write_bytecode = previous
         return module
+
+
+def _homes(module: ModuleType | None) -> set[Path]:
+    """The directories that a top-level module of Python source is found in. A folder without __init__.py counts."""
+    attributes = getattr(module, "__dict__", {})
+    if "." in attributes.get("__name__", "."):
+        return set()
+    file = attributes.get("__file__") or ""
+    places = attributes.get("__path__") or [file] * file.endswith(".py")
+    return {Path(os.path.abspath(place)).parent for place in places}
 
 
 _IMPORTING: ContextVar[UserFiles | None] = ContextVar("importing", default=None)

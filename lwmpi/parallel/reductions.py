@@ -49,3 +49,9 @@ def _reduce(world: World, values: np.ndarray, operation: str) -> np.ndarray:
 
     world.comm.Allreduce(MPI.IN_PLACE, values, op=getattr(MPI, operation))
     return values
+
+
+def from_first_finder(world: World, found: str | None) -> str | None:
+    """The finding of the lowest rank that has one."""
+    (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
+    return world.comm.bcast(found, root=int(first)) if first < world.size else None

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
 from lwmpi.equations.base import State
-from lwmpi.scheme.admissibility import limit
+from lwmpi.math import where
+from lwmpi.scheme.admissibility import is_finite, limit, pull, toward
 from lwmpi.scheme.physics import Physics, Place
 from lwmpi.scheme.switches import frozen, of_time_alone
 
@@ -33,6 +34,14 @@ def added_by_source(physics: Physics, u: State, change: State, start: Place, spa
         slopes.append([span * s for s in source(later, start.t + share * span)])
     added = [(a + d + 2 * (b + c)) / 6 for a, b, c, d in zip(*slopes, strict=True)]
     return limit(physics, slopes[0], added, lambda ds: [[sum(parts) for parts in zip(u, change, ds, strict=True)]])
+
+
+def half_way(physics: Physics, u: State, start: Place, span: Value) -> State:
+    """A node's state after half a step of the source alone. Low-order fluxes that lag behind it make rotations grow."""
+    if not physics.sources:
+        return u
+    later = [q + 0.5 * span * s for q, s in zip(u, physics.source(u, start), strict=True)]
+    return pull(physics, u, [toward(u, later, where(is_finite(later), 1.0, 0.0))])[0]
 
 
 def may_surprise(physics: Physics) -> bool:

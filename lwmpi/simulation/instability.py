@@ -2,11 +2,14 @@
 
 import logging
 
+from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.solver.account import Account
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
+from lwmpi.user_errors import is_users_class
+from lwmpi.validation.later import check_later_speeds
 
 FIRST_LOOK = 256
 
@@ -26,12 +29,22 @@ class InstabilityWatch:
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
-        for kind, message in concerns(account, safety).items():
+        for kind, message in (self._slow_speeds() | concerns(account, safety)).items():
             if kind not in self.warnings:
                 self.warnings[kind] = message
                 if self._world.rank == 0:
                     logging.getLogger("lwmpi").warning(f"warning: {message}")
         return account
+
+    def _slow_speeds(self) -> dict[str, str]:
+        """A user's `max_speed` may be right for the first states, as at rest, and wrong for later ones."""
+        solver, case = self._solver, self._solver.case
+        if not is_users_class(type(case.equation)) or any("has a wave of speed" in text for text in case.warnings):
+            return {}
+        with self._world.together():
+            mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None
+        found = from_first_finder(self._world, mine)
+        return {"speed": found} if found else {}
 
 
 def concerns(account: Account, safety: float) -> dict[str, str]:

@@ -27,6 +27,11 @@ FIXED = ("equation", "problem", "mesh", "boundaries", "scheme")
 _FORMER_DEFAULTS = (("equation.cleaning_speed", 2.0), ("equation.damping", 10.0))
 """What version 0.1 saved for settings that were left out, and now follow the flow."""
 
+_FROM_VERSION_0_1 = (
+    "is from lwmpi 0.1. It goes on with today's limiters and step, and today's defaults for scheme.indicator and MHD's "
+    "cleaning. Those were modal, with cleaning_speed 2 and damping 10."
+)
+
 _ANEW = "To go on with other settings, start a new run from this one with start_from, in another output.directory."
 
 
@@ -67,6 +72,8 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
+            if "indicator" not in old.settings["scheme"]:
+                logging.getLogger("lwmpi").warning(f"warning: {path} {_FROM_VERSION_0_1}")
             logging.getLogger("lwmpi").info(f"Resuming from {path}, at step {old.step} and time {old.time:g}.")
         return Resumed(path, old, tuple(damaged))
     raise nothing_sound(list(damaged.values()))

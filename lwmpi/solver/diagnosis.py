@@ -8,7 +8,7 @@ import numpy as np
 
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
-from lwmpi.parallel.reductions import smallest
+from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure
@@ -43,9 +43,7 @@ def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
         return "the time step has become too small to advance the time. Wave speeds are growing without bound."
     if failure is Failure.TOO_LONG:
         return f"wave speeds or a source's rate still rise too fast after halving the step {MAX_REDOS} times."
-    found = _locate(case, records, layout, chunks, state)
-    (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
-    what = world.comm.bcast(found, root=int(first)) if first < world.size else "a wave speed is not finite"
+    what = from_first_finder(world, _locate(case, records, layout, chunks, state)) or "a wave speed is not finite"
     return f"{what}. {_advice(failure, case)}"
 
 

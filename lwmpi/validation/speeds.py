@@ -28,35 +28,47 @@ _ENTRIES = 8192
 
 def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator[str]:
     """Warn of the worst speed that is too small. Refuse negative ones that leave nothing to limit the step."""
-    physics = own_physics(case)
-    u, x = np.split(np.concatenate([_distinct(case, states) for states in sample], axis=1), [physics.size])
-    if not u.size:
+    points = np.concatenate([_distinct(case, states) for states in sample], axis=1)
+    if not (found := too_slow(case, points, case.start_time)):
         return
-    found = [_speeds(physics, axis, u, x, case.start_time) for axis in range(physics.dimension)]
+    speed, error = found
+    if speed < 0:
+        waves, source = np.max([rates(case, states) for states in sample], axis=0)
+        # Rusanov's flux would take the downwind side. Another may be sound, if something else keeps the steps short.
+        if refuse and waves <= 0 and (not FLUXES[case.scheme.flux].upwinds or (case.max_dt == inf and not source)):
+            raise InputError(error, "equation")
+    yield error
+
+
+def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None:
+    """The speed that falls furthest short at these [variable or coordinate, point], and the message for it."""
+    physics = own_physics(case)
+    u, x = np.split(points, [physics.size])
+    if not u.size:
+        return None
+    found = [_speeds(physics, axis, u, x, time) for axis in range(physics.dimension)]
     largest, between, radius = np.swapaxes(found, 0, 1)
     # Steps and fluxes use `speed_between`, so where that is right, only a wrong sign of `max_speed` is reported.
     speed = np.where(largest < 0, np.minimum(largest, between), between)
     short = (speed < _ENOUGH * radius) & (radius > _NEGLIGIBLE * radius.max())
     if not short.any():
-        return
+        return None
     at = axis, point = np.unravel_index(np.where(short, radius - speed, 0.0).argmax(), short.shape)
     own = Member(case.equation, "speed_between")
     blames_own = own.is_users and speed[at] != largest[at]
     member = own if blames_own else Member(case.equation, "max_speed")
     along = f" along {AXES[axis]}" * (physics.dimension > 1)
+    when = f", t = {time:.4g}" * (time != case.start_time)
     complaint = (
-        f"gives {speed[at]:.4g}{along} at {describe_place(list(x), (int(point),))}, "
+        f"gives {speed[at]:.4g}{along} at {describe_place(list(x), (int(point),))}{when}, "
         f"where the flux has a wave of speed {radius[at]:.4g}. "
     )
-    if speed[at] >= 0:
-        yield str(member.error(f"{complaint}It must bound every wave, or the run may be unstable"))
-        return
-    error = member.error(f"{complaint}It must not be negative: use abs()")
-    waves, source = np.max([rates(case, states) for states in sample], axis=0)
-    # Rusanov's flux would take the downwind side. Another flux may be sound, if something else keeps the steps short.
-    if refuse and waves <= 0 and (not FLUXES[case.scheme.flux].upwinds or (case.max_dt == inf and not source)):
-        raise InputError(str(error), "equation")
-    yield str(error)
+    cure = (
+        "It must not be negative: use abs()"
+        if speed[at] < 0
+        else "It must bound every wave, or the run may be unstable"
+    )
+    return float(speed[at]), str(member.error(complaint + cure))
 
 
 def _distinct(case: Case, states: States) -> Array:

@@ -14,6 +14,7 @@ from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.user_classes import symbols
 from lwmpi.user_errors import Member, is_users_class
+from lwmpi.validation.later import check_later_data
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
 from lwmpi.validation.speeds import check_speeds
 
@@ -36,6 +37,7 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
         flawed = sure and any((states.used & ~states.sound(case)).any() for states in given)
         inside = _inside(case) if own or flawed else []
         found = list(_check_given(case, given, inside)) if flawed else []
+        found = found or list(check_later_data(case))
         if own:
             sample = [*inside, *given]
             found += [*_check_round_trip(case, sample, sure)] or _check_pairing(case.equation)

@@ -110,6 +110,30 @@ def test_an_edit_is_seen_at_once(lake, tmp_path):
     assert load_settings(lake).problem.parameters["H"] == 7
 
 
+def test_an_edit_in_a_plain_folder_beside_the_file_is_seen_at_once(lake, tmp_path):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "water.py").write_text(WATER.replace("H: float = 2.0", "H: float = __import__('tables.lake').lake.H"))
+    for depth in (5.0, 7.0):
+        (tmp_path / "tables" / "lake.py").write_text(f"H = {depth}")
+        assert load_settings(lake).problem.parameters["H"] == depth
+
+
+@pytest.mark.parametrize("imported", [False, True])
+def test_a_neighbour_wins_over_a_file_of_its_name_in_the_working_directory(lake, tmp_path, monkeypatch, imported):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "depths.py").write_text("H = 9.0")
+    (tmp_path / "depths.py").write_text("H = 5.0")
+    (tmp_path / "water.py").write_text(WATER.replace("H: float = 2.0", "H: float = __import__('depths').H"))
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    monkeypatch.syspath_prepend(tmp_path / "elsewhere")
+    try:
+        assert not imported or __import__("depths").H == 9
+        assert load_settings(lake).problem.parameters["H"] == 5
+        assert __import__("depths").H == 9
+    finally:
+        sys.modules.pop("depths", None)
+
+
 def test_a_file_does_not_hide_the_library_whose_name_it_has(lake, tmp_path):
     (tmp_path / "colorsys.py").write_text(f"{WATER}\nfrom colorsys import rgb_to_hsv\n")
     overrides = ["equation.name=colorsys.py:Water", "problem.name=colorsys.py:Lake"]

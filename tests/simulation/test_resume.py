@@ -194,7 +194,7 @@ def test_a_file_of_format_1_is_still_read_and_resumed(tmp_path):
     assert resumed.solution.conserved == pytest.approx(unbroken.solution.conserved, rel=1e-10)
 
 
-def test_a_run_of_version_0_1_goes_on_with_the_defaults_of_today_and_its_own_columns(tmp_path):
+def test_a_run_of_version_0_1_goes_on_with_the_defaults_of_today_and_its_own_columns(tmp_path, caplog):
     # It saved fixed numbers for MHD's cleaning, no indicator and no account of its steps. Never write it anew.
     shutil.copy(Path(__file__).with_name("format_1_mhd.h5"), tmp_path / "checkpoint_000000003.h5")
     old = lwmpi.load(tmp_path)
@@ -202,6 +202,7 @@ def test_a_run_of_version_0_1_goes_on_with_the_defaults_of_today_and_its_own_col
     (tmp_path / "history.csv").write_text(",".join(heading) + "\n")
     run = lwmpi.run("brio-wu", {"mesh.elements": 8, "scheme.degree": 1, "output.directory": tmp_path}, resume=True)
     assert (run.status, run.resumed_from, sum(run.steps_set_by.values())) == ("finished", 3, run.steps - 3)
+    assert caplog.text.count("is from lwmpi 0.1") == 1
     assert run.solution["magnetic_x"] == pytest.approx(0.75, rel=1e-13)
     rows = (tmp_path / "history.csv").read_text().splitlines()
     assert [len(row.split(",")) for row in rows] == [len(heading)] * max(2, len(rows))

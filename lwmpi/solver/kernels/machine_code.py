@@ -3,6 +3,7 @@
 Numba's own cache misses an edit to a callee in another file, trusts a damaged entry, and lets every rank compile.
 """
 
+import logging
 import pickle
 import sys
 from pathlib import Path
@@ -46,6 +47,8 @@ def load(share: Share = lambda _, make: make()) -> None:
 
 
 def _compile() -> bytes:
+    if not _loaded and not cache.is_writable():
+        logging.getLogger("lwmpi").warning(f"warning: every run will compile anew, as {cache.refusal()}")
     code = _loaded[0] if _loaded else bytes(serialize.dumps([_compiled(*each)._reduce() for each in _entry_points()]))
     cache.keep(_KEY, code)
     return code

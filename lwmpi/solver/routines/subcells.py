@@ -14,7 +14,7 @@ from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, 
 from lwmpi.scheme.fluxes import first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.sources import added_by_source
+from lwmpi.scheme.sources import added_by_source, half_way
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 
 
@@ -60,11 +60,14 @@ class Blend:
     def _change(self, node: Index) -> list[Node]:
         return self._slots(node, 0)
 
-    def _state(self, node: Index, axis: int, side: int) -> list[Node]:
+    def _state(self, node: Index, axis: int, side: int) -> State:
         """The state on one face of a node's subcell. Before the half step, side 0 holds the slope."""
         if self.model.needs.muscl:
             return self._slots(node, 1 + 2 * axis + side)
-        return self.model.values(self.start, node)
+        return self._half_way(node)
+
+    def _half_way(self, node: Index) -> State:
+        return half_way(self.model.physics, self.model.values(self.start, node), self._place(node), self.model.span)
 
     def _place(self, *nodes: Index) -> Place:
         positions = zip(*(self.geometry.position(node) for node in nodes), strict=True)
@@ -86,7 +89,8 @@ class Blend:
         def tabulated(values: Sequence[Value], axis: int) -> Value:
             return self.routine.table([values[element.position(i, axis)] for i in range(element.nodes)]).word(node)
 
-        changes, rates, places = [], [], []
+        changes, rates = [], []
+        places: list[Node] = []
         for axis in model.axes:
             for side, reaches in enumerate(subcell_reaches(element).tolist()):
                 changes.append([tabulated(reaches, axis) * slope for slope in self._state(node, axis, 0)])
@@ -126,7 +130,7 @@ class Blend:
         if not model.needs.muscl:
             return excess
         later = [0.5 * (a + b) for a, b in zip(self._state(node, axis, 0), self._state(node, axis, 1), strict=True)]
-        states, metric = (model.values(self.start, node), later), self.geometry.metric(node, axis)
+        states, metric = (self._half_way(node), later), self.geometry.metric(node, axis)
         before, after = (model.physics.flux(u, metric, self._place(node)) for u in states)
         return [e - (g - f) for e, f, g in zip(excess, before, after, strict=True)]
 

@@ -12,6 +12,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.sources import half_way
 from lwmpi.scheme.stages import Stage
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.passes import Passes
@@ -85,6 +86,10 @@ class Traces:
 
         series.run(passes, self.summary, results, False, stores)
 
+    def _subcell(self, node: Index) -> State:
+        model, place = self.model, Place(tuple(self.geometry.position(node)), self.model.time)
+        return half_way(model.physics, model.values(self.start, node), place, model.span)
+
     def complete(self, axis: int) -> None:
         """Copy in what face fluxes and limiters need to know of this element."""
         model, routine, geometry, trace = self.model, self.routine, self.geometry, self.model.trace
@@ -102,7 +107,7 @@ class Traces:
             for side, buffer in sides:
                 inward, direction = line[:: 1 - 2 * side], geometry.direction(axis, side, point)
                 routine.store(
-                    pairs(trace.nearest(buffer, point), model.values(self.start, inward[0]))
+                    pairs(trace.nearest(buffer, point), self._subcell(inward[0]))
                     + pairs(trace.second(buffer, point), model.values(self.start, inward[:2][-1]))
                     + pairs(trace.normal(buffer, point), [*direction.normal, direction.area])
                     + pairs(trace.position(buffer, point), geometry.face_position(axis, side, point))
