@@ -4,7 +4,7 @@ import os
 import zlib
 from functools import cached_property, reduce
 from pathlib import Path
-from typing import Self
+from typing import TypeVar
 
 import h5py
 import numpy as np
@@ -37,20 +37,6 @@ class NodalSolution(Fields):
         self.primitives = header.primitives
         self.settings = header.settings
         self.alpha = alpha
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
-        newest = snapshots(path)[-1]
-        with opened(newest) as file:
-            return cls.read(newest, file)
-
-    @classmethod
-    def read(cls, path: Path, file: h5py.File) -> Self:
-        header = read(path, file)
-        arrays = {name: file[name][...] for name in header.dataset_shapes}
-        for name, array in arrays.items():
-            check(path, name, zlib.crc32(array.data), stored_checksum(file, name))
-        return cls(path, header, arrays["conserved"], arrays["alpha"])
 
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
@@ -101,3 +87,21 @@ class NodalSolution(Fields):
         nodes, weights = gauss(self.degree + 1)
         coordinates, jacobian = self.mesh.points(self.mesh.box, self.degree, nodes)
         return coordinates, jacobian * reduce(np.multiply.outer, [weights] * self.mesh.dimension)
+
+
+Kind = TypeVar("Kind", bound=NodalSolution)
+
+
+def load_as(kind: type[Kind], path: str | os.PathLike[str]) -> Kind:
+    """One file, or the newest state in a run's directory."""
+    newest = snapshots(path)[-1]
+    with opened(newest) as file:
+        return read_as(kind, newest, file)
+
+
+def read_as(kind: type[Kind], path: Path, file: h5py.File) -> Kind:
+    header = read(path, file)
+    arrays = {name: file[name][...] for name in header.dataset_shapes}
+    for name, array in arrays.items():
+        check(path, name, zlib.crc32(array.data), stored_checksum(file, name))
+    return kind(path, header, arrays["conserved"], arrays["alpha"])

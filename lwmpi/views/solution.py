@@ -7,13 +7,13 @@ from typing import Any
 
 from lwmpi.errors import InputError
 from lwmpi.files.header import fingerprint, opened
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.nodal import NodalSolution, load_as, read_as
 from lwmpi.views.export import export
 
 
 def load(path: str | os.PathLike[str]) -> "Solution":
     """Read one .h5 file, or the newest state in a run's directory. Raises InputError if that file is damaged."""
-    return Solution.load(path)
+    return load_as(Solution, path)
 
 
 class Solution(NodalSolution):
@@ -49,7 +49,7 @@ class SavedState:
         if os.path.lexists(path):
             with opened(path) as file:
                 if fingerprint(file) == self.fingerprint:
-                    return Solution.read(path, file)
+                    return read_as(Solution, path, file)
         raise InputError(
             f"this run's solution is gone: {path} has been deleted or replaced, as by a later run in its directory.\n"
             "Give each run its own output.directory, or take result.solution before the next one starts."

@@ -69,8 +69,7 @@ def test_the_status_tells_a_stop_from_an_occupied_directory_from_a_finish(cli):
 def test_a_run_that_breaks_down_exits_with_one_and_no_traceback(cli):
     status, _, err = cli(*SMALL, "time.safety=30", "time.end=1e4", "scheme.blending=none", "scheme.admissibility=false")
     assert status == 1
-    assert err.startswith("error: ")
-    assert "Traceback" not in err
+    assert [line.partition(":")[0] for line in err.splitlines()] == ["warning", "error"]
 
 
 def test_a_runs_config_runs_again_to_the_same_bits(cli):

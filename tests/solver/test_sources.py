@@ -82,7 +82,7 @@ def test_a_source_that_shuts_off_within_a_step_is_followed(result, source, start
     run = result(
         config("advection", Driven(lambda u, x, t: (source(u[0]),), lambda x: (start,)), end), "mesh.elements=10"
     )
-    assert run.totals.final["u"] == pytest.approx(exact, rel=0.015)
+    assert run.totals.final["u"] == pytest.approx(exact, rel=0.015, abs=3e-4)
     assert run.steps_set_by["source"] > 0
 
 

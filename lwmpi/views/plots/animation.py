@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from lwmpi.errors import InputError, RunError
 from lwmpi.files.durable import atomic_write
 from lwmpi.files.listing import snapshots
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.nodal import NodalSolution, load_as
 from lwmpi.views.plots.figures import draw, shown
 from lwmpi.views.plots.style import paper_figure
 from lwmpi.views.plots.view import Limits, View
@@ -25,10 +25,10 @@ DOTS_PER_INCH = 150
 def animate(runs: Sequence[Path], view: View, file: Path) -> Figure:
     """Write a .gif or an .mp4 of runs side by side, holding one snapshot of each at a time. Gives the last frame."""
     writer, frames = _writer(file), _frames(runs)
-    view = view.fitted([NodalSolution.load(path) for path in frames[-1]])
+    view = view.fitted([load_as(NodalSolution, path) for path in frames[-1]])
     ranges: dict[str, Limits | None] = dict.fromkeys(view.variables)
     for paths in frames:
-        solutions = [NodalSolution.load(path) for path in paths]
+        solutions = [load_as(NodalSolution, path) for path in paths]
         for variable, so_far in ranges.items():
             ranges[variable] = view.range_of([np.array(so_far or ()), *shown(solutions, variable, view)])
 
@@ -40,7 +40,7 @@ def animate(runs: Sequence[Path], view: View, file: Path) -> Figure:
             with writer.saving(figure, movie, DOTS_PER_INCH):
                 for paths in frames:
                     figure.clear()
-                    draw(figure, [NodalSolution.load(path) for path in paths], view, ranges)
+                    draw(figure, [load_as(NodalSolution, path) for path in paths], view, ranges)
                     writer.grab_frame()
         except subprocess.CalledProcessError as error:
             raise RunError(f"ffmpeg could not write {file}. Write a .gif instead.\n{error.stderr}") from error
