@@ -6,7 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from lwmpi import Problem
 from lwmpi.config import build_case, load_settings
+from lwmpi.math import where
+from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.solver import Solver
@@ -36,25 +39,53 @@ CASES = [
 ]
 
 
+class Thermostat(Problem):
+    """Its source is checked after each step, and only one rank finds fault."""
+
+    def initial(self, x):
+        return (np.sin(2 * np.pi * x[0]),)
+
+    def source(self, u, x, t):
+        return (where((u[0] < 1.2) & (x[0] < 0.2), 50.0, 0.0),)
+
+
+THERMOSTAT = {"problem": Thermostat(), "mesh": {"domain": [[0, 1]], "elements": 19}, "boundaries": "periodic"}
+
+
 @pytest.mark.mpi
-@pytest.mark.parametrize("arguments", CASES)
+@pytest.mark.parametrize("arguments", [*CASES, "thermostat"])
 def test_ranks_give_the_bits_of_one_rank(world, arguments):
-    name, *overrides = arguments.split()
+    name, *overrides = ("burgers", THERMOSTAT) if arguments == "thermostat" else arguments.split()
     case = build_case(load_settings(name, overrides))
-    shared, alone = solvers = Solver(case, world), Solver(case, World.alone())
-    for solver in solvers:
+
+    def stepped(ranks):
+        solver = Solver(case, ranks)
         solver.initialize()
         solver.advance(1e9, 40)
-    ours, theirs = shared.record(), alone.record()
+        return solver
+
+    def outcome(solver):
+        return solver.record(), solver.redone_steps, solver.state(), solver.alpha()
+
+    shared = stepped(world)
+    ours, _, state, alpha = outcome(shared)
+    theirs, redone, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(stepped(World.alone())))
+    retried = shared.account().steps_set_by["source"] + shared.redone_steps
     sent = world.comm.allreduce(np.array([shared.traffic.messages, shared.traffic.bytes]))
     with world.together():
-        assert (shared.step, shared.time, shared.redone_steps) == (40, alone.time, alone.redone_steps)
-        assert np.array_equal(shared.state(), alone.state()[shared.box.slices])
-        assert np.array_equal(shared.alpha(), alone.alpha()[shared.box.slices])
+        assert (shared.step, shared.time, shared.redone_steps) == (40, theirs.time, redone)
+        assert np.array_equal(state, whole_state[shared.box.slices])
+        assert np.array_equal(alpha, whole_alpha[shared.box.slices])
+        assert (ours.dt, ours.limit, ours.blended, ours.scaled) == (
+            theirs.dt,
+            theirs.limit,
+            theirs.blended,
+            theirs.scaled,
+        )
         assert np.array_equal(ours.minima, theirs.minima)
         assert ours.totals == pytest.approx(theirs.totals, abs=1e-13 * np.abs(theirs.totals).max())
         expected = estimate(case, world.size)
-        assert shared.redone_steps or sent.tolist() == [40 * expected.messages_per_step, 40 * expected.bytes_per_step]
+        assert retried or sent.tolist() == [40 * expected.messages_per_step, 40 * expected.bytes_per_step]
 
 
 @pytest.mark.parametrize(("ranks", "selection"), [(6, "bits"), (9, "quadrants")])
