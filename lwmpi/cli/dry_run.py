@@ -24,7 +24,7 @@ from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.routines.build import build
 
-_CHECKED_ELEMENTS = 250_000
+_CHECKED_NODES = 4_000_000
 """The largest mesh whose mapping one process checks in a few seconds."""
 
 
@@ -55,7 +55,7 @@ def _compiled(case: Case) -> str:
 
 def _plan(settings: Settings, case: Case, ranks: int, arguments: argparse.Namespace) -> str:
     needs = estimate(case, ranks)
-    if case.mesh.box.size <= _CHECKED_ELEMENTS:
+    if case.mesh.box.size * (case.scheme.degree + 1) ** case.mesh.dimension <= _CHECKED_NODES:
         check_mapping(case.mesh, case.mesh.box, case.scheme.degree)
     total = needs.bytes_per_rank * ranks
     memory = f"{in_units(needs.bytes_per_rank)} a rank beside Python's own, {in_units(total)} in all"

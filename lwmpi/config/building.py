@@ -12,13 +12,14 @@ from lwmpi.config.entry import undotted
 from lwmpi.config.loading import mesh_of
 from lwmpi.config.near_misses import near_misses
 from lwmpi.config.sections import scheme_of
-from lwmpi.config.settings import SIDES, Settings
+from lwmpi.config.settings import Settings
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import gauss
 from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
+from lwmpi.problems.boundaries import SIDES
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.user_classes import bound_equation, bound_problem

@@ -14,7 +14,7 @@ from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.reader import read_file
-from lwmpi.config.settings import PERIODIC, SIDES, Component, Location, MeshSettings, Settings
+from lwmpi.config.settings import PERIODIC, Component, Location, MeshSettings, Settings
 from lwmpi.config.sides import boundaries
 from lwmpi.config.user_files import UserFiles, user_files
 from lwmpi.equations.base import Equation
@@ -22,7 +22,8 @@ from lwmpi.equations.registry import EQUATIONS
 from lwmpi.errors import InputError
 from lwmpi.mesh.mappings import MAPPINGS
 from lwmpi.mesh.mesh import Mesh
-from lwmpi.problems.base import Problem, starting_at
+from lwmpi.problems.base import Problem, check_problems_dimension, starting_at
+from lwmpi.problems.boundaries import SIDES
 from lwmpi.problems.registry import PROBLEMS
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import Member
@@ -99,6 +100,7 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
 
     problem = component(given["problem"], ("problem",), Family("problem", PROBLEMS, Problem), files, converter)
     with located(given["problem"], ("problem",)):
+        check_problems_dimension(problem.instance, dimension)
         unchecked = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {}))
         member = Member(unchecked, "default_boundaries")
         place = member.place if member.is_users else given["boundaries"].origin.place

@@ -14,7 +14,7 @@ from lwmpi.user_errors import Member, is_users_class
 
 _OPTIONAL = {
     Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics"),
-    Problem: ("exact", "source", "equation", "mesh"),
+    Problem: ("dimensions", "exact", "source", "equation", "mesh"),
     Boundary: ("problem", "axis"),
 }
 """The members that the base classes leave out."""

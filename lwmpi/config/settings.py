@@ -13,7 +13,6 @@ from lwmpi.config.entry import Entry, Origin, undotted
 from lwmpi.errors import InputError
 from lwmpi.scheme.options import MAX_DEGREE
 
-SIDES = (("left", "right"), ("bottom", "top"))
 PERIODIC = "periodic"
 
 
@@ -84,7 +83,7 @@ class MeshSettings(Section):
     """A box of equal elements, which a mapping may bend."""
 
     domain: tuple[Interval, ...] = Field(
-        min_length=1, max_length=2, description="An interval for each direction: `[[0, 1]]` or `[[0, 4], [0, 1]]`."
+        min_length=1, max_length=3, description="An interval for each of one to three directions: `[[0, 4], [0, 1]]`."
     )
     elements: tuple[Annotated[int, Field(ge=1, lt=2**31)], ...] = Field(
         description="Elements in each direction, as in `[40, 20]`. A single number stands for every direction."
@@ -138,7 +137,7 @@ class TimeSettings(Section):
     cfl: Positive = _derived("The CFL number.", "the largest stable one of the scheme")
     bound: Literal["sum", "directional"] = Field(
         default="sum",
-        description="How the two directions' wave speeds bound the step. `directional` allows longer steps in a "
+        description="How the directions' wave speeds bound the step. `directional` allows longer steps in a "
         "moving gas with `hll` or `hllc`.",
     )
     max_dt: Positive | None = Field(
@@ -178,7 +177,7 @@ class Settings(Section):
     problem: Named = Field(description="The initial state, with any boundary data, source and exact solution.")
     mesh: MeshSettings = Field(description="The domain and its elements.")
     boundaries: dict[str, ShortNamed] = _derived(
-        "One boundary for all sides, or one each for `left`, `right`, `bottom` and `top`.", "the problem's own"
+        "One boundary for all sides, or one each for `left`, `right`, `bottom`, `top`, `back` and `front`.", "the problem's own"
     )
     scheme: SchemeSettings = Field(default_factory=SchemeSettings, description="The numerical method.")
     time: TimeSettings = Field(description="The first and last times, and the step.")

@@ -14,6 +14,7 @@ class Advection(Equation):
 
     velocity: float | tuple[float, ...] = 1.0
     variables = ("u",)
+    dimensions = (1, 2, 3)
 
     def in_dimension(self, dimension: int) -> Self:
         if isinstance(self.velocity, tuple) and len(self.velocity) != dimension:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.errors import InputError
 from lwmpi.math import maximum
-from lwmpi.user_errors import Located
+from lwmpi.user_errors import Located, Member, is_users_class
 
 State: TypeAlias = Sequence[Value]
 AXES = "xyz"
+_DECLARE = "say so in the class: dimensions = (1, 2, 3)"
 
 
 class Equation(Located):
@@ -78,13 +80,11 @@ class Equation(Located):
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
 
     def in_dimension(self, dimension: int) -> Self:
-        if dimension not in self.dimensions:
-            allowed = " and ".join(f"{d}-D" for d in self.dimensions)
-            raise InputError(f"{type(self).__name__} is written for {allowed}, but the mesh is {dimension}-D")
+        check_dimension(self, dimension)
         return with_attributes(self, dimension=dimension)
 
     def components(self, name: str) -> tuple[str, ...]:
-        """A vector's names: `velocity` in 1-D, else `velocity_x`, `velocity_y`."""
+        """A vector's names: `velocity` in 1-D, else `velocity_x`, `velocity_y` and so on."""
         return (name,) if self.dimension == 1 else tuple(f"{name}_{axis}" for axis in AXES[: self.dimension])
 
     @property
@@ -111,6 +111,32 @@ class Equation(Located):
         if missing := [name for name in names if name not in given]:
             raise InputError(f"the state lacks {', '.join(missing)}")
         return tuple(given[name] for name in names)
+
+
+def check_dimension(owner: Any, dimension: int) -> None:
+    """Refuse an equation or a problem that is not written for this dimension."""
+    kind, member = type(owner), Member(owner, "dimensions")
+    dimensions = member.value if member.exists else (1, 2)
+    if not isinstance(dimensions, Collection) or isinstance(dimensions, str):
+        raise member.error(f"must be a tuple such as (1, 2, 3), not {dimensions!r}")
+    if dimension == 3 and is_users_class(kind) and not member.is_users:
+        # A subclass's `if axis == 0 … else` would treat z as y, whatever the shipped class is written for.
+        own = [name for each in filter(is_users_class, kind.__mro__) for name, m in vars(each).items() if _by_axis(m, name)]
+        if 3 in dimensions and own:
+            raise Member(owner, own[0]).error(f"may not know the z axis. If it does, {_DECLARE}")
+        if 3 not in dimensions:
+            raise member.missing(f"is written for {_listed(dimensions)}, but the mesh is 3-D. If it knows the z axis, {_DECLARE}")
+    if dimension not in dimensions:
+        raise InputError(f"{kind.__name__} is written for {_listed(dimensions)}, but the mesh is {dimension}-D")
+
+
+def _by_axis(member: Any, name: str) -> bool:
+    named = name in ("flux", "max_speed", "speed_between", "wave_speeds", "contact")
+    return named or (inspect.isfunction(member) and "axis" in inspect.signature(member).parameters)
+
+
+def _listed(dimensions: Collection[Any]) -> str:
+    return " and ".join(f"{d}-D" for d in dimensions)
 
 
 def dot(a: State, b: State) -> Value:

@@ -14,6 +14,7 @@ class BuckleyLeverett(Equation):
 
     viscosity_ratio: float = 0.25
     variables = ("saturation",)
+    dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:
         if not self.viscosity_ratio > 0:

@@ -12,6 +12,7 @@ class Burgers(Equation):
     """The flux is u²/2 along every axis."""
 
     variables = ("u",)
+    dimensions = (1, 2, 3)
 
     def flux(self, u: State, axis: int) -> State:
         return (0.5 * u[0] ** 2,)

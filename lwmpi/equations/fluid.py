@@ -6,6 +6,8 @@ from lwmpi.equations.base import Equation
 class Fluid(Equation):
     """The variables start with a density and its momentum. States are given by density, velocity and pressure."""
 
+    dimensions: tuple[int, ...] = (1, 2, 3)
+
     @property
     def primitives(self) -> tuple[str, ...]:
         return ("density", *self.components("velocity"), "pressure")

@@ -26,6 +26,7 @@ class MHD(Equation):
     variables = ("density", *(f"momentum_{a}" for a in AXES), "energy", *(f"magnetic_{a}" for a in AXES), "psi")
     primitives = ("density", *(f"velocity_{a}" for a in AXES), "pressure", *(f"magnetic_{a}" for a in AXES), "psi")
     constraint_names = ("density", "pressure")
+    dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:
         if not self.gamma > 1:

@@ -8,14 +8,14 @@ from lwmpi.equations.base import Equation, State
 
 @dataclass(frozen=True)
 class RotatingAdvection(Equation):
-    """Turns u counter-clockwise about the origin, by `angular_velocity` radians in unit time."""
+    """Turns u counter-clockwise about the z axis, by `angular_velocity` radians in unit time."""
 
     angular_velocity: float = 1.0
     variables = ("u",)
-    dimensions = (2,)
+    dimensions = (2, 3)
 
     def velocity(self, x: State) -> State:
-        return -self.angular_velocity * x[1], self.angular_velocity * x[0]
+        return -self.angular_velocity * x[1], self.angular_velocity * x[0], 0.0
 
     def flux(self, u: State, axis: int, x: State, t: Value) -> State:
         return (self.velocity(x)[axis] * u[0],)

@@ -13,6 +13,7 @@ class ShallowWater(Barotropic):
     """u = (h, hv), with the hydrostatic force g h² / 2 in the place of a pressure."""
 
     gravity: float = 9.81
+    dimensions = (1, 2)
 
     def __post_init__(self) -> None:
         if not self.gravity > 0:

@@ -19,7 +19,7 @@ from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import takes_place
 from lwmpi.solver.case import Case
 
-_ELEMENTS_AT_ONCE = 256
+_NODES_AT_ONCE = 4096
 
 
 def describe(case: Case, settings: dict[str, Any]) -> Header:
@@ -67,7 +67,7 @@ def changed_laws(old: Header, new: Header, box: Box, conserved: np.ndarray) -> M
     changed = dict.fromkeys(new.physics, False)
     for key, law in new.physics.items():
         if key in old.physics and law.to_json() != old.physics[key].to_json():
-            for piece in box.pieces(_ELEMENTS_AT_ONCE):
+            for piece in box.pieces(_NODES_AT_ONCE // (new.degree + 1) ** new.mesh.dimension):
                 x, _ = new.mesh.points(piece, new.degree, gauss(new.degree + 1)[0])
                 u = np.moveaxis(conserved[piece.within(box)], -1, 0)
                 changed[key] |= _differ(old.physics[key], law, [*u, *x, old.time])

@@ -9,9 +9,11 @@ import numpy as np
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, gauss, lobatto
 from lwmpi.mesh.box import Box
-from lwmpi.mesh.mesh import Mesh, determinant
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.shapes import determinant
 
 KEY = "mesh.mapping"
+PIECE_POINTS = 32768
 
 
 def describe_place(coordinates: Sequence[Array], index: tuple[int, ...]) -> str:
@@ -23,7 +25,7 @@ def first_true(mask: Array) -> tuple[int, ...]:
 
 
 def orientation(mesh: Mesh, degree: int) -> float:
-    """1, or -1 for a mapping that mirrors a 2-D box. A few elements vote, so that a fold is not taken for the rule."""
+    """1, or -1 for a mapping that mirrors the box, unless in 1-D. A few elements vote, so that a fold is not taken for the rule."""
     indices = np.meshgrid(*(np.linspace(0, count - 1, 9).astype(int) for count in mesh.elements))
     _, tangents = mesh.sample(indices, degree, [np.array([0.5])] * mesh.dimension)
     return -1.0 if mesh.dimension > 1 and np.nansum(determinant(tangents)) < 0 else 1.0
@@ -36,10 +38,11 @@ def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
     with np.errstate(all="ignore"):
         sign = orientation(mesh, degree)
         points = np.union1d(gauss(degree + 1)[0], lobatto(degree + 2))
-        for piece in box.pieces(256):
-            coordinates, tangents = mesh.sample(piece.indices(), degree, [points] * mesh.dimension)
-            if (bad := ~(sign * determinant(tangents) > 0)).any():
-                at = first_true(bad)
+        grid = [points] * mesh.dimension
+        for piece in box.pieces(max(1, PIECE_POINTS // len(points) ** mesh.dimension)):
+            shapes = mesh.shapes(piece.indices(), degree)
+            if (bad := ~(sign * determinant(shapes.tangents(grid)) > 0)).any():
+                at, coordinates = first_true(bad), shapes.coordinates(grid)
                 element = [int(index[at[: mesh.dimension]]) for index in piece.indices()]
                 fault = "folds or collapses" if np.isfinite(coordinates[0][at]) else "is not finite"
                 raise InputError(
@@ -58,7 +61,7 @@ def _check_sides(mesh: Mesh, box: Box, degree: int, axis: int) -> None:
         for side in (0, 1):
             indices, grid = list(elements.indices()), [lobatto(max(degree, 1) + 1)] * mesh.dimension
             indices[axis], grid[axis] = indices[axis] + side * (mesh.elements[axis] - 1), np.array([float(side)])
-            ends.append(np.array(mesh.sample(indices, degree, grid)[0]))
+            ends.append(np.array(mesh.shapes(indices, degree).coordinates(grid)))
         return ends
 
     corner = sides(Box((0,) * mesh.dimension, (1,) * mesh.dimension))

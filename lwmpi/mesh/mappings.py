@@ -22,7 +22,7 @@ class Mapping(Located):
 
 @dataclass(frozen=True)
 class Wavy(Mapping):
-    """Moves the point (s, t) of the unit square by amplitude · sin 2πs · sin 2πt along both axes."""
+    """Moves the point (s, t, …) of the unit box by amplitude · sin 2πs · sin 2πt ⋯ along every axis."""
 
     amplitude: float = 0.05
 
@@ -35,10 +35,10 @@ class Wavy(Mapping):
 
 @dataclass(frozen=True)
 class Annulus(Mapping):
-    """Reads the box as radius × angle in radians: a ring, or a sector of one."""
+    """Reads the box as radius × angle in radians: a ring, or a sector of one. In 3-D, z stays."""
 
-    def __call__(self, radius: Value, angle: Value) -> tuple[Value, ...]:
-        return radius * cos(angle), radius * sin(angle)
+    def __call__(self, radius: Value, angle: Value, *z: Value) -> tuple[Value, ...]:
+        return radius * cos(angle), radius * sin(angle), *z
 
 
 MAPPINGS: collections.abc.Mapping[str, type[Mapping]] = MappingProxyType({"wavy": Wavy, "annulus": Annulus})

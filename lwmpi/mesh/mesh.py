@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.mesh.basis import Array, along, differentiation, interpolation, lobatto
+from lwmpi.mesh.basis import Array, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.locate import locate
 from lwmpi.mesh.mappings import Mapping
+from lwmpi.mesh.shapes import Shapes, determinant
 
 __all__ = ["Box", "Mesh"]
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Tuples have x first; arrays are [element y, element x, point y, point x].
+    """Tuples have x first; arrays have it last, as in [element y, element x, point y, point x].
 
     A curved element is the polynomial, of the solution's degree, through the mapping at its Lobatto points. That
     keeps a constant state constant, and neighbours share their faces exactly.
@@ -48,7 +49,7 @@ class Mesh:
         return Box((0,) * self.dimension, self.elements)
 
     def points(self, box: Box, degree: int, reference_points: Array) -> tuple[tuple[Array, ...], Array]:
-        """Coordinates and volume factor |J| on a tensor grid in each element. J times quadrature weights is area."""
+        """Coordinates and volume factor |J| on a tensor grid in each element. J times quadrature weights is volume."""
         grid = [np.asarray(reference_points, dtype=float)] * self.dimension
         if self.mapping is None:
             coordinates = self._unmapped(box.indices(), grid)
@@ -60,21 +61,11 @@ class Mesh:
         self, indices: Sequence[Array], degree: int, grid: Sequence[Array]
     ) -> tuple[tuple[Array, ...], list[list[Array]]]:
         """Coordinates, and tangents[axis][component] = ∂x/∂ξ_axis, at the reference points `grid[axis]`."""
-        nodes, controls = self.controls(indices, degree)
-        values = [interpolation(nodes, points) for points in grid]
-        slopes = [along(differentiation(nodes).T, matrix, 1) for matrix in values]
+        shapes = self.shapes(indices, degree)
+        return shapes.coordinates(grid), shapes.tangents(grid)
 
-        def on_grid(array: Array, derivative: int | None) -> Array:
-            for axis in range(self.dimension):
-                array = along((slopes if axis == derivative else values)[axis], array, -1 - axis)
-            return np.ascontiguousarray(array)
-
-        # Differences from a corner keep the tangents' rounding relative to the element, not to the domain.
-        first: tuple[Any, ...] = (..., *[slice(1)] * self.dimension)
-        corners = [control[first] for control in controls]
-        offsets = [control - corner for control, corner in zip(controls, corners, strict=True)]
-        coordinates = tuple(corner + on_grid(offset, None) for corner, offset in zip(corners, offsets, strict=True))
-        return coordinates, [[on_grid(offset, axis) for offset in offsets] for axis in range(self.dimension)]
+    def shapes(self, indices: Sequence[Array], degree: int) -> Shapes:
+        return Shapes(*self.controls(indices, degree))
 
     def mapped(self, coordinates: Sequence[Array]) -> tuple[Array, ...]:
         """Where points of the box go."""
@@ -106,15 +97,3 @@ class Mesh:
             lower + (index[spread] + points) * width
             for (lower, _), index, points, width in zip(self.domain, indices, reference, self.spacing, strict=True)
         )
-
-
-def cofactors(tangents: Sequence[Sequence[Array]]) -> list[list[Array]]:
-    """[axis][component] of J ∇ξ_axis: the normal of a surface of constant ξ_axis, as long as its area element."""
-    if len(tangents) == 1:
-        return [[np.ones_like(tangents[0][0])]]
-    (x_xi, y_xi), (x_eta, y_eta) = tangents
-    return [[y_eta, -x_eta], [-y_xi, x_xi]]
-
-
-def determinant(tangents: Sequence[Sequence[Array]]) -> Array:
-    return np.asarray(sum(a * b for a, b in zip(tangents[0], cofactors(tangents)[0], strict=True)))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import Equation, State, check_dimension
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.user_errors import Located, Member
 
@@ -18,7 +19,7 @@ class Problem(Located):
 
     `x` is a tuple of coordinates. A state is the equation's primitives, as a tuple or by name in a dict.
     `initial` and `exact` are called on NumPy arrays; `boundary` and the optional `source(u, x, t)`, which gives
-    conserved variables, are called on symbols.
+    conserved variables, are called on symbols. It runs in 3-D if it has `dimensions` that include 3.
     """
 
     default_boundaries: Any = "outflow"
@@ -30,12 +31,14 @@ class Problem(Located):
     if TYPE_CHECKING:
         equation: Any
         mesh: Mesh
+        dimensions: Any
         exact: Any
         source: Any
 
     def on(self, equation: Equation, mesh: Mesh) -> Self:
         """A checked copy that knows `self.equation` and `self.mesh`."""
         bound = with_attributes(self, equation=equation, mesh=mesh)
+        check_problems_dimension(bound, mesh.dimension)
         Member(bound, "check")()
         return bound
 
@@ -57,6 +60,13 @@ class Problem(Located):
         if self.has_exact and self.traceable:
             return Member(self, "exact")(x=x, t=t)
         return Member(self, "initial")(x=x)
+
+
+def check_problems_dimension(problem: Problem, dimension: int) -> None:
+    """Only whether it is 3-D is checked, since a class that is not may mean something else by `dimensions`."""
+    declared = inspect.getattr_static(problem, "dimensions", None)
+    if dimension == 3 or (isinstance(declared, tuple | list) and repr(list(declared)) == "[3]"):
+        check_dimension(problem, dimension)
 
 
 def starting_at(problem: P, time: float) -> P:

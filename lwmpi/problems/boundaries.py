@@ -14,6 +14,8 @@ from lwmpi.math import where
 from lwmpi.problems.base import Problem
 from lwmpi.user_errors import Located, Member
 
+SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
+"""A box's lower and upper side along each axis."""
 Kind = Literal["given", "wall", "outflow"]
 
 
@@ -62,14 +64,14 @@ class Outflow(Boundary):
 
 @dataclass(frozen=True)
 class Split(Boundary):
-    """One kind `before` the coordinate `at` along the side (x at the bottom and top, else y), another `after` it."""
+    """One kind `before` the coordinate `at` along the side (y at the left and right, else x), another `after` it."""
 
     at: float
     before: Kind
     after: Kind
 
     def kind(self, x: State, t: Value) -> Value:
-        along = x[(self.axis + 1) % len(x)]
+        along = x[1 if self.axis == 0 and len(x) > 1 else 0]
         return where(along < self.at, getattr(self, self.before.upper()), getattr(self, self.after.upper()))
 
 

@@ -4,24 +4,25 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import NamedState, check_state, choose
+from lwmpi.problems.boundaries import SIDES
+from lwmpi.problems.states import NamedState, check_state, choose, require_plane
 
 
 @dataclass(frozen=True)
 class Jet(Problem):
-    """`ambient` everywhere, and `inflow` on the left side where |y| ≤ `half_width`. Mach 2000 as it stands."""
+    """`ambient` everywhere, and `inflow` on the left side within `half_width` of the x axis. Mach 2000 as it stands."""
 
     ambient: NamedState = field(default_factory=lambda: {"density": 0.5, "velocity": 0.0, "pressure": 0.4127})
     inflow: NamedState = field(default_factory=lambda: {"density": 5.0, "velocity": 800.0, "pressure": 0.4127})
     half_width: float = 0.05
-    default_boundaries = MappingProxyType({"left": "given", "right": "outflow", "bottom": "outflow", "top": "outflow"})
+    dimensions = (2, 3)
+    default_boundaries = MappingProxyType({side: "outflow" for pair in SIDES for side in pair} | {"left": "given"})
 
     def check(self) -> None:
-        if self.mesh.dimension != 2:
-            raise InputError("Jet needs a 2-D mesh")
+        require_plane(self)
         if not self.half_width > 0:
             raise InputError(f"half_width must be positive, not {self.half_width}", "half_width")
         check_state(self.equation, self.ambient, "ambient")
@@ -31,4 +32,4 @@ class Jet(Problem):
         return self.equation.state(self.ambient)
 
     def boundary(self, x: State, t: Value) -> State:
-        return choose(abs(x[1]) <= self.half_width, self.equation.state(self.inflow), self.initial(x))
+        return choose(dot(x[1:], x[1:]) <= self.half_width * self.half_width, self.equation.state(self.inflow), self.initial(x))

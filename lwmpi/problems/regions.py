@@ -1,4 +1,4 @@
-"""Boxes and discs of constant state."""
+"""Boxes and balls of constant state."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -44,6 +44,7 @@ class Regions(Problem):
 
     background: NamedState
     regions: tuple[Region, ...] = ()
+    dimensions = (1, 2, 3)
 
     def check(self) -> None:
         check_state(self.equation, self.background, "background")

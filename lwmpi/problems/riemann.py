@@ -26,7 +26,8 @@ class Riemann(Problem):
     left: NamedState
     right: NamedState
     at: float = 0.5
-    axis: Literal["x", "y"] = "x"
+    axis: Literal["x", "y", "z"] = "x"
+    dimensions = (1, 2, 3)
     traceable = False
 
     def on(self, equation: Equation, mesh: Mesh) -> Self:

@@ -17,6 +17,7 @@ class RotatingHump(Problem):
 
     center: tuple[float, float] = (0.5, 0.0)
     width: float = 0.2
+    dimensions = (2, 3)
     default_boundaries = "given"
 
     def check(self) -> None:

@@ -1,7 +1,9 @@
 """Standard tests of shock capturing whose data are more than constant regions."""
 
 from dataclasses import dataclass
+from functools import reduce
 from math import prod
+from operator import and_
 from types import MappingProxyType
 
 from lwmpi.ad.graph import Value
@@ -10,13 +12,15 @@ from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
 from lwmpi.math import pi, sin, sqrt, where
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import GAS_1D, GAS_2D, choose, require_equation, require_ideal_gas
+from lwmpi.problems.boundaries import SIDES
+from lwmpi.problems.states import EXTRUDED, GAS_1D, GAS_2D, GAS_3D, choose, plane_gas, require_equation, require_ideal_gas, require_plane
 
 
 @dataclass(frozen=True)
 class ShuOsher(Problem):
     """A Mach 3 shock at x = -4 runs into a wave of density."""
 
+    dimensions = (1,)
     default_boundaries = MappingProxyType({"left": "given", "right": "outflow"})
 
     def check(self) -> None:
@@ -28,46 +32,50 @@ class ShuOsher(Problem):
 
 @dataclass(frozen=True)
 class Sedov(Problem):
-    """A quarter of a blast: `energy` in the bottom left element, in cold gas of unit density.
+    """A quarter of a blast, or in 3-D an eighth: `energy` in the first element, in cold gas of unit density.
 
-    With γ = 1.4, the default energy takes the shock to radius 1 at time 1.
+    With γ = 1.4, the shock is at radius 1 at time 1 for the default energy in 2-D, and for 0.106384 in 3-D.
     """
 
     energy: float = 0.244816
-    default_boundaries = MappingProxyType({"left": "wall", "right": "outflow", "bottom": "wall", "top": "outflow"})
+    dimensions = (2, 3)
+    default_boundaries = MappingProxyType({lower: "wall" for lower, _ in SIDES} | {upper: "outflow" for _, upper in SIDES})
 
     def check(self) -> None:
-        require_ideal_gas(self, GAS_2D)
+        require_ideal_gas(self, GAS_2D, GAS_3D)
         if self.mesh.mapping is not None:
             raise InputError("Sedov needs a mesh without a mapping")
         if not self.energy > 0:
             raise InputError(f"energy must be positive, not {self.energy}", "energy")
 
     def initial(self, x: State) -> State:
-        (left, _), (bottom, _) = self.mesh.domain
-        corner = (x[0] < left + self.mesh.spacing[0]) & (x[1] < bottom + self.mesh.spacing[1])
-        return 1.0, 0.0, 0.0, (self.equation.gamma - 1) * where(corner, self.energy / prod(self.mesh.spacing), 1e-12)
+        mesh = self.mesh
+        corner = reduce(and_, (a < ends[0] + width for a, ends, width in zip(x, mesh.domain, mesh.spacing, strict=True)))
+        pressure = (self.equation.gamma - 1) * where(corner, self.energy / prod(mesh.spacing), 1e-12)
+        return plane_gas(self, 1.0, 0.0, 0.0, pressure)
 
 
 @dataclass(frozen=True)
 class DoubleMach(Problem):
     """A Mach 10 shock meets, at 60°, a wall that starts at x = 1/6."""
 
+    dimensions = (2, 3)
     default_boundaries = MappingProxyType(
         {
             "left": "given",
             "right": "outflow",
             "bottom": MappingProxyType({"name": "split", "at": 1 / 6, "before": "given", "after": "wall"}),
             "top": "given",
+            **EXTRUDED,
         }
     )
 
     def check(self) -> None:
-        require_ideal_gas(self, GAS_2D)
+        require_ideal_gas(self, GAS_2D, GAS_3D)
 
     def boundary(self, x: State, t: Value) -> State:
         shocked = 8.0, 8.25 * sqrt(3) / 2, -8.25 / 2, 116.5
-        return choose(x[0] < 1 / 6 + (x[1] + 20 * t) / sqrt(3), shocked, (1.4, 0.0, 0.0, 1.0))
+        return plane_gas(self, *choose(x[0] < 1 / 6 + (x[1] + 20 * t) / sqrt(3), shocked, (1.4, 0.0, 0.0, 1.0)))
 
     def initial(self, x: State) -> State:
         return self.boundary(x, self._start_time)
@@ -77,10 +85,12 @@ class DoubleMach(Problem):
 class OrszagTang(Problem):
     """Smooth vortices in the velocity and the magnetic field, which steepen into crossing shocks."""
 
+    dimensions = (2, 3)
     default_boundaries = "periodic"
 
     def check(self) -> None:
-        require_equation(self, MHD, "mhd", dimension=2)
+        require_equation(self, MHD, "mhd")
+        require_plane(self)
 
     def initial(self, x: State) -> State:
         scale = 1 / self.equation.gamma

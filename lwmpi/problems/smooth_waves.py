@@ -21,6 +21,7 @@ class PlaneWave(Problem):
     """`periods` counts the waves that fit the domain along each axis. One number serves for all."""
 
     periods: int | tuple[int, ...] = 1
+    dimensions = (1, 2, 3)
     default_boundaries = "periodic"
 
     @property
@@ -110,8 +111,12 @@ class AlfvenWave(PlaneWave):
     def exact(self, x: State, t: Value) -> State:
         k = self.wavenumber
         frequency = sqrt(dot(k, k))
-        along_x, along_y, *_ = *(component / frequency for component in k), 0.0
+        along = [*(component / frequency for component in k), 0.0, 0.0][:3]
+        # The wave turns from one direction across k, which is level, to the other.
+        level = sqrt(dot(k[:2], k[:2])) / frequency
+        first = [-along[1] / level, along[0] / level, 0.0] if any(self.counts[:2]) else [0.0, 1.0, 0.0]
+        second = [-along[2] * first[1], along[2] * first[0], level]
         phase = dot(k, x) - frequency * t
-        in_plane, out_of_plane = self.amplitude * sin(phase), self.amplitude * cos(phase)
-        across = -along_y * in_plane, along_x * in_plane, out_of_plane
-        return 1.0, *(-b for b in across), 0.1, along_x + across[0], along_y + across[1], across[2], 0.0
+        turned = self.amplitude * sin(phase), self.amplitude * cos(phase)
+        across = [dot(directions, turned) for directions in zip(first, second, strict=True)]
+        return 1.0, *(-b for b in across), 0.1, *(a + b for a, b in zip(along, across, strict=True)), 0.0

@@ -1,6 +1,7 @@
 """Constant states as configs give them, and the checks that problems share."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +19,14 @@ NamedState: TypeAlias = Mapping[str, float | tuple[float, ...]]
 
 GAS_1D = ("density", "velocity", "pressure")
 GAS_2D = ("density", "velocity_x", "velocity_y", "pressure")
+GAS_3D = ("density", "velocity_x", "velocity_y", "velocity_z", "pressure")
+EXTRUDED = MappingProxyType({"back": "periodic", "front": "periodic"})
+"""The sides that a plane flow gains in 3-D."""
+
+
+def plane_gas(problem: Problem, density: Value, x_velocity: Value, y_velocity: Value, pressure: Value) -> State:
+    """A flow in the plane, which in 3-D is at rest along z."""
+    return density, x_velocity, y_velocity, *[0.0] * (problem.mesh.dimension - 2), pressure
 
 
 def choose(condition: Value, inside: State, outside: State) -> tuple[Value, ...]:
@@ -50,18 +59,22 @@ def require_primitives(problem: Problem, *choices: tuple[str, ...]) -> None:
     """Refuse an equation, or a dimension, whose primitives are none of the choices. A user's own gas passes."""
     equation = problem.equation
     if tuple(equation.primitives) not in choices:
+        choices = tuple(sorted(choices, key=lambda names: ("velocity_z" in names) != (equation.dimension == 3)))
         raise InputError(
             f"{type(problem).__name__} gives ({', '.join(choices[0])}), but {type(equation).__name__} in "
             f"{equation.dimension}-D takes ({', '.join(equation.primitives)})"
         )
 
 
-def require_equation(problem: Problem, kind: type[Equation], name: str, dimension: int | None = None) -> None:
-    """Refuse any equation but the one that configs call `name`, and any other dimension."""
+def require_equation(problem: Problem, kind: type[Equation], name: str) -> None:
+    """Refuse any equation but the one that configs call `name`."""
     if not isinstance(problem.equation, kind):
         raise InputError(f'{type(problem).__name__} needs the equation "{name}", not {type(problem.equation).__name__}')
-    if dimension not in (None, problem.mesh.dimension):
-        raise InputError(f"{type(problem).__name__} needs a {dimension}-D mesh")
+
+
+def require_plane(problem: Problem) -> None:
+    if problem.mesh.dimension < 2:
+        raise InputError(f"{type(problem).__name__} needs a 2-D mesh, or a 3-D one")
 
 
 def require_ideal_gas(problem: Problem, *choices: tuple[str, ...]) -> None:

@@ -7,7 +7,7 @@ from lwmpi.equations.base import State
 from lwmpi.errors import InputError
 from lwmpi.math import exp, floor, pi
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import GAS_2D, require_ideal_gas
+from lwmpi.problems.states import GAS_2D, GAS_3D, plane_gas, require_ideal_gas
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,11 @@ class Vortex(Problem):
     strength: float = 5.0
     center: tuple[float, float] = (0.0, 0.0)
     velocity: tuple[float, float] = (0.125**0.5, 0.125**0.5)
+    dimensions = (2, 3)
     default_boundaries = "periodic"
 
     def check(self) -> None:
-        require_ideal_gas(self, GAS_2D, GAS_2D[:-1])
+        require_ideal_gas(self, GAS_2D, GAS_2D[:-1], GAS_3D, GAS_3D[:-1])
         if not self.temperature(exp(0.5) * self.strength / (2 * pi)) > 0:
             raise InputError(f"a strength of {self.strength} leaves a vacuum in the vortex's core", "strength")
 
@@ -42,5 +43,6 @@ class Vortex(Problem):
         dx, dy = self.offset(x, t, 0), self.offset(x, t, 1)
         spin = self.strength / (2 * pi) * exp((1 - dx**2 - dy**2) / 2)
         density = self.temperature(spin) ** (1 / (self.equation.gamma - 1))
-        state = density, self.velocity[0] - spin * dy, self.velocity[1] + spin * dx, density * self.temperature(spin)
+        velocity = self.velocity[0] - spin * dy, self.velocity[1] + spin * dx
+        state = plane_gas(self, density, *velocity, density * self.temperature(spin))
         return state[: len(self.equation.primitives)]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lwmpi.ad.graph import Value, is_number
 from lwmpi.equations.base import Equation, State, dot
-from lwmpi.math import sqrt
+from lwmpi.math import sqrt, where
 from lwmpi.user_errors import accepts
 
 
@@ -38,6 +38,17 @@ class Direction:
     @property
     def vector(self) -> State:
         return [self.area * component for component in self.normal]
+
+
+def frame(normal: State) -> Sequence[State]:
+    """The rows of a rotation that takes a unit normal to the first axis."""
+    if len(normal) == 2:
+        return normal, (-normal[1], normal[0])
+    # The shortest turn from +x or from -x, whichever is nearer, so that the divisor is at least one.
+    x, y, z = normal
+    sign = where(x < 0, -1.0, 1.0)
+    scale = 1 / (sign + x)
+    return normal, (-sign * y, 1 - sign * y * y * scale, -sign * y * z * scale), (-z, -y * z * scale, sign - z * z * scale)
 
 
 def takes_place(method: Callable[..., Any]) -> bool:
@@ -101,11 +112,11 @@ class Physics:
         """The state in a frame whose first axis is the normal. Axes need no turning."""
         turned = list(u)
         if direction.axis is None and self.dimension > 1:
-            cosine, sine = direction.normal
-            sine = -sine if back else sine
-            for first, second, *_ in self.equation.vectors:
-                turned[first] = cosine * u[first] + sine * u[second]
-                turned[second] = cosine * u[second] - sine * u[first]
+            rows = frame(direction.normal)
+            for vector in self.equation.vectors:
+                components = [u[i] for i in vector[: self.dimension]]
+                for i, row in zip(vector, zip(*rows, strict=True) if back else rows, strict=False):
+                    turned[i] = dot(row, components)
         return tuple(turned)
 
     def mirror(self, u: State, direction: Direction) -> list[Value]:

@@ -13,7 +13,8 @@ from lwmpi.validation.first_rates import rates
 from lwmpi.validation.sample import given_states, initial_states
 
 _SAMPLED = 10_000
-"""About how many elements are looked at."""
+"""About how many elements are looked at, if they have no more than `_NODES` nodes."""
+_NODES = 1_000_000
 
 
 def first_step(case: Case, steady: float | None = None) -> float:
@@ -26,14 +27,14 @@ def first_step(case: Case, steady: float | None = None) -> float:
 
 def steady_step(case: Case) -> float:
     """The step before any cut for data that change in time. Raises InputError if the sample is not admissible."""
-    found = []
+    found, count = [], min(_SAMPLED, _NODES // (case.scheme.degree + 1) ** case.mesh.dimension)
     with np.errstate(all="ignore"):
-        for states in initial_states(case, _SAMPLED):
+        for states in initial_states(case, count):
             if flaw := find_flaw(case, states.u):
                 place = describe_place(list(states.x), flaw.index)
                 raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
             found.append(rates(case, states))
-        found += [rates(case, states) for states in given_states(case, _SAMPLED, case.start_time)]
+        found += [rates(case, states) for states in given_states(case, count, case.start_time)]
     rate = math.hypot(*np.max(found, axis=0))
     if not math.isfinite(rate):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")

@@ -16,9 +16,9 @@ from lwmpi.simulation import restart
 from lwmpi.simulation.preparation import check_snapshot_times
 from lwmpi.solver.case import Case
 
-_READ_ELEMENTS = 250_000
+_READ_NODES = 4_000_000
 """Of a larger file only the header is read."""
-_PIECE = 4096
+_PIECE_NODES = 65536
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,12 @@ def _header(path: Path) -> Header:
 
 def _read(path: Path, old: Header, new: Header) -> list[str]:
     """Check the file's checksums. Gives the sections of the settings whose code has other values on its state now."""
-    if old.mesh.box.size > _READ_ELEMENTS:
+    nodes = (old.degree + 1) ** old.mesh.dimension
+    if old.mesh.box.size * nodes > _READ_NODES:
         return []
     shares, changed = dict.fromkeys(old.dataset_shapes, 0), set()
     with opened(path) as file:
-        for piece in old.mesh.box.pieces(_PIECE):
+        for piece in old.mesh.box.pieces(_PIECE_NODES // nodes):
             values = {name: file[name][piece.slices] for name in shares}
             for name, shape in old.dataset_shapes.items():
                 shares[name] ^= checksum.share(values[name], piece.slices, shape)

@@ -8,18 +8,20 @@ import numpy as np
 
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import orientation
-from lwmpi.mesh.mesh import Mesh, cofactors, determinant
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.shapes import determinant
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Part, Records
 
-PIECE = 64
+PIECE_NODES = 16384
 
 
 def fill_geometry(geometry: Array, records: Records, mesh: Mesh, layout: Layout) -> None:
     """`geometry` is [chunk, slot, lane]."""
     sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
-    for first in range(0, len(geometry), PIECE):
-        chunks = slice(first, first + PIECE)
+    piece = max(1, PIECE_NODES // (records.element.nodes * layout.lanes))
+    for first in range(0, len(geometry), piece):
+        chunks = slice(first, first + piece)
         indices = np.array(layout.subdomain.addresses(layout.elements[chunks]))
         if records.needs.curved:
             parts, volume = _curved(records, mesh, list(indices), sign)
@@ -35,26 +37,25 @@ def _curved(
 ) -> tuple[list[tuple[Part, Array]], Array]:
     """Each part as [chunk, lane, item…, component], and the volumes."""
     element, metrics, axes = records.element, records.metrics, range(mesh.dimension)
+    shapes, inside = mesh.shapes(indices, element.degree), [element.points] * mesh.dimension
 
-    def sample(grid: Sequence[Array]) -> tuple[Array, Array, Array]:
-        """[chunk, lane, point] and then: the position's component; the metric's axis and component; J."""
-        coordinates, tangents = mesh.sample(indices, element.degree, grid)
-        flat = (*indices[0].shape, -1)
-        metric = np.stack([np.stack([sign * c.reshape(flat) for c in row], -1) for row in cofactors(tangents)], -2)
-        return np.stack([c.reshape(flat) for c in coordinates], -1), metric, sign * determinant(tangents).reshape(flat)
+    def vectors(components: Sequence[Array]) -> Array:
+        """[chunk, lane, point, component]"""
+        return np.stack([component.reshape(*indices[0].shape, -1) for component in components], -1)
 
     def average(values: Array, dimension: int) -> Array:
         return along(element.tensor_weights(dimension)[None], values, 2)[:, :, 0]
 
-    position, metric, jacobian = sample([element.points] * mesh.dimension)
+    metric = sign * np.stack([vectors(shapes.metric(inside, axis)) for axis in axes], -2)
+    jacobian = sign * determinant(shapes.tangents(inside)).reshape(metric.shape[:3])
     volume = average(jacobian, mesh.dimension)
     widths = (_length(metric) / jacobian[..., None, None]).max(axis=2)
     faces = [
-        (axis, *sample([np.array([float(side)]) if other == axis else element.points for other in axes]))
+        (axis, [np.array([float(side)]) if other == axis else element.points for other in axes])
         for axis in axes
         for side in (0, 1)
     ]
-    normals = [face_metric[..., axis, :] for axis, _, face_metric, _ in faces]
+    normals = [sign * vectors(shapes.metric(grid, axis)) for axis, grid in faces]
     return [
         (metrics.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
         (metrics.inverse_jacobian, 1 / jacobian),
@@ -62,8 +63,8 @@ def _curved(
         (metrics.metric, metric),
         (metrics.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
         (metrics.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
-        (metrics.position, position),
-        (metrics.face_position, np.stack([face[1] for face in faces], 2)),
+        (metrics.position, vectors(shapes.coordinates(inside))),
+        (metrics.face_position, np.stack([vectors(shapes.coordinates(grid)) for _, grid in faces], 2)),
     ], volume
 
 

@@ -10,7 +10,7 @@ from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, paced
 from lwmpi.math import where
 from lwmpi.mesh.basis import Array, gauss
-from lwmpi.mesh.mesh import cofactors, determinant
+from lwmpi.mesh.shapes import determinant
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
 from lwmpi.solver.case import Case
@@ -58,9 +58,9 @@ def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array]
     weights = reduce(np.multiply.outer, [weights] * dimension)
     if mesh.mapping is None:
         return weights, [], [1 / width for width in mesh.spacing]
-    _, tangents = mesh.sample(elements, case.scheme.degree, [nodes] * dimension)
-    metrics: Array = np.array(cofactors(tangents))
-    jacobian = np.abs(determinant(tangents))
+    shapes, grid = mesh.shapes(elements, case.scheme.degree), [nodes] * dimension
+    metrics: Array = np.array([shapes.metric(grid, axis) for axis in range(dimension)])
+    jacobian = np.abs(determinant(shapes.tangents(grid)))
     normals = [n / np.linalg.norm(n, axis=0) for n in _over_nodes(np.sum, weights * metrics, dimension)]
     widths = list(_over_nodes(np.max, np.linalg.norm(metrics, axis=1) / jacobian, dimension))
     volumes = weights * jacobian

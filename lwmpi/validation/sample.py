@@ -11,14 +11,13 @@ import numpy as np
 from lwmpi.ad.graph import Value, evaluate, symbol
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.mesh.basis import Array, gauss
-from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.boundaries import SIDES, Boundary
 from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.solver.case import Case
 from lwmpi.solver.user_classes import author
 from lwmpi.user_errors import Member
 
 _PIECE_NODES = 8192
-_SIDES = (("left", "right"), ("bottom", "top"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,8 @@ def given_states(case: Case, count: int, time: float) -> Iterator[States]:
 
 def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
     mesh, degree, boundary = case.mesh, case.scheme.degree, case.sides[axis, side]
-    lines, grid = [_spread(n, count) for n in mesh.elements], [gauss(degree + 1)[0]] * mesh.dimension
+    across = [1 if other == axis else n for other, n in enumerate(mesh.elements)]
+    lines, grid = _lines(across, count), [gauss(degree + 1)[0]] * mesh.dimension
     lines[axis], grid[axis] = np.array([side * (mesh.elements[axis] - 1)]), np.array([float(side)])
     elements, origin = _indices(lines), author(boundary, "state")
     x, named = np.array(mesh.sample(elements, degree, grid)[0]), not origin.is_users
@@ -91,13 +91,16 @@ def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
         return [boundary.kind(x, *t), *w, *conserved(case.equation, w, origin)]
 
     (kind,), w, u = np.split(on_arrays(data, x, [time]), [1, 1 + len(case.equation.primitives)])
-    return States(_SIDES[axis][side], origin, named, elements, x, w, u, (kind == Boundary.GIVEN) & np.isfinite(x[0]))
+    return States(SIDES[axis][side], origin, named, elements, x, w, u, (kind == Boundary.GIVEN) & np.isfinite(x[0]))
 
 
 def _lines(elements: Sequence[int], count: int) -> list[Array]:
-    """Indices along each axis. What a short axis cannot take goes to the other."""
-    short = min(*elements, round(count ** (1 / len(elements))))
-    return [_spread(n, count // short ** (len(elements) - 1)) for n in elements]
+    """Indices along each axis. What a short axis cannot take goes to the others."""
+    lines = {}
+    for done, axis in enumerate(np.argsort(elements, kind="stable").tolist()):
+        lines[axis] = _spread(elements[axis], round(count ** (1 / (len(elements) - done))))
+        count = max(1, count // len(lines[axis]))
+    return [lines[axis] for axis in range(len(elements))]
 
 
 def _spread(length: int, most: int) -> Array:

@@ -102,12 +102,11 @@ def modes(systems: Iterable[System], degree: int, divisions: int) -> Iterator[Mo
             yield Mode.of(system, degree, phases)
 
 
-def limit(samples: Iterable[Mode], time_order: int | Literal["mdrk"]) -> float:
-    """The largest CFL number up to 1 at which no mode grows by more than GROWTH a step."""
-    largest = 1.0
+def limit(samples: Iterable[Mode], time_order: int | Literal["mdrk"], largest: float = 1.0) -> float:
+    """The largest CFL number up to `largest` at which no mode grows by more than GROWTH a step."""
     for mode in samples:
         if mode.growth(time_order, largest) > GROWTH:
-            stable = 0.0
+            stable = 0.99 * largest if mode.growth(time_order, 0.99 * largest) <= GROWTH else 0.0
             while largest - stable > 1e-4 * largest:
                 middle = (stable + largest) / 2
                 stable, largest = (stable, middle) if mode.growth(time_order, middle) > GROWTH else (middle, largest)

@@ -23,7 +23,12 @@ class RiemannSolver(ABC):
 
     def __init__(self, equation: Any, normal: int, left: State, right: State) -> None:
         self.equation, self.normal = equation, normal
-        self.solution = RiemannSolution.of(self.wave, self.flow(left), self.flow(right))
+        # Each side's motion across the axis keeps its direction. Its size is carried with a sign that tells the side.
+        velocities = np.array([state[1 : 1 + equation.dimension] for state in (left, right)], dtype=float)
+        velocities[:, normal] = 0.0
+        sizes = np.hypot.reduce(velocities, axis=1)
+        self.directions = velocities / np.where(sizes > 0, sizes, 1.0)[:, None]
+        self.solution = RiemannSolution.of(self.wave, self.flow(left, -sizes[0]), self.flow(right, sizes[1]))
 
     @abstractmethod
     def wave(self, ahead: Flow) -> Wave: ...
@@ -31,8 +36,7 @@ class RiemannSolver(ABC):
     def pressure(self, state: State) -> float:
         return state[-1]
 
-    def flow(self, state: State) -> Flow:
-        across = state[2 - self.normal] if self.equation.dimension == 2 else 0.0
+    def flow(self, state: State, across: float) -> Flow:
         return Flow(*np.array([state[0], state[1 + self.normal], across, self.pressure(state)], dtype=float))
 
     def sample(self, rays: Array) -> Flow:
@@ -41,7 +45,8 @@ class RiemannSolver(ABC):
     def primitives(self, rays: Array) -> State:
         """The state on rays x/t."""
         flow = self.sample(rays)
-        velocity = [flow.motion if axis == self.normal else flow.transverse for axis in range(self.equation.dimension)]
+        velocity = [flow.transverse * np.where(flow.transverse < 0, -left, right) for left, right in self.directions.T]
+        velocity[self.normal] = flow.motion
         return (flow.density, *velocity, flow.pressure)[: len(self.equation.primitives)]
 
 
@@ -64,8 +69,8 @@ class RelativisticSolver(RiemannSolver):
     def wave(self, ahead: Flow) -> Wave:
         return RelativisticWave(ahead, self.equation.gas)
 
-    def flow(self, state: State) -> Flow:
-        rho, v, across, pressure = super().flow(state)
+    def flow(self, state: State, across: float) -> Flow:
+        rho, v, _, pressure = super().flow(state, across)
         inertia = self.equation.gas.enthalpy(pressure / rho) / np.sqrt(1 - v**2 - across**2)
         return Flow(rho, np.arctanh(v), inertia * across, pressure)
 

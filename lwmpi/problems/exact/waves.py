@@ -86,7 +86,7 @@ class RiemannSolution:
 
     def sample(self, rays: Array) -> Flow:
         """The state on rays x/t, an array of any shape. In a vacuum the motion is the ray's."""
-        # Every row of a 2-D mesh repeats the same rays.
+        # Every row of a mesh repeats the same rays.
         distinct, places = np.unique(rays, return_inverse=True)
         contact = (self.right.behind(self.pressure)[0].motion - self.left.behind(self.pressure)[0].motion) / 2
         left = Flow(*self.left.sample(self.pressure, -distinct[distinct < contact])).mirrored()

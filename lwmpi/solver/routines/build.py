@@ -8,6 +8,7 @@ from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
+from lwmpi.problems.boundaries import SIDES
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import Count
@@ -22,7 +23,7 @@ from lwmpi.solver.routines.subcells import Blend
 from lwmpi.solver.routines.summarize import scan, summarize, tally
 from lwmpi.solver.routines.update import scale_result, update
 
-SIDE_NAMES = ("left", "right", "bottom", "top")
+SIDE_NAMES = tuple(side for pair in SIDES for side in pair)
 
 
 def build(case: Case, target: Target) -> Model:
