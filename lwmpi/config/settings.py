@@ -177,7 +177,8 @@ class Settings(Section):
     problem: Named = Field(description="The initial state, with any boundary data, source and exact solution.")
     mesh: MeshSettings = Field(description="The domain and its elements.")
     boundaries: dict[str, ShortNamed] = _derived(
-        "One boundary for all sides, or one each for `left`, `right`, `bottom`, `top`, `back` and `front`.", "the problem's own"
+        "One boundary for all sides, or one each for `left`, `right`, `bottom`, `top`, `back` and `front`.",
+        "the problem's own",
     )
     scheme: SchemeSettings = Field(default_factory=SchemeSettings, description="The numerical method.")
     time: TimeSettings = Field(description="The first and last times, and the step.")

@@ -121,11 +121,15 @@ def check_dimension(owner: Any, dimension: int) -> None:
         raise member.error(f"must be a tuple such as (1, 2, 3), not {dimensions!r}")
     if dimension == 3 and is_users_class(kind) and not member.is_users:
         # A subclass's `if axis == 0 … else` would treat z as y, whatever the shipped class is written for.
-        own = [name for each in filter(is_users_class, kind.__mro__) for name, m in vars(each).items() if _by_axis(m, name)]
+        own = [
+            name for each in filter(is_users_class, kind.__mro__) for name, m in vars(each).items() if _by_axis(m, name)
+        ]
         if 3 in dimensions and own:
             raise Member(owner, own[0]).error(f"may not know the z axis. If it does, {_DECLARE}")
         if 3 not in dimensions:
-            raise member.missing(f"is written for {_listed(dimensions)}, but the mesh is 3-D. If it knows the z axis, {_DECLARE}")
+            raise member.missing(
+                f"is written for {_listed(dimensions)}, but the mesh is 3-D. If it knows the z axis, {_DECLARE}"
+            )
     if dimension not in dimensions:
         raise InputError(f"{kind.__name__} is written for {_listed(dimensions)}, but the mesh is {dimension}-D")
 

@@ -9,7 +9,15 @@ from lwmpi.equations.euler_gravity import EulerGravity
 from lwmpi.errors import InputError
 from lwmpi.math import cos, minimum, pi, sin, sqrt, tanh, where
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import EXTRUDED, GAS_2D, GAS_3D, plane_gas, require_equation, require_plane, require_primitives
+from lwmpi.problems.states import (
+    EXTRUDED,
+    GAS_2D,
+    GAS_3D,
+    plane_gas,
+    require_equation,
+    require_plane,
+    require_primitives,
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,9 @@ class RayleighTaylor(Problem):
 
     amplitude: float = 0.025
     dimensions = (2, 3)
-    default_boundaries = MappingProxyType({"left": "wall", "right": "wall", "bottom": "given", "top": "given", **EXTRUDED})
+    default_boundaries = MappingProxyType(
+        {"left": "wall", "right": "wall", "bottom": "given", "top": "given", **EXTRUDED}
+    )
 
     def check(self) -> None:
         require_equation(self, EulerGravity, "euler-gravity")

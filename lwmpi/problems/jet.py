@@ -32,4 +32,6 @@ class Jet(Problem):
         return self.equation.state(self.ambient)
 
     def boundary(self, x: State, t: Value) -> State:
-        return choose(dot(x[1:], x[1:]) <= self.half_width * self.half_width, self.equation.state(self.inflow), self.initial(x))
+        return choose(
+            dot(x[1:], x[1:]) <= self.half_width * self.half_width, self.equation.state(self.inflow), self.initial(x)
+        )

@@ -13,7 +13,17 @@ from lwmpi.errors import InputError
 from lwmpi.math import pi, sin, sqrt, where
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import SIDES
-from lwmpi.problems.states import EXTRUDED, GAS_1D, GAS_2D, GAS_3D, choose, plane_gas, require_equation, require_ideal_gas, require_plane
+from lwmpi.problems.states import (
+    EXTRUDED,
+    GAS_1D,
+    GAS_2D,
+    GAS_3D,
+    choose,
+    plane_gas,
+    require_equation,
+    require_ideal_gas,
+    require_plane,
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +49,9 @@ class Sedov(Problem):
 
     energy: float = 0.244816
     dimensions = (2, 3)
-    default_boundaries = MappingProxyType({lower: "wall" for lower, _ in SIDES} | {upper: "outflow" for _, upper in SIDES})
+    default_boundaries = MappingProxyType(
+        {lower: "wall" for lower, _ in SIDES} | {upper: "outflow" for _, upper in SIDES}
+    )
 
     def check(self) -> None:
         require_ideal_gas(self, GAS_2D, GAS_3D)
@@ -50,7 +62,9 @@ class Sedov(Problem):
 
     def initial(self, x: State) -> State:
         mesh = self.mesh
-        corner = reduce(and_, (a < ends[0] + width for a, ends, width in zip(x, mesh.domain, mesh.spacing, strict=True)))
+        corner = reduce(
+            and_, (a < ends[0] + width for a, ends, width in zip(x, mesh.domain, mesh.spacing, strict=True))
+        )
         pressure = (self.equation.gamma - 1) * where(corner, self.energy / prod(mesh.spacing), 1e-12)
         return plane_gas(self, 1.0, 0.0, 0.0, pressure)
 

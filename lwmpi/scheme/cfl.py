@@ -12,13 +12,13 @@ from lwmpi.scheme.options import Scheme
 _LAX_WENDROFF = {
     1: (0.333, 0.170, 0.103, 0.069, 0.050, 0.037, 0.029, 0.023, 0.0188, 0.0157, 0.0133, 0.0114),
     2: (0.259, 0.170, 0.103, 0.069, 0.049, 0.037, 0.029, 0.023, 0.0188, 0.0157, 0.0133, 0.0114),
-    3: (0.2, 0.15, 0.103, 0.069, 0.049, 0.037, 0.029, 0.023, 0.0188, 0.0157, 0.0133, 0.0114),
+    3: (0.258, 0.168, 0.101, 0.068, 0.049, 0.0368, 0.0285, 0.0228, 0.0188, 0.0157, 0.0133, 0.0114),
 }
-_MDRK = 0.107
+_MDRK = {1: 0.107, 2: 0.107, 3: 0.106}
 
-# The time order matters in two cases only, both in 2-D, where the third term is the first with a mixed derivative.
-_DEGREE_1_WITH_MIXED_TERM = 0.310
-_DEGREE_2_WITHOUT_MIXED_TERM = 0.160
+# The time order matters in two cases only, and not in 1-D: the third term is the first with a mixed derivative.
+_DEGREE_1_WITH_MIXED_TERM = {2: 0.310, 3: 0.304}
+_DEGREE_2_WITHOUT_MIXED_TERM = {2: 0.160, 3: 0.150}
 
 
 def cfl_number(scheme: Scheme, dimension: int) -> float:
@@ -26,15 +26,15 @@ def cfl_number(scheme: Scheme, dimension: int) -> float:
     if scheme.method == "fv":
         return 1.0
     if scheme.method == "mdrk":
-        return _MDRK
+        return _MDRK[dimension]
     if scheme.time_order < 2:
         raise InputError(
             f"time order 1 is unstable at degree {scheme.degree}: smooth waves grow however short the step. "
             "Use a time order of 2 or more, or `method: fv` for a first-order scheme.",
             "time_order",
         )
-    if dimension == 2 and scheme.degree == 1 and scheme.time_order > 2:
-        return _DEGREE_1_WITH_MIXED_TERM
-    if dimension == 2 and scheme.degree == 2 and scheme.time_order == 2:
-        return _DEGREE_2_WITHOUT_MIXED_TERM
+    if dimension > 1 and scheme.degree == 1 and scheme.time_order > 2:
+        return _DEGREE_1_WITH_MIXED_TERM[dimension]
+    if dimension > 1 and scheme.degree == 2 and scheme.time_order == 2:
+        return _DEGREE_2_WITHOUT_MIXED_TERM[dimension]
     return _LAX_WENDROFF[dimension][scheme.degree - 1]

@@ -48,7 +48,11 @@ def frame(normal: State) -> Sequence[State]:
     x, y, z = normal
     sign = where(x < 0, -1.0, 1.0)
     scale = 1 / (sign + x)
-    return normal, (-sign * y, 1 - sign * y * y * scale, -sign * y * z * scale), (-z, -y * z * scale, sign - z * z * scale)
+    return (
+        normal,
+        (-sign * y, 1 - sign * y * y * scale, -sign * y * z * scale),
+        (-z, -y * z * scale, sign - z * z * scale),
+    )
 
 
 def takes_place(method: Callable[..., Any]) -> bool:

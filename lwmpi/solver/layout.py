@@ -36,15 +36,13 @@ class Exchange(NamedTuple):
 
 
 class Layout:
-    """Chunks are numbered in the order in which they are predicted: the `early` ones, whose traces leave their lane,
+    """Chunks are numbered in the order in which they are predicted: the `early` ones, whose traces other ranks need,
     come first."""
 
     def __init__(self, subdomain: Subdomain, lanes: int) -> None:
         self.subdomain, self.lanes = subdomain, lanes
         self._arrange(subdomain.chunks(lanes))
-        early = self.neighbours.min(axis=1) < 0
-        for sources in (self.between_lanes()[0], *(exchange.sent for exchange in self.exchanges())):
-            early[sources.chunk] = True
+        early = self.remote.any(axis=1)
         self.early = int(early.sum())
         self._arrange(self.elements[np.argsort(~early, kind="stable")])
 

@@ -1,6 +1,6 @@
 """The order of a stage's work on a block, as tables of tasks.
 
-A task runs as soon as its inputs exist, and a trace or flux takes the buffer that was freed last, so that data are
+A task runs as soon as its inputs exist, and a trace, ghost or flux takes the buffer that was freed last, so that data are
 used while they are in cache. Only faces that need another rank's traces wait until the end.
 """
 
@@ -15,10 +15,10 @@ from lwmpi.solver.layout import Layout
 
 
 class Schedule:
-    """`rim`, `interior` and `waiting` are the tasks before, during and after the exchange with other ranks.
+    """`early`, `interior` and `waiting` are the tasks before, during and after the exchange with other ranks.
 
-    `traces[chunk, face]` is the buffer of a chunk's own trace. The layout's ghosts come first among the
-    `trace_buffers`, and are never reused.
+    Of the `trace_buffers`, `traces[chunk, face]` holds a chunk's own trace, and `ghosts[number]` a ghost. No buffer
+    serves both kinds.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -33,28 +33,34 @@ class Schedule:
         face_of[others[others >= 0], sides[others >= 0] + 1] = np.nonzero(others >= 0)[0]
 
         # A task's time is the chunk whose prediction it follows; past the last chunk come those that wait.
-        face_times = np.maximum(np.maximum(owners, others), layout.early)
-        waits = layout.remote[owners, sides]
-        face_times[waits] = count + 1 + owners[waits]
-        times = np.concatenate([chunks, face_times, face_times[face_of].max(axis=1)])
-        predicted, computed, updated = np.split(
-            np.argsort(np.argsort(times, kind="stable")), [count, count + len(owners)]
-        )
+        sources, targets = layout.between_lanes()
+        readers, ghost_times = layout.ghosts[targets.chunk, targets.face], np.nonzero(on_rim)[0]
+        ghost_times += count * layout.remote[on_rim]
+        np.maximum.at(ghost_times, readers, sources.chunk)
+        face_times = np.maximum(owners, others)
+        face_times[face_of[on_rim]] = ghost_times
+        times = [chunks, ghost_times, face_times, face_times[face_of].max(axis=1)]
+        order = np.argsort(np.argsort(np.concatenate(times), kind="stable"))
+        predicted, filled, computed, updated = np.split(order, np.cumsum([*map(len, times[:-1])]))
 
-        traces, buffers = _reuse(np.repeat(predicted, faces), computed[face_of].ravel())
-        self.traces = traces.reshape(on_rim.shape) + layout.ghost_count
-        self.trace_buffers = buffers + layout.ghost_count
+        self.ghosts, ghost_buffers = _reuse(filled, computed[face_of[on_rim]])
+        last_read = computed[face_of]
+        np.maximum.at(last_read, (sources.chunk, sources.face), filled[readers])
+        traces, buffers = _reuse(np.repeat(predicted, faces), last_read.ravel())
+        self.traces, self.trace_buffers = traces.reshape(on_rim.shape) + ghost_buffers, buffers + ghost_buffers
         last_use = np.maximum(updated[owners], np.where(others >= 0, updated[others], 0))
         fluxes, self.flux_buffers = _reuse(computed, last_use)
 
-        own = self.traces[owners, sides]
-        beyond = np.where(others >= 0, self.traces[others, sides | 1], layout.ghosts[owners, sides])
-        tasks = np.zeros(len(times), dtype=TASK)
+        own, beyond = self.traces[owners, sides], self.traces[others, sides | 1]
+        beyond[face_of[on_rim]] = self.ghosts
+        tasks = np.zeros(len(order), dtype=TASK)
         for rows, kind, used in ((predicted, Task.PREDICT, self.traces), (updated, Task.UPDATE, fluxes[face_of])):
             tasks["kind"][rows], tasks["chunk"][rows], tasks["buffers"][rows, :faces] = kind, chunks, used
-        tasks["kind"][computed], tasks["axis"][computed] = Task.FACE, sides // 2
+        tasks["kind"][filled], tasks["number"][filled] = Task.GHOST, np.arange(len(filled))
+        tasks["kind"][computed], tasks["number"][computed] = Task.FACE, sides // 2
         tasks["buffers"][computed, :3] = np.column_stack([*np.where(sides % 2, [own, beyond], [beyond, own]), fluxes])
-        self.rim, self.interior, self.waiting = np.split(tasks, [layout.early, int((times <= count).sum())])
+        cuts = [sum(int((each < end).sum()) for each in times) for end in (layout.early, count)]
+        self.early, self.interior, self.waiting = np.split(tasks, cuts)
 
 
 def _reuse(births: Array, deaths: Array) -> tuple[Array, int]:

@@ -17,7 +17,7 @@ from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Halo, Struct, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
@@ -54,19 +54,28 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     boundary_lanes = slots(len(on_boundary))
     boundary_lanes[...] = on_boundary
 
-    def halo(records: Array, width: int, own: Callable[[Faces], Array], first_ghost: int, tag: int) -> Halo:
-        return _halo(layout, mpi, records, width, own, lambda at: first_ghost + layout.ghosts[at.chunk, at.face], tag)
+    traces = _halo(
+        layout, mpi, chunks.traces, model.trace.size, lambda at: schedule.traces[at.chunk, at.face], _TRACE_TAG
+    )
+    summaries = _halo(layout, mpi, chunks.summaries, model.summary.shared, lambda at: at.chunk, _SUMMARY_TAG)
+    # So far the tables have the ghosts' numbers. Now they get the records that hold them.
+    targets = [boundary_faces["outer"], traces.between_lanes["target"], traces.unpacked["target"]]
+    first_rows = np.column_stack([np.searchsorted(each, np.arange(layout.ghost_count + 1)) for each in targets])
+    for each in targets:
+        each[...] = schedule.ghosts[each]
+    for copies in (summaries.between_lanes, summaries.unpacked):
+        copies["target"] += count
 
     return Block(
         chunks=chunks,
-        rim=schedule.rim,
+        ghosts=Ghosts(first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox),
+        early=schedule.early,
         interior=schedule.interior,
         waiting=schedule.waiting,
         neighbours=neighbours,
-        boundary_faces=boundary_faces,
         boundary_lanes=boundary_lanes,
-        trace_halo=halo(chunks.traces, model.trace.size, lambda at: schedule.traces[at.chunk, at.face], 0, _TRACE_TAG),
-        summary_halo=halo(chunks.summaries, model.summary.shared, lambda at: at.chunk, count, _SUMMARY_TAG),
+        trace_halo=traces,
+        summary_halo=summaries,
         spans=spans,
         windows=windows,
         agreed=np.zeros((2, len(chunks.status))),
@@ -93,7 +102,7 @@ def _routines(library: Library) -> Struct:
 
 
 def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tuple[Array, Array]:
-    """The table of the chunks' faces on boundaries, and [row, lane] which of their lanes are."""
+    """The table of the chunks' faces on boundaries, by ghost, and [row, lane] which of their lanes are."""
     tables, masks = [np.zeros(0, arrays.BOUNDARY_FACE)], [np.zeros((0, layout.lanes), dtype=bool)]
     for name, face, chunks, lanes in layout.boundaries():
         rows = np.zeros(len(chunks), arrays.BOUNDARY_FACE)
@@ -102,22 +111,22 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
         rows["chunk"], rows["inner"], rows["outer"] = chunks, schedule.traces[chunks, face], layout.ghosts[chunks, face]
         tables.append(rows)
         masks.append(lanes)
-    return np.concatenate(tables), np.concatenate(masks)
+    order = np.argsort(np.concatenate(tables)["outer"], kind="stable")
+    return np.concatenate(tables)[order], np.concatenate(masks)[order]
 
 
-def _halo(
-    layout: Layout,
-    mpi: NativeMpi,
-    records: Array,
-    width: int,
-    own: Callable[[Faces], Array],
-    ghost: Callable[[Faces], Array],
-    tag: int,
-) -> Halo:
-    """The exchange of `width` slots. `own` and `ghost` give the records on this side of faces, and beyond them."""
+def _halo(layout: Layout, mpi: NativeMpi, records: Array, width: int, own: Callable[[Faces], Array], tag: int) -> Halo:
+    """The exchange of `width` slots. `own` gives the records on this side of faces."""
+
+    def ghost(at: Faces) -> Array:
+        return np.asarray(layout.ghosts[at.chunk, at.face])
+
+    def by_ghost(copies: Array) -> Array:
+        return copies[np.argsort(copies["target"], kind="stable")]
+
     sources, targets = layout.between_lanes()
     exchanges = list(layout.exchanges()) if width else []
-    outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width))
+    outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width, 1))
     packed, unpacked, receives, sends, first = [_copies([], 0, 0, 0)], [_copies([], 0, 0, 0)], [], [], 0
     for rank, sent, received, items in exchanges:
         last = first + len(sent.chunk)
@@ -128,9 +137,9 @@ def _halo(
         first = last
     return Halo(
         records=records,
-        between_lanes=_copies(own(sources), sources.lane, ghost(targets), targets.lane),
+        between_lanes=by_ghost(_copies(own(sources), sources.lane, ghost(targets), targets.lane)),
         packed=np.concatenate(packed),
-        unpacked=np.concatenate(unpacked),
+        unpacked=by_ghost(np.concatenate(unpacked)),
         outbox=outbox,
         inbox=inbox,
         messages=np.array(receives + sends, dtype=arrays.MESSAGE),

@@ -28,7 +28,13 @@ FEWEST_STEPS = 16
 """Of a run whose data depend on time. Without waves, nothing else may stop one step from taking it all."""
 TOLERANCE = 3e-3
 """Of a function's range: how far its series may stray within a step."""
-PLACES = ((0.503, 0.493, 0.509), (0.127, 0.283, 0.719), (0.317, 0.887, 0.293), (0.709, 0.109, 0.113), (0.907, 0.691, 0.881))
+PLACES = (
+    (0.503, 0.493, 0.509),
+    (0.127, 0.283, 0.719),
+    (0.317, 0.887, 0.293),
+    (0.709, 0.109, 0.113),
+    (0.907, 0.691, 0.881),
+)
 MARGIN = 2.0**-46
 """Steps land this far past a switch, relative to its time. So is compiled code, which rounds otherwise."""
 

@@ -20,10 +20,10 @@ from lwmpi.solver.schedule import Schedule
 @st.composite
 def layouts(draw):
     """Those of all the ranks that share a mesh."""
-    shape = draw(st.one_of(st.tuples(st.integers(1, 200)), st.tuples(st.integers(1, 30), st.integers(1, 30))))
+    shape = draw(st.one_of(st.tuples(*[st.integers(1, most)] * d) for d, most in ((1, 200), (2, 30), (3, 8))))
     mesh = Mesh(((0.0, 1.0),) * len(shape), shape, tuple(draw(st.booleans()) for _ in shape))
     ranks, lanes = draw(st.integers(1, min(max(shape), 4))), draw(st.sampled_from([2, 4, 8]))
-    return [Layout(BoxSubdomain(mesh, ranks, rank, "abcd"), lanes) for rank in range(ranks)]
+    return [Layout(BoxSubdomain(mesh, ranks, rank, "abcdef"), lanes) for rank in range(ranks)]
 
 
 @given(layouts())
@@ -42,7 +42,7 @@ def test_every_face_is_told_of_its_neighbour_or_its_boundary(ranks):
         faces = np.arange(layout.subdomain.faces)[:, None]
         told = np.where(layout.neighbours[..., None] < 0, -99, layout.elements[layout.neighbours] * 10 + (faces ^ 1))
         for name, face, chunks, lanes in layout.boundaries():
-            told[chunks, face] = np.where(lanes, ~"abcd".index(name), told[chunks, face])
+            told[chunks, face] = np.where(lanes, ~"abcdef".index(name), told[chunks, face])
         sources, targets = layout.between_lanes()
         told[tuple(targets)] = names(layout, sources)
         for exchange in layout.exchanges():
@@ -56,21 +56,31 @@ def test_each_task_finds_its_own_inputs_in_its_buffers(ranks):
     machine_code.load()
     layout = ranks[0]
     schedule, updated, fluxes = Schedule(layout), [], {}
-    ghosts = {layout.ghosts[at]: ("ghost", *at) for at in zip(*np.nonzero(layout.ghosts >= 0), strict=True)}
-    traces = {buffer: ghost for buffer, ghost in ghosts.items() if not layout.remote[ghost[1:]]}
-    for rows in (schedule.rim, schedule.interior, schedule.waiting):
-        traces.update(ghosts if rows is schedule.waiting else {})
-        for kind, chunk, axis, buffers in rows.tolist():
+    places, traces, (sources, targets) = np.argwhere(layout.ghosts >= 0).tolist(), {}, layout.between_lanes()
+
+    def holds(chunks, faces):
+        return all(traces[schedule.traces[at]] == ("own", *at) for at in zip(chunks, faces, strict=True))
+
+    for rows in (schedule.early, schedule.interior, schedule.waiting):
+        if rows is schedule.interior:
+            assert all(holds(*exchange.sent[:2]) for exchange in layout.exchanges())
+        for kind, chunk, number, buffers in rows.tolist():
             used = buffers[: layout.subdomain.faces]
             if kind == Task.PREDICT:
                 traces.update({buffer: ("own", chunk, face) for face, buffer in enumerate(used)})
+            elif kind == Task.GHOST:
+                chunk, face = places[number]
+                assert holds([chunk], [face])
+                assert holds(*sources.where((targets.chunk == chunk) & (targets.face == face))[:2])
+                assert layout.remote[chunk, face] == (rows is schedule.waiting)
+                traces[schedule.ghosts[number]] = ("ghost", chunk, face)
             elif kind == Task.UPDATE:
                 updated.append(chunk)
                 for face, (buffer, other) in enumerate(zip(used, layout.neighbours[chunk], strict=True)):
                     beyond = ("ghost", chunk, face) if other < 0 else ("own", other, face ^ 1)
                     assert fluxes[buffer] == (face // 2, *(beyond, ("own", chunk, face))[:: 1 - 2 * (face % 2)])
             else:
-                fluxes[buffers[2]] = (axis, traces[buffers[0]], traces[buffers[1]])
+                fluxes[buffers[2]] = (number, traces[buffers[0]], traces[buffers[1]])
     assert sorted(updated) == list(range(len(layout.elements)))
 
 
@@ -94,6 +104,7 @@ def test_more_ranks_than_elements_are_refused():
         ("vortex", "mesh.elements=[13,7]"),
         ("quadrants", "mesh.elements=[11,10]"),
         ("relativistic-riemann", "mesh.elements=[21]"),
+        ("sedov-3d", "mesh.elements=[5,3,2]", "scheme.degree=2"),
     ],
 )
 def test_two_four_and_eight_lanes_give_the_same_bits(solver, monkeypatch, case):

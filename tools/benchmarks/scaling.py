@@ -18,7 +18,7 @@ from math import prod
 from lwmpi.parallel.launcher import use_one_thread
 from lwmpi.parallel.startup import own_launcher
 
-Run = tuple[int, tuple[int, int]]  # ranks and elements
+Run = tuple[int, tuple[int, ...]]  # ranks and elements
 NANOSECONDS = 40  # a guess at a point's step, which only sizes the runs
 
 
@@ -39,6 +39,7 @@ COMPARISONS = [
     Comparison("weak efficiency, 4,096 points a rank", (1, (16, 16)), (2, (16, 32)), 1, 0.8),
     Comparison("strong efficiency, 4,096 points a rank", (1, (16, 32)), (2, (16, 32)), 0.5, 0.8),
     Comparison("speed-up of two ranks at 320²", (1, (320, 320)), (2, (320, 320)), 1, 1.8),
+    Comparison("speed-up of two ranks at 32³", (1, (32, 32, 32)), (2, (32, 32, 32)), 1, 1.8),
     Comparison("speed of four ranks on two cores over two, at 160²", (2, (160, 160)), (4, (160, 160)), 1, 0.5),
 ]
 
@@ -51,8 +52,9 @@ def time_steps(meshes: list[list[int]], seconds: float) -> None:
 
     world, timings = World.everyone(), []
     for mesh in meshes:
-        steps = max(10, round(seconds * 1e9 / (NANOSECONDS * 16 * prod(mesh))))
+        steps = max(10, round(seconds * 1e9 / (NANOSECONDS * 4 ** len(mesh) * prod(mesh))))
         overrides = {"mesh.elements": mesh, "time.max_steps": steps, "time.end": 1e6}
+        overrides["mesh.domain"] = [[-10, 10]] * len(mesh)
         result = simulate(load_settings("vortex", overrides), world, write=False)
         parts = result.seconds.stepping, result.split.halo_wait.mean, result.split.reduction.mean
         timings.append([part / result.steps for part in parts])

@@ -1,6 +1,6 @@
 """Stepping speed on one rank. Each table holds ratios of runs that take turns, so that they share the machine's mood.
 
-python tools/benchmarks/step.py [degrees] [sizes] [features] [startup] [--bare-kernel SCRIPT]
+python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [startup] [--bare-kernel SCRIPT]
 """
 
 import argparse
@@ -13,6 +13,7 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from lwmpi.parallel.launcher import use_one_thread
 
@@ -22,6 +23,7 @@ from lwmpi.codegen.target import Target  # noqa: E402
 from lwmpi.config import build_case, load_settings  # noqa: E402
 from lwmpi.equations import euler  # noqa: E402
 from lwmpi.parallel.world import World  # noqa: E402
+from lwmpi.solver.routines.build import build  # noqa: E402
 from lwmpi.solver.solver import Solver  # noqa: E402
 
 LIMITERS = {"scheme.blending": "muscl-hancock", "scheme.admissibility": True}
@@ -43,6 +45,16 @@ def square(elements: int, degree: int = 3) -> dict[str, Any]:
     return {"mesh.elements": [elements, elements], "scheme.degree": degree}
 
 
+def wave(elements: list[int]) -> dict[str, Any]:
+    return {
+        "equation": "euler",
+        "problem": "wave",
+        "mesh": {"domain": [[0, 1]] * len(elements), "elements": elements},
+        "scheme": {"time_order": 3, "flux": "hllc"},
+        "time": {"end": 1},
+    }
+
+
 def nanoseconds(solvers: Mapping[str, Solver]) -> dict[str, float]:
     """The least time a point and step of each. Every turn takes the same steps."""
     starts = {name: (solver.state().copy(), solver.time) for name, solver in solvers.items()}
@@ -52,7 +64,7 @@ def nanoseconds(solvers: Mapping[str, Solver]) -> dict[str, float]:
             solver.restore(*starts[name], step=0, redone_steps=0)
             points = solver.box.size * solver.model.element.nodes
             began = time.perf_counter()
-            solver.advance(1e9, max(10, int(POINT_STEPS / points)))
+            solver.advance(1e9, max(2, int(POINT_STEPS / points)))
             best[name] = min(best[name], (time.perf_counter() - began) / solver.step / points * 1e9)
     return best
 
@@ -123,6 +135,21 @@ def features(_: argparse.Namespace) -> None:
     compare({name: prepared("vortex", *wave, {"equation": gas}) for name, gas in gases.items()})
 
 
+def cubes(_: argparse.Namespace) -> None:
+    print("Three dimensions: a wave of density, N = 3, three terms, HLLC")
+    for name, limiters in (("no limiters", BARE), ("default limiters", LIMITERS)):
+        sizes = {f"{name}, 160²": [160] * 2, "16³": [16] * 3, "32³": [32] * 3, "64³": [64] * 3}
+        compare({label: prepared(wave(elements), limiters) for label, elements in sizes.items()})
+    for degree in (3, 7, 12):
+        case = build_case(load_settings(wave([2] * 3), [{"scheme": {"degree": degree, "time_order": degree + 1}}]))
+        with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, LWMPI_CACHE=folder):
+            began = time.perf_counter()
+            build(case, Target.host()).program.compile()
+            print(
+                f"  compiling N = {degree} with the default limiters: {time.perf_counter() - began:.1f} s", flush=True
+            )
+
+
 def startup(_: argparse.Namespace) -> None:
     print("Start-up: whole commands, with one step")
     with tempfile.TemporaryDirectory() as folder:
@@ -143,7 +170,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (degrees, sizes, features, startup)}
+    tables = {table.__name__: table for table in (degrees, sizes, features, cubes, startup)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
     parser.add_argument(

@@ -13,8 +13,9 @@ import argparse
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import pi
 
-from fourier import System, acoustics, advection, limit, modes
+from fourier import Mode, System, acoustics, advection, limit, modes
 
 from lwmpi.equations.euler import Euler
 from lwmpi.scheme.cfl import cfl_number
@@ -57,15 +58,25 @@ def divisions(degree: int, dimension: int = 2) -> int:
     return {1: (32, 32), 2: (12, 4), 3: (6, 1)}[dimension][degree > 2]
 
 
+def advected_modes(dimension: int, degree: int) -> list[Mode]:
+    """The largest matrices are taken along the diagonal only, where the order of the phases does not matter."""
+    if dimension == 3 and degree > 6:
+        phases = itertools.combinations_with_replacement((0, pi), 3)
+        return [Mode.of(advection(1, 1, 1), degree, each) for each in phases]
+    return list(modes(directions(dimension), degree, divisions(degree, dimension)))
+
+
 def print_advection(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
     print("dimension  degree  time order   limit    used  growth a step at safety 0.8")
-    cases = [Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, 4, n + 1, min(2 * n + 1, 13)})]
+    cases = [
+        Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1, min(n + 3, 13)})
+    ]
     for dimension, scheme in itertools.product(dimensions, [*cases, Scheme(method="mdrk")]):
         order = "mdrk" if scheme.method == "mdrk" else scheme.time_order
-        samples = list(modes(directions(dimension), scheme.degree, divisions(scheme.degree, dimension)))
+        samples = advected_modes(dimension, scheme.degree)
         used = cfl_number(scheme, dimension)
         growth = max(mode.growth(order, 0.8 * used) for mode in samples)
-        found = limit(samples, order, 2 * used)
+        found = limit(samples, order, 1.2 * used)
         print(f"{dimension:9}{scheme.degree:8}{order:>12}{found:8.4f}{used:8.4f}{growth:9.0e}", flush=True)
 
 
@@ -78,7 +89,9 @@ def print_euler(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
         for order in sorted({3, degree + 1}):
             used = cfl_number(Scheme(degree=degree, time_order=order), dimension)
             phases = 1 if degree > 2 else 4 if dimension == 2 else 2
-            limits = [limit(modes(flows(bound, flux, dimension), degree, phases), order, 2 * used) for flux, bound in cases]
+            limits = [
+                limit(modes(flows(bound, flux, dimension), degree, phases), order, 1.2 * used) for flux, bound in cases
+            ]
             print(f"{dimension:9}{degree:8}{order:12}" + "".join(f"{each / used:19.3f}" for each in limits), flush=True)
 
 

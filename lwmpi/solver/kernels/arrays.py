@@ -44,8 +44,9 @@ class Count(IntEnum):
 
 class Task(IntEnum):
     PREDICT = 0
-    FACE = 1
-    UPDATE = 2
+    GHOST = 1
+    FACE = 2
+    UPDATE = 3
 
 
 class Status(IntEnum):
@@ -66,12 +67,13 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
     return [(name, kind) for name in names.split()]
 
 
-TASK = np.dtype([*_fields(np.uint32, "kind chunk axis"), ("buffers", np.uint32, MOST_FACES)])
-"""`buffers` are a trace for each face to predict, a flux for each to update, or a face's two traces and its flux."""
+TASK = np.dtype([*_fields(np.uint32, "kind chunk number"), ("buffers", np.uint32, MOST_FACES)])
+"""`buffers` are a trace for each face to predict, a flux for each to update, or a face's two traces and its flux.
+The `number` is a face's axis, or a ghost's own."""
 BOUNDARY_FACE = np.dtype(_fields(np.uint64, "outer_trace given_rate chunk inner outer"))
 """A chunk's face on a boundary: the boundary's routines, and the traces on its two sides."""
 COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane"))
-"""One element's record on its way to a ghost. A message has no lanes."""
+"""One element's record on its way to a ghost. A message has one lane."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
 STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
 """What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
@@ -119,10 +121,21 @@ class Halo(NamedTuple):
     packed: Array
     unpacked: Array
     outbox: Array
-    """[element, slot]"""
+    """[element, slot, 1]"""
     inbox: Array
     messages: Array
     """Persistent requests. Receives come first, so that they are posted before the messages for them arrive."""
+
+
+class Ghosts(NamedTuple):
+    """What fills the traces beyond a block's rim. Each table is in the order of the ghosts."""
+
+    first_rows: Array
+    """[ghost, table]: where its rows begin in the next three. One more row has their ends."""
+    boundary_faces: Array
+    between_lanes: Array
+    unpacked: Array
+    inbox: Array
 
 
 class Chunks(NamedTuple):
@@ -150,14 +163,14 @@ class Block(NamedTuple):
     """One rank's part of the mesh."""
 
     chunks: Chunks
-    rim: Array
-    """The tasks that make the traces which leave their lane."""
+    ghosts: Ghosts
+    early: Array
+    """The tasks up to the last trace that another rank needs."""
     interior: Array
     waiting: Array
     """The tasks that need another rank's traces."""
     neighbours: Array
     """[chunk, face]: the summary beyond it."""
-    boundary_faces: Array
     boundary_lanes: Array
     """[boundary face, lane]: one where the lane's face lies on that boundary."""
     trace_halo: Halo

@@ -8,35 +8,31 @@ POLLS = 32
 
 
 @kernel
-def copy_between_lanes(halo: Halo) -> None:
-    records = halo.records
-    for i in range(len(halo.between_lanes)):
-        copy = halo.between_lanes[i]
-        source, target = records[copy.source, :, copy.source_lane], records[copy.target, :, copy.target_lane]
-        copy_slots(source, target, halo.outbox.shape[1])
+def copy_records(copies: Array, sources: Array, targets: Array, width: int) -> None:
+    """Copy the first slots of single lanes, between arrays of [record, slot, lane]."""
+    for i in range(len(copies)):
+        copy = copies[i]
+        source, target = sources[copy.source, :, copy.source_lane], targets[copy.target, :, copy.target_lane]
+        for slot in range(width):
+            target[slot] = source[slot]
 
 
 @kernel
 def send(halo: Halo, mpi: Struct) -> None:
     """Pack the records that other ranks need, and start all messages."""
     if len(halo.messages):
-        for i in range(len(halo.packed)):
-            copy = halo.packed[i]
-            copy_slots(halo.records[copy.source, :, copy.source_lane], halo.outbox[copy.target], halo.outbox.shape[1])
+        copy_records(halo.packed, halo.records, halo.outbox, halo.outbox.shape[1])
         start(halo.messages, mpi)
 
 
 @kernel
 def receive(halo: Halo, mpi: Struct) -> None:
-    """Wait for all messages, and unpack them into the ghosts."""
+    """Wait for all messages."""
     if len(halo.messages):
         began = nanoseconds(mpi)
         for i in range(len(halo.messages)):
             wait(halo.messages[i].request, mpi)
         mpi.halo_nanoseconds += nanoseconds(mpi) - began
-        for i in range(len(halo.unpacked)):
-            copy = halo.unpacked[i]
-            copy_slots(halo.inbox[copy.source], halo.records[copy.target, :, copy.target_lane], halo.inbox.shape[1])
 
 
 @inlined
@@ -59,12 +55,6 @@ def agree(status: Array, agreed: Array, mpi: Struct) -> None:
         call(mpi.reduce, agreed[0], agreed[1], len(status), mpi.double, mpi.maximum, mpi.communicator, mpi.reduction)
         wait(mpi.reduction, mpi)
         mpi.reduction_nanoseconds += nanoseconds(mpi) - began
-
-
-@inlined
-def copy_slots(source: Array, target: Array, count: int) -> None:
-    for slot in range(count):
-        target[slot] = source[slot]
 
 
 @kernel

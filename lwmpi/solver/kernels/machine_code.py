@@ -19,7 +19,7 @@ from numba.core.registry import cpu_target
 from lwmpi.codegen import cache
 from lwmpi.codegen.library import Share
 from lwmpi.solver.kernels import arrays, sampling, setup, step
-from lwmpi.solver.kernels.arrays import Block, Chunks, Halo, Samples, struct
+from lwmpi.solver.kernels.arrays import Block, Chunks, Ghosts, Halo, Samples, struct
 
 
 def _key() -> str:
@@ -65,15 +65,15 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
     one, two, three, four = (np.zeros((0,) * dimensions) for dimensions in (1, 2, 3, 4))
     numbers, table = one.astype(np.int64), two.astype(np.int64)
     tasks, copies = np.zeros(0, arrays.TASK), np.zeros(0, arrays.COPY)
-    halo = Halo(three, copies, copies, copies, two, two, np.zeros(0, arrays.MESSAGE))
+    halo = Halo(three, copies, copies, copies, three, three, np.zeros(0, arrays.MESSAGE))
     chunks = Chunks(four, three, three, three, three, two, two, two, struct(arrays.CLOCK), struct(arrays.ROUTINES))
     block = Block(
         chunks=chunks,
-        rim=tasks,
+        ghosts=Ghosts(table, np.zeros(0, arrays.BOUNDARY_FACE), copies, copies, three),
+        early=tasks,
         interior=tasks,
         waiting=tasks,
         neighbours=two.astype(np.uint32),
-        boundary_faces=np.zeros(0, arrays.BOUNDARY_FACE),
         boundary_lanes=two,
         trace_halo=halo,
         summary_halo=halo,

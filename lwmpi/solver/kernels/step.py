@@ -1,10 +1,10 @@
 """The time loop: a step, its stages, and doing it again."""
 
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Block, Failure, Limit, Samples, Status
-from lwmpi.solver.kernels.halo import agree, copy_between_lanes, let_messages_move, receive, send
+from lwmpi.solver.kernels.halo import agree, copy_records, let_messages_move, receive, send
 from lwmpi.solver.kernels.jit import call, entry, inlined
 from lwmpi.solver.kernels.sampling import sample
-from lwmpi.solver.kernels.sweep import boundary_rates, boundary_traces, indicate, summarize_start, sweep
+from lwmpi.solver.kernels.sweep import boundary_rates, indicate, summarize_start, sweep
 from lwmpi.solver.kernels.time_step import accept, clear, cut, missed_source, plan
 
 TASKS_AT_ONCE = 256
@@ -57,22 +57,20 @@ def step(block: Block, dt: float, end: float) -> None:
 
 @inlined
 def stage(block: Block, number: int, dt: float, end: float) -> None:
-    """Predict the rim and send its traces, sweep the interior while they travel, and finish what waited for them."""
+    """Send the traces that other ranks need, sweep the interior while they travel, and finish what waited."""
     chunks, clock, span = block.chunks, block.chunks.clock, block.spans[number] * dt
     last = number == len(block.spans) - 1
     target = clock.result if last else clock.middle
     set_times(block, dt, span, end if last else clock.time + span)
     clear(chunks.status[Status.WAVES.value if number else 0 :], chunks.counts)
 
-    sweep(chunks, block.rim, number, target)
+    sweep(chunks, block.ghosts, block.early, number, target)
     send(block.trace_halo, block.mpi)
-    boundary_traces(chunks, block.boundary_faces)
-    copy_between_lanes(block.trace_halo)
     for first in range(0, len(block.interior), TASKS_AT_ONCE):
-        sweep(chunks, block.interior[first : first + TASKS_AT_ONCE], number, target)
+        sweep(chunks, block.ghosts, block.interior[first : first + TASKS_AT_ONCE], number, target)
         let_messages_move(block.trace_halo, block.mpi)
     receive(block.trace_halo, block.mpi)
-    sweep(chunks, block.waiting, number, target)
+    sweep(chunks, block.ghosts, block.waiting, number, target)
     look_ahead(block, last)
 
 
@@ -94,12 +92,14 @@ def look_ahead(block: Block, whole_step: bool) -> None:
     if blends:
         send(block.summary_halo, block.mpi)
     if whole_step:
-        boundary_rates(chunks, block.boundary_faces, block.boundary_lanes)
+        boundary_rates(chunks, block.ghosts.boundary_faces, block.boundary_lanes)
         agree(chunks.status, block.agreed, block.mpi)
         plan(chunks.clock, block.stage_times, block.agreed[1], block.windows)
     if blends:
-        copy_between_lanes(block.summary_halo)
-        receive(block.summary_halo, block.mpi)
+        halo = block.summary_halo
+        copy_records(halo.between_lanes, halo.records, halo.records, halo.inbox.shape[1])
+        receive(halo, block.mpi)
+        copy_records(halo.unpacked, halo.inbox, halo.records, halo.inbox.shape[1])
         call(chunks.routines.refresh, chunks.routines.scalars)
         indicate(chunks, block.neighbours, block.agreed[1])
 

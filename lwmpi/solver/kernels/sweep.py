@@ -1,16 +1,19 @@
 """Passes over a block's chunks and faces: predicting, face fluxes, updating and limiting."""
 
-from lwmpi.solver.kernels.arrays import Array, Chunks, Struct, Task
+from lwmpi.solver.kernels.arrays import Array, Chunks, Ghosts, Struct, Task
+from lwmpi.solver.kernels.halo import copy_records
 from lwmpi.solver.kernels.jit import call, inlined, kernel
 
 
 @kernel
-def sweep(chunks: Chunks, tasks: Array, stage: int, target: int) -> None:
+def sweep(chunks: Chunks, ghosts: Ghosts, tasks: Array, stage: int, target: int) -> None:
     """Run tasks of a stage that leads from the start state to the state `target`."""
     for i in range(len(tasks)):
         task = tasks[i]
         if task.kind == Task.PREDICT.value:
             predict(chunks, task, stage, target)
+        elif task.kind == Task.GHOST.value:
+            fill_ghost(chunks, ghosts, task.number)
         elif task.kind == Task.FACE.value:
             face_flux(chunks, task)
         else:
@@ -30,7 +33,7 @@ def predict(chunks: Chunks, task: Struct, stage: int, target: int) -> None:
 def face_flux(chunks: Chunks, task: Struct) -> None:
     """The numerical flux from two traces, blended and limited."""
     lower, upper, flux = chunks.traces[task.buffers[0]], chunks.traces[task.buffers[1]], chunks.fluxes[task.buffers[2]]
-    call(chunks.routines.face[task.axis], chunks.routines.scalars, lower, upper, flux)
+    call(chunks.routines.face[task.number], chunks.routines.scalars, lower, upper, flux)
 
 
 @inlined
@@ -73,13 +76,15 @@ def indicate(chunks: Chunks, neighbours: Array, agreed: Array) -> None:
 
 
 @inlined
-def boundary_traces(chunks: Chunks, faces: Array) -> None:
-    """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
-    for i in range(len(faces)):
-        face = faces[i]
-        traces = chunks.traces[face.inner], chunks.traces[face.outer]
+def fill_ghost(chunks: Chunks, ghosts: Ghosts, number: int) -> None:
+    """A boundary writes every lane. Lanes whose neighbour is an element then get its trace, from here or a message."""
+    first, last, traces = ghosts.first_rows[number], ghosts.first_rows[number + 1], chunks.traces
+    for i in range(first[0], last[0]):
+        face = ghosts.boundary_faces[i]
         own = chunks.states[chunks.clock.start, face.chunk], chunks.geometry[face.chunk]
-        call(face.outer_trace, chunks.routines.scalars, own, traces)
+        call(face.outer_trace, chunks.routines.scalars, own, traces[face.inner], traces[face.outer])
+    copy_records(ghosts.between_lanes[first[1] : last[1]], traces, traces, traces.shape[1])
+    copy_records(ghosts.unpacked[first[2] : last[2]], ghosts.inbox, traces, traces.shape[1])
 
 
 @inlined
