@@ -32,8 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--limits", nargs=2, type=float, metavar=("LOW", "HIGH"), help="the ends of the scale")
     parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="a name for each run")
     parser.add_argument("--no-exact", action="store_true", help="leave the exact solution out of profiles")
-    plane = parser.add_argument_group("2-D")
-    plane.add_argument("--cut", metavar="LINE", help="a profile along x=NUMBER, y=NUMBER or X0,Y0,X1,Y1")
+    plane = parser.add_argument_group("2-D and 3-D")
+    plane.add_argument(
+        "--slice", metavar="PLANE", help="in 3-D, a map of x=NUMBER, y=NUMBER or z=NUMBER (default: halfway along z)"
+    )
+    plane.add_argument(
+        "--cut",
+        metavar="LINE",
+        help="a profile along x=NUMBER, y=NUMBER or X0,Y0,X1,Y1; in 3-D like y=0,z=0 or X0,Y0,Z0,X1,Y1,Z1",
+    )
     plane.add_argument("--schlieren", action="store_true", help="the size of the gradient, in shades of grey")
     plane.add_argument("--mesh", action="store_true", help="draw the elements' faces")
     plane.add_argument("--colormap", metavar="NAME", help="one of Matplotlib's")
@@ -47,7 +54,8 @@ def execute(arguments: argparse.Namespace) -> int:
     first, *others = (load(run if arguments.time is None else _nearest(run, arguments.time)) for run in arguments.runs)
     output = arguments.output or first.path.with_name(_name(arguments, first.path))
     options = {
-        name: vars(arguments)[name] for name in ("animate", "log", "limits", "labels", "cut", "schlieren", "mesh")
+        name: vars(arguments)[name]
+        for name in ("animate", "log", "limits", "labels", "cut", "slice", "schlieren", "mesh")
     }
     options |= {"colormap": arguments.colormap, "exact": not arguments.no_exact}
     first.plot(arguments.variable, others=others, file=output, **options)
@@ -74,6 +82,6 @@ def _name(arguments: argparse.Namespace, snapshot: Path) -> str:
     is_chosen = arguments.time is not None or Path(arguments.runs[0]).is_file()
     words = [snapshot.stem if is_chosen else "plot", *arguments.variable]
     words += [flag for flag in ("log", "schlieren", "mesh") if vars(arguments)[flag]]
-    words += [f"cut-{arguments.cut}"] if arguments.cut else []
+    words += [f"{flag}-{vars(arguments)[flag]}" for flag in ("cut", "slice") if vars(arguments)[flag]]
     words += ["compared"] if len(arguments.runs) > 1 else []
     return re.sub(r"[^\w.=,-]", "_", "-".join(words)) + (".gif" if arguments.animate else ".png")

@@ -104,12 +104,18 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
     """Open a snapshot to read. Whatever goes wrong in the block is taken for damage, unless the system reported it."""
+    with opened_with_descriptor(path) as (file, _):
+        yield file
+
+
+@contextmanager
+def opened_with_descriptor(path: Path) -> Iterator[tuple[h5py.File, int]]:
     try:
         # Through a Python file HDF5 takes no lock, which many parallel file systems would refuse it.
         # It must be a buffered one, which reads until it has all. h5py ignores a short read, as any over 2 GiB is.
         with path.open("rb") as raw, h5py.File(raw, "r") as file:
             _check_format(path, file)
-            yield file
+            yield file, raw.fileno()
     except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error

@@ -25,7 +25,7 @@ def first_true(mask: Array) -> tuple[int, ...]:
 
 
 def orientation(mesh: Mesh, degree: int) -> float:
-    """1, or -1 for a mapping that mirrors the box, unless in 1-D. A few elements vote, so that a fold is not taken for the rule."""
+    """1, or -1 for a mapping that mirrors a 2-D or 3-D box. A few elements vote, so that a fold does not decide."""
     indices = np.meshgrid(*(np.linspace(0, count - 1, 9).astype(int) for count in mesh.elements))
     _, tangents = mesh.sample(indices, degree, [np.array([0.5])] * mesh.dimension)
     return -1.0 if mesh.dimension > 1 and np.nansum(determinant(tangents)) < 0 else 1.0

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from lwmpi.mesh.basis import Array, differentiation, interpolation
 
-SEEDS = 24
-"""Starting points along each axis, for the search in a curved mesh."""
+SEEDS = {1: 24, 2: 24, 3: 12}
+"""Starting points along each axis by dimension, for the search in a curved mesh."""
 TRIES = 4
-BATCH = 4096
+BATCH_NODES = 2**18
 
 
 class Searchable(Protocol):
@@ -45,8 +46,9 @@ def locate(
         inside &= (np.abs(places - counts / 2) <= counts * (0.5 + 1e-12)).all(axis=-1)
     else:
         places = np.empty_like(targets)
-        for first in range(0, len(targets), BATCH):
-            batch = slice(first, first + BATCH)
+        size = min(2048, BATCH_NODES // (degree + 1) ** len(counts))
+        for first in range(0, len(targets), size):
+            batch = slice(first, first + size)
             places[batch], found = _search(mesh, targets[batch], degree)
             inside[batch] &= found
     indices, reference = _split(np.clip(places, 0, counts), counts)
@@ -62,9 +64,12 @@ def _split(places: Array, counts: Array) -> tuple[Array, Array]:
 def _search(mesh: Searchable, targets: Array, degree: int) -> tuple[Array, Array]:
     """Newton's method from the nearest seeds in turn: across a ring's seam the nearest one leads nowhere."""
     counts, lower = np.array(mesh.elements), np.array(mesh.domain)[:, 0]
-    seeds = np.stack(np.meshgrid(*((np.arange(SEEDS) + 0.5) / SEEDS * n for n in counts)), -1).reshape(-1, len(counts))
+    fractions = (np.arange(SEEDS[len(counts)]) + 0.5) / SEEDS[len(counts)]
+    seeds = np.stack(np.meshgrid(*(fractions * n for n in counts)), -1).reshape(-1, len(counts))
     images = np.stack(mesh.mapped(list((lower + seeds * mesh.spacing).T)), axis=-1)
-    distances = np.square(targets[:, None] - images).sum(axis=-1)
+    distances = np.zeros((len(targets), len(seeds)))
+    for target, image in zip(targets.T, images.T, strict=True):
+        distances += np.square(target[:, None] - image)
     size = np.ptp(images, axis=0).max() + np.abs(images).max()
     places, misses = np.zeros_like(targets), np.full(len(targets), np.inf)
     for _ in range(TRIES):
@@ -74,7 +79,9 @@ def _search(mesh: Searchable, targets: Array, degree: int) -> tuple[Array, Array
             place, miss = _newton(mesh, targets[todo], seeds[nearest], degree, 1e-14 * size)
             better = miss < misses[todo]
             places[todo[better]], misses[todo[better]] = place[better], miss[better]
-            distances[todo] += np.where(np.abs(seeds - seeds[nearest, None]) <= counts / 8, np.inf, 0.0).min(axis=-1)
+            tried, which = np.unique(nearest, return_inverse=True)
+            close = (np.abs(seeds - seeds[tried, None]) <= counts / 8).all(axis=-1)
+            distances[todo] += np.where(close, np.inf, 0.0)[which]
     # A curved edge is only approximated, so points on the true edge may lie just outside the polynomial one.
     return places, misses <= np.maximum(1e-11 * size, 2 * _edge_gap(mesh, places, degree))
 
@@ -102,15 +109,12 @@ def _newton(mesh: Searchable, targets: Array, places: Array, degree: int, tolera
 def _image(mesh: Searchable, places: Array, degree: int) -> tuple[Array, Array]:
     """[point, component] of the places, and [point, component, axis] of their derivatives."""
     indices, reference = _split(places, np.array(mesh.elements))
-    nodes, controls = mesh.controls(list(indices.T), degree)
+    _, firsts, which = np.unique(np.ravel_multi_index(tuple(indices.T), mesh.elements), True, True)
+    nodes, controls = mesh.controls(list(indices[firsts].T), degree)
     values = [interpolation(nodes, points) for points in reference.T]
-
-    def evaluate(derivative: int | None) -> Array:
-        array = np.stack(controls, axis=1)
-        for axis, matrix in enumerate(values):
-            array = np.einsum(
-                "p...j,pj->p...", array, matrix @ differentiation(nodes) if axis == derivative else matrix
-            )
-        return array
-
-    return evaluate(None), np.stack([evaluate(axis) for axis in range(len(mesh.elements))], axis=-1)
+    image, slopes = np.stack(controls, axis=1)[which], list[Array]()
+    contract = partial(np.einsum, "p...j,pj->p...")
+    for matrix in values:
+        slopes = [*(contract(slope, matrix) for slope in slopes), contract(image, matrix @ differentiation(nodes))]
+        image = contract(image, matrix)
+    return image, np.stack(slopes, axis=-1)

@@ -57,6 +57,19 @@ class Mesh:
         coordinates, tangents = self.sample(box.indices(), degree, grid)
         return coordinates, np.abs(determinant(tangents))
 
+    def coordinates(self, indices: Sequence[Array], degree: int, reference_points: Array) -> tuple[Array, ...]:
+        """Of a tensor grid in each of these elements."""
+        grid = [np.asarray(reference_points, dtype=float)] * self.dimension
+        return self._unmapped(indices, grid) if self.mapping is None else self.shapes(indices, degree).coordinates(grid)
+
+    def bounds(self) -> list[tuple[float, float]]:
+        """Of the mapped domain along each axis, from a grid of its points."""
+        if self.mapping is None:
+            return list(self.domain)
+        count = {1: 2, 2: 721, 3: 97}[self.dimension]
+        points = self.mapped(np.meshgrid(*(np.linspace(*ends, count) for ends in self.domain)))
+        return [(float(each.min()), float(each.max())) for each in points]
+
     def sample(
         self, indices: Sequence[Array], degree: int, grid: Sequence[Array]
     ) -> tuple[tuple[Array, ...], list[list[Array]]]:

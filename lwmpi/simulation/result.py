@@ -99,7 +99,7 @@ class Result:
 
     @cached_property
     def solution(self) -> Solution:
-        """The last state, read whole from its snapshot on first use. Raises InputError if that has been replaced."""
+        """The last state, loaded from its snapshot on first use. Raises InputError if that has been replaced."""
         if self._last_state is None:
             raise InputError("this run wrote no files, so it has no solution to load")
         return self._last_state.load()

@@ -22,8 +22,12 @@ class Fields(Mapping[str, np.ndarray]):
 
     def __init__(self, header: Header, conserved: np.ndarray, coordinates: tuple[np.ndarray, ...]) -> None:
         self.header = header
-        self.conserved = conserved
+        self._conserved = conserved
         self._coordinates = coordinates
+
+    @cached_property
+    def conserved(self) -> np.ndarray:
+        return self._conserved
 
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
@@ -39,15 +43,26 @@ class Fields(Mapping[str, np.ndarray]):
         return self.coordinates[1] if len(self.coordinates) > 1 else None
 
     @property
+    def z(self) -> np.ndarray | None:
+        """None below 3-D."""
+        return self.coordinates[2] if len(self.coordinates) > 2 else None
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The conserved variables, then the other primitives."""
         return tuple(dict.fromkeys((*self.header.variables, *self.header.primitives)))
 
     def __getitem__(self, name: str) -> np.ndarray:
-        name = self._known(name)
+        name = known_name(self, name)
         if name in self.header.variables:
             return self.conserved[..., self.header.variables.index(name)][()]
         return self._primitives[self.header.primitives.index(name)][()]
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            return bool(known_name(self, name))
+        except UnknownVariableError:
+            return False
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
@@ -69,11 +84,13 @@ class Fields(Mapping[str, np.ndarray]):
         with np.errstate(all="ignore"):
             return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self.conserved, -1, 0))))
 
-    def _known(self, name: str) -> str:
-        if name in self.names:
-            return name
-        if self.header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in self.names:
-            return vector
-        close = difflib.get_close_matches(str(name).lower(), self.names, n=1)
-        hint = f' Did you mean "{close[0]}"?' if close else ""
-        raise UnknownVariableError(f'there is no variable "{name}".{hint} There are: {", ".join(self.names)}.')
+
+def known_name(fields: Fields, name: object) -> str:
+    """The variable that `name` stands for, found without reading any values."""
+    if name in fields.names:
+        return str(name)
+    if fields.header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in fields.names:
+        return vector
+    close = difflib.get_close_matches(str(name).lower(), fields.names, n=1)
+    hint = f' Did you mean "{close[0]}"?' if close else ""
+    raise UnknownVariableError(f'there is no variable "{name}".{hint} There are: {", ".join(fields.names)}.')

@@ -1,7 +1,8 @@
-"""A snapshot read whole, for looking at. It needs no MPI, and runs no code but lwmpi's own."""
+"""A snapshot, for looking at. It needs no MPI, and runs no code but lwmpi's own."""
 
 import os
 import zlib
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import TypeVar
@@ -11,12 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lwmpi.errors import InputError
-from lwmpi.files.header import Header, check, opened, read, stored_checksum
+from lwmpi.files.header import Header, check, opened_with_descriptor, read, stored_checksum
 from lwmpi.files.listing import snapshots
 from lwmpi.mesh.basis import along, gauss, interpolation
+from lwmpi.solution.elements import Elements
 from lwmpi.solution.fields import Fields
-
-_POINTS_AT_ONCE = 4096
 
 
 class NodalSolution(Fields):
@@ -24,10 +24,12 @@ class NodalSolution(Fields):
 
     `conserved` is [element y, element x, node y, node x, variable], and `alpha` is [element y, element x]. `x`, `y`,
     `weights` and each variable are [element y, element x, node y, node x]. In 1-D, y is left out.
+    In 3-D, z comes before each y.
     """
 
-    def __init__(self, path: Path, header: Header, conserved: np.ndarray, alpha: np.ndarray) -> None:
-        super().__init__(header, conserved, ())
+    def __init__(self, path: Path, header: Header, elements: Elements, alpha: np.ndarray) -> None:
+        self.header = header
+        self._elements = elements
         self.path = path
         self.time = header.time
         self.step = header.step
@@ -38,44 +40,37 @@ class NodalSolution(Fields):
         self.settings = header.settings
         self.alpha = alpha
 
+    @cached_property
+    def conserved(self) -> np.ndarray:
+        return self._elements.whole()
+
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
         return self._geometry[0]
 
     @property
     def weights(self) -> np.ndarray:
-        """Each node's quadrature weight. They sum to the domain's area."""
+        """Each node's quadrature weight. They sum to the domain's volume."""
         return self._geometry[1]
 
-    def at(self, x: ArrayLike, y: ArrayLike | None = None) -> Fields:
+    def at(self, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None) -> Fields:
         """The polynomial at any points of the domain. On a face, where it has two values, it gives one of them."""
-        given = [x] if y is None else [x, y]
-        if len(given) != self.mesh.dimension:
-            raise InputError(
-                f"a {self.mesh.dimension}-D solution is sampled with {'at(x)' if y is not None else 'at(x, y)'}"
-            )
+        dimension, given = self.mesh.dimension, [values for values in (x, y, z) if values is not None]
+        if len(given) != dimension or (y is None and z is not None):
+            raise InputError(f"a {dimension}-D solution is sampled with at({', '.join('xyz'[:dimension])})")
         coordinates = tuple(np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in given)))
         indices, reference, inside = self.mesh.locate([values.ravel() for values in coordinates], self.degree)
         if not inside.all():
             place = ", ".join(f"{values.flat[inside.argmin()]:g}" for values in coordinates)
             raise InputError(f"the point ({place}) is outside the domain of {self.path}")
         nodes, _ = gauss(self.degree + 1)
-        conserved = np.empty((inside.size, len(self.variables)))
-        for first in range(0, inside.size, _POINTS_AT_ONCE):
-            batch = slice(first, first + _POINTS_AT_ONCE)
-            values = self.conserved[tuple(index[batch] for index in indices[::-1])]
-            for points in reference[::-1]:
-                values = np.einsum("pn...,pn->p...", values, interpolation(nodes, points[batch]))
-            conserved[batch] = values
+        conserved = weighted(self, indices, [interpolation(nodes, points) for points in reference])
         return Fields(self.header, conserved.reshape(*coordinates[0].shape, len(self.variables)), coordinates)
 
     def sample(self, reference_points: ArrayLike) -> Fields:
         """The polynomial on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
         points = np.atleast_1d(np.asarray(reference_points, dtype=float))
-        matrix = interpolation(gauss(self.degree + 1)[0], points)
-        conserved = self.conserved
-        for axis in range(self.mesh.dimension):
-            conserved = along(matrix, conserved, -2 - axis)
+        conserved = on_grid(self, self.conserved, points)
         return Fields(self.header, conserved, self.mesh.points(self.mesh.box, self.degree, points)[0])
 
     def __repr__(self) -> str:
@@ -89,19 +84,49 @@ class NodalSolution(Fields):
         return coordinates, jacobian * reduce(np.multiply.outer, [weights] * self.mesh.dimension)
 
 
+def elements_of(solution: NodalSolution) -> Elements:
+    return solution._elements
+
+
+def on_grid(solution: NodalSolution, conserved: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """From the nodes of some of the solution's elements to these reference points along each axis."""
+    matrix = interpolation(gauss(solution.degree + 1)[0], points)
+    for axis in range(solution.mesh.dimension):
+        conserved = along(matrix, conserved, -2 - axis)
+    return conserved
+
+
+def weighted(
+    solution: NodalSolution,
+    indices: Sequence[np.ndarray],
+    weights: Sequence[np.ndarray],
+    function: Callable[[np.ndarray], np.ndarray] = lambda conserved: conserved,
+) -> np.ndarray:
+    """[point, …]: for each point's element, the sum over its nodes of a function of the conserved variables.
+
+    `weights[axis]` is [point, node]. Only the elements that are needed are read, a piece at a time.
+    """
+    elements, numbers = elements_of(solution), np.ravel_multi_index(tuple(indices), solution.mesh.elements, order="F")
+    order, sums = np.argsort(numbers, kind="stable"), []
+    for batch in np.split(order, range(elements.at_once, len(order), elements.at_once)):
+        values = function(elements.take(numbers[batch]))
+        for each in weights[::-1]:
+            values = np.einsum("pn...,pn->p...", values, each[batch])
+        sums.append(values)
+    return np.asarray(np.concatenate(sums)[np.argsort(order)])
+
+
 Kind = TypeVar("Kind", bound=NodalSolution)
 
 
 def load_as(kind: type[Kind], path: str | os.PathLike[str]) -> Kind:
     """One file, or the newest state in a run's directory."""
     newest = snapshots(path)[-1]
-    with opened(newest) as file:
-        return read_as(kind, newest, file)
+    with opened_with_descriptor(newest) as (file, descriptor):
+        return read_as(kind, newest, file, descriptor)
 
 
-def read_as(kind: type[Kind], path: Path, file: h5py.File) -> Kind:
-    header = read(path, file)
-    arrays = {name: file[name][...] for name in header.dataset_shapes}
-    for name, array in arrays.items():
-        check(path, name, zlib.crc32(array.data), stored_checksum(file, name))
-    return kind(path, header, arrays["conserved"], arrays["alpha"])
+def read_as(kind: type[Kind], path: Path, file: h5py.File, descriptor: int) -> Kind:
+    header, alpha = read(path, file), file["alpha"][...]
+    check(path, "alpha", zlib.crc32(alpha.data), stored_checksum(file, "alpha"))
+    return kind(path, header, Elements.of(path, file, descriptor), alpha)

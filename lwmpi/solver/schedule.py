@@ -1,7 +1,7 @@
 """The order of a stage's work on a block, as tables of tasks.
 
-A task runs as soon as its inputs exist, and a trace, ghost or flux takes the buffer that was freed last, so that data are
-used while they are in cache. Only faces that need another rank's traces wait until the end.
+A task runs as soon as its inputs exist, and a trace, ghost or flux takes the buffer that was freed last, so that data
+are used while they are in cache. Only faces that need another rank's traces wait until the end.
 """
 
 from __future__ import annotations

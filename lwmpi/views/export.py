@@ -5,9 +5,9 @@ of a curved element, jumps included.
 """
 
 import os
-import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -15,13 +15,19 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.fields import Fields
+from lwmpi.solution.nodal import NodalSolution, elements_of, on_grid
+from lwmpi.views.vtk_arrays import AppendedArrays
 
-LAGRANGE_CELLS = {1: 68, 2: 70}
-"""VTK_LAGRANGE_CURVE and VTK_LAGRANGE_QUADRILATERAL, by dimension."""
+LAGRANGE_CELLS = {1: 68, 2: 70, 3: 72}
+"""VTK's Lagrange curve, quadrilateral and hexahedron, by dimension."""
 
-_TYPES = {"float64": "Float64", "int64": "Int64", "uint8": "UInt8"}
-_BLOCK = 1 << 20
+_PARTS = {
+    1: "0 1 -",
+    2: "00 10 11 01  -0 1- -1 0-  --",
+    3: "000 100 110 010 001 101 111 011  -00 1-0 -10 0-0 -01 1-1 -11 0-1 00- 10- 11- 01-  0-- 1-- -0- -1- --0 --1  ---",
+}
+"""A cell's parts in VTK's order. Along x, y and z, each is at the lower end (0), the upper (1), or between them."""
 
 
 def export(solutions: Iterable[NodalSolution], directory: str | os.PathLike[str] | None = None) -> Path:
@@ -47,56 +53,44 @@ def export(solutions: Iterable[NodalSolution], directory: str | os.PathLike[str]
 
 
 def point_order(order: int, dimension: int) -> np.ndarray:
-    """A cell's grid points, numbered along x first, in VTK's order: corners, edges, and then the inside."""
-    inner = slice(1, -1)
-    if dimension == 1:
-        return np.array([0, order, *range(1, order)])
-    grid = np.arange((order + 1) ** 2).reshape(order + 1, -1)
-    corners = grid[[0, 0, -1, -1], [0, -1, -1, 0]]
-    edges = grid[0, inner], grid[inner, -1], grid[-1, inner], grid[inner, 0]
-    return np.concatenate([corners, *edges, grid[inner, inner].ravel()])
+    """A cell's grid points, numbered along x first, in VTK's order: corners, edges, faces, and then the inside."""
+    grid = np.arange((order + 1) ** dimension).reshape([order + 1] * dimension)
+    places: dict[str, Any] = {"0": 0, "1": -1, "-": slice(1, -1)}
+    return np.concatenate([np.ravel(grid[tuple(places[c] for c in part[::-1])]) for part in _PARTS[dimension].split()])
 
 
 def write_cells(solution: NodalSolution, path: Path) -> None:
-    order, dimension = max(solution.degree, 1), solution.mesh.dimension
-    fields, numbering = solution.sample(np.linspace(0, 1, order + 1)), point_order(order, dimension)
-    cells, size = solution.alpha.size, len(numbering)
+    mesh, elements, order = solution.mesh, elements_of(solution), max(solution.degree, 1)
+    points, numbering = np.linspace(0, 1, order + 1), point_order(order, mesh.dimension)
+    size = len(numbering)
 
     def at_points(*components: np.ndarray) -> np.ndarray:
         """[point, component]. A vector has three components in any dimension."""
-        values = np.zeros((cells * size, 3 if len(components) > 1 else 1))
+        values = np.zeros((components[0].size, 3 if len(components) > 1 else 1))
         for index, component in enumerate(components):
-            values[:, index] = component.reshape(cells, size)[:, numbering].ravel()
+            values[:, index] = component.reshape(-1, size)[:, numbering].ravel()
         return values
 
     root = Element("VTKFile", type="UnstructuredGrid", version="2.2", byte_order="LittleEndian")
-    root.attrib.update(header_type="UInt64", compressor="vtkZLibDataCompressor")
-    appended: list[bytes] = []
-
-    def add(parent: Element, name: str, values: np.ndarray) -> None:
-        array = SubElement(parent, "DataArray", Name=name, type=_TYPES[values.dtype.name], format="appended")
-        array.set("NumberOfTuples", str(len(values)))
-        array.set("NumberOfComponents", str(values.size // len(values)))
-        array.set("offset", str(sum(map(len, appended))))
-        appended.append(_compressed(values))
-
     grid = SubElement(root, "UnstructuredGrid")
-    add(SubElement(grid, "FieldData"), "TimeValue", np.array([solution.time]))
-    piece = SubElement(grid, "Piece", NumberOfPoints=str(cells * size), NumberOfCells=str(cells))
+    times = SubElement(grid, "FieldData")
+    piece = SubElement(grid, "Piece", NumberOfPoints=str(elements.count * size), NumberOfCells=str(elements.count))
     point_data = SubElement(piece, "PointData", Scalars=solution.primitives[0])
-    for name, components in _arrays(fields).items():
-        add(point_data, name, at_points(*components))
-    add(SubElement(piece, "CellData"), "alpha", solution.alpha.ravel())
-    add(SubElement(piece, "Points"), "Points", at_points(*fields.coordinates, np.zeros_like(fields.x)))
-    topology = SubElement(piece, "Cells")
-    add(topology, "connectivity", np.arange(cells * size, dtype=np.int64))
-    add(topology, "offsets", np.arange(1, cells + 1, dtype=np.int64) * size)
-    add(topology, "types", np.full(cells, LAGRANGE_CELLS[dimension], dtype=np.uint8))
-
-    ElementTree.indent(root)
-    head = ElementTree.tostring(root, "utf-8", xml_declaration=True).removesuffix(b"</VTKFile>")
-    with atomic_write(path) as draft, draft.open("wb") as file:
-        file.writelines([head, b'<AppendedData encoding="raw">_', *appended, b"\n</AppendedData>\n</VTKFile>\n"])
+    cell_data, places, topology = (SubElement(piece, name) for name in ("CellData", "Points", "Cells"))
+    with atomic_write(path) as draft, draft.open("wb") as file, AppendedArrays(draft.parent) as arrays:
+        arrays.extend(times, "TimeValue", np.array([solution.time]))
+        for numbers in elements.pieces():
+            indices = np.unravel_index(numbers, mesh.elements, order="F")
+            x = mesh.coordinates(indices, solution.degree, points)
+            fields = Fields(solution.header, on_grid(solution, elements.take(numbers), points), x)
+            for name, components in _arrays(fields).items():
+                arrays.extend(point_data, name, at_points(*components))
+            arrays.extend(cell_data, "alpha", solution.alpha.ravel()[numbers])
+            arrays.extend(places, "Points", at_points(*x, *[np.zeros_like(x[0])] * (3 - len(x))))
+            arrays.extend(topology, "connectivity", np.arange(numbers[0] * size, (numbers[-1] + 1) * size))
+            arrays.extend(topology, "offsets", (numbers + 1) * size)
+            arrays.extend(topology, "types", np.full(len(numbers), LAGRANGE_CELLS[mesh.dimension], dtype=np.uint8))
+        arrays.write(root, file)
 
 
 def _arrays(fields: Mapping[str, np.ndarray]) -> dict[str, list[np.ndarray]]:
@@ -107,11 +101,3 @@ def _arrays(fields: Mapping[str, np.ndarray]) -> dict[str, list[np.ndarray]]:
         if stem not in arrays and f"{stem}_y" in arrays:
             arrays[stem] = [fields[key] for key in (name, f"{stem}_y", f"{stem}_z") if key in arrays]
     return arrays
-
-
-def _compressed(values: np.ndarray) -> bytes:
-    """The number of blocks, their size, that of a last short one, each one's compressed size, and then the blocks."""
-    raw = values.astype(values.dtype.newbyteorder("<"), order="C", copy=False).data.cast("B")
-    blocks = [zlib.compress(raw[start : start + _BLOCK], 1) for start in range(0, len(raw), _BLOCK)]
-    sizes = np.array([len(blocks), _BLOCK, len(raw) % _BLOCK, *map(len, blocks)], dtype="<u8")
-    return b"".join([sizes.tobytes(), *blocks])

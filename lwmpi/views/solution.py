@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lwmpi.errors import InputError
-from lwmpi.files.header import fingerprint, opened
+from lwmpi.files.header import fingerprint, opened, opened_with_descriptor
 from lwmpi.solution.nodal import NodalSolution, load_as, read_as
 from lwmpi.views.export import export
 
@@ -47,9 +47,9 @@ class SavedState:
         """Raises InputError if the file no longer holds this state."""
         path = self.path if self.working_directory == Path.cwd() else self.working_directory / self.path
         if os.path.lexists(path):
-            with opened(path) as file:
+            with opened_with_descriptor(path) as (file, descriptor):
                 if fingerprint(file) == self.fingerprint:
-                    return read_as(Solution, path, file)
+                    return read_as(Solution, path, file, descriptor)
         raise InputError(
             f"this run's solution is gone: {path} has been deleted or replaced, as by a later run in its directory.\n"
             "Give each run its own output.directory, or take result.solution before the next one starts."

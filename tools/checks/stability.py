@@ -68,9 +68,7 @@ def advected_modes(dimension: int, degree: int) -> list[Mode]:
 
 def print_advection(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
     print("dimension  degree  time order   limit    used  growth a step at safety 0.8")
-    cases = [
-        Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1, min(n + 3, 13)})
-    ]
+    cases = [Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1, min(n + 3, 13)})]
     for dimension, scheme in itertools.product(dimensions, [*cases, Scheme(method="mdrk")]):
         order = "mdrk" if scheme.method == "mdrk" else scheme.time_order
         samples = advected_modes(dimension, scheme.degree)
@@ -88,7 +86,7 @@ def print_euler(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
     for dimension, degree in itertools.product([d for d in dimensions if d > 1], degrees):
         for order in sorted({3, degree + 1}):
             used = cfl_number(Scheme(degree=degree, time_order=order), dimension)
-            phases = 1 if degree > 2 else 4 if dimension == 2 else 2
+            phases = {(2, 1): 4, (2, 2): 4, (3, 1): 2}.get((dimension, degree), 1)
             limits = [
                 limit(modes(flows(bound, flux, dimension), degree, phases), order, 1.2 * used) for flux, bound in cases
             ]

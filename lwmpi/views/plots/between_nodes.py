@@ -11,7 +11,8 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import along, gauss
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.fields import Fields
+from lwmpi.solution.nodal import NodalSolution, weighted
 from lwmpi.views.plots.cut import Cut
 from lwmpi.views.plots.view import ALPHA
 
@@ -54,7 +55,7 @@ class Grid:
     def joined(self, values: np.ndarray) -> np.ndarray:
         """Values at the nodes, interpolated linearly to the points."""
         for axis in range(self.solution.mesh.dimension if self.division > 1 else 0):
-            values = along(_linear(self.solution.degree, self.points), values, -1 - axis)
+            values = along(hats(self.solution.degree, self.points), values, -1 - axis)
         return values
 
     def corners(self) -> list[np.ndarray]:
@@ -85,14 +86,15 @@ def profile(solution: NodalSolution, variable: str, cut: Cut | None) -> tuple[np
         grid = Grid.of(solution)
         return mesh.points(mesh.box, degree, grid.points)[0][0].ravel(), grid.values(variable).ravel()
     positions, coordinates = cut.points(solution, max(SAMPLES_ACROSS, 2 * max(mesh.elements) * (degree + 1)))
-    (column, row), (xi, eta), inside = mesh.locate(coordinates, degree)
+    indices, reference, inside = mesh.locate(coordinates, degree)
     if not inside.any():
         raise InputError(f"the cut {cut} misses the domain of {solution.path}.")
-    values = np.einsum(
-        "pji,pj,pi->p", nodal(solution, variable)[row, column], _linear(degree, eta), _linear(degree, xi)
-    )
-    unlimited = inside & (solution.alpha[row, column] == 0)
-    if variable in solution and unlimited.any():
+    alpha = solution.alpha[indices[::-1]]
+    if variable not in solution:
+        return positions, np.where(inside, alpha, np.nan)
+    weights = [hats(degree, points) for points in reference]
+    values = weighted(solution, indices, weights, lambda u: Fields(solution.header, u, ())[variable])
+    if (unlimited := inside & (alpha == 0)).any():
         smooth = solution.at(*(coordinate[unlimited] for coordinate in coordinates))[variable]
         values[unlimited] = np.where(np.isfinite(smooth), smooth, values[unlimited])
     return positions, np.where(inside, values, np.nan)
@@ -108,6 +110,6 @@ def steepness(solution: NodalSolution, values: np.ndarray) -> np.ndarray:
     return np.asarray(image.reshape(rows, size, columns, size).transpose(0, 2, 1, 3))
 
 
-def _linear(degree: int, points: np.ndarray) -> np.ndarray:
+def hats(degree: int, points: np.ndarray) -> np.ndarray:
     """[point, node]: hat functions, constant beyond the outer nodes."""
     return np.stack([np.interp(points, gauss(degree + 1)[0], unit) for unit in np.eye(degree + 1)], axis=-1)

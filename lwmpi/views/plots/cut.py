@@ -1,50 +1,98 @@
-"""A straight line through the plane."""
+"""A straight line through a domain, and a plane."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
 from lwmpi.errors import InputError
-from lwmpi.mesh.basis import lobatto
 from lwmpi.solution.nodal import NodalSolution
+
+AXES = "xyz"
 
 
 @dataclass(frozen=True)
 class Cut:
-    """Along an axis, right through the domain, with the other coordinate in `numbers`; or from (x, y) to (x, y)."""
+    """Right through the domain, where the `fixed` coordinates have their values; or between two `ends`."""
 
-    along: Literal["x", "y", "distance"]
-    numbers: tuple[float, ...]
+    fixed: tuple[tuple[str, float], ...] = ()
+    ends: tuple[tuple[float, ...], ...] = ()
 
     @classmethod
     def of(cls, given: Any) -> Self:
-        """From "x=0.5", "y=0", "x0,y0,x1,y1" or a pair of points."""
-        fixed, _, text = given.replace(" ", "").rpartition("=") if isinstance(given, str) else ("", "", None)
-        try:
-            numbers = tuple(map(float, np.ravel(given).tolist() if text is None else text.split(",")))
-        except (ValueError, TypeError):
-            numbers = ()
-        if all(map(math.isfinite, numbers)):
-            if fixed in ("x", "y") and len(numbers) == 1:
-                return cls("y" if fixed == "x" else "x", numbers)
-            if not fixed and len(numbers) == 4 and numbers[:2] != numbers[2:]:
-                return cls("distance", numbers)
-        raise InputError(f'a cut is x=NUMBER, y=NUMBER, or two different points as X0,Y0,X1,Y1, not "{given}".')
+        """From "x=0.5", "y=0,z=1", "x0,y0,x1,y1", the same with z, or a pair of points."""
+        if (fixed := _fixed(given)) and len(fixed) < 3 and [*fixed] != ["z"]:
+            return cls(fixed=tuple(sorted(fixed.items())))
+        numbers = _numbers(given.split(",") if isinstance(given, str) else given)
+        start, end = numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]
+        if len(numbers) in (4, 6) and start != end:
+            return cls(ends=(start, end))
+        raise InputError(
+            f'a cut is x=NUMBER, y=NUMBER, or two different points as X0,Y0,X1,Y1, not "{given}". '
+            "In 3-D it is like y=0,z=0 or X0,Y0,Z0,X1,Y1,Z1, and a plane is a slice."
+        )
+
+    @property
+    def dimension(self) -> int:
+        return len(self.ends[0]) if self.ends else len(self.fixed) + 1
+
+    @property
+    def along(self) -> str:
+        return "distance" if self.ends else next(axis for axis in AXES if axis not in dict(self.fixed))
+
+    def fits(self, dimension: int) -> bool:
+        """A solution of fewer dimensions is the same all along the others."""
+        return dimension == self.dimension or (dimension < self.dimension and self.along in AXES[:dimension])
 
     def __str__(self) -> str:
-        if self.along == "distance":
-            return "({:g}, {:g}) to ({:g}, {:g})".format(*self.numbers)
-        return f"{'y' if self.along == 'x' else 'x'} = {self.numbers[0]:g}"
+        if self.ends:
+            return " to ".join(f"({', '.join(f'{number:g}' for number in end)})" for end in self.ends)
+        return ", ".join(f"{axis} = {value:g}" for axis, value in self.fixed)
 
-    def points(self, solution: NodalSolution, count: int) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    def points(self, solution: NodalSolution, count: int) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
         """Positions along the line, and their coordinates. Some may lie outside the domain."""
-        if self.along == "distance":
-            start, end = self.numbers[:2], self.numbers[2:]
-            x, y = np.linspace(start, end, count).T
-            return np.linspace(0, math.dist(start, end), count), (x, y)
-        mesh = solution.mesh
-        covered = mesh.points(mesh.box, solution.degree, lobatto(3))[0]["xy".index(self.along)]
-        positions, fixed = np.linspace(covered.min(), covered.max(), count), np.full(count, self.numbers[0])
-        return positions, (positions, fixed) if self.along == "x" else (fixed, positions)
+        if self.ends:
+            start, end = self.ends
+            return np.linspace(0, math.dist(start, end), count), tuple(np.linspace(start, end, count).T)
+        positions, fixed = np.linspace(*solution.mesh.bounds()[AXES.index(self.along)], count), dict(self.fixed)
+        axes = AXES[: solution.mesh.dimension]
+        return positions, tuple(np.full(count, fixed[axis]) if axis in fixed else positions for axis in axes)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Where the coordinate along `axis` is `at`."""
+
+    axis: int
+    at: float
+
+    @classmethod
+    def of(cls, given: Any) -> Self:
+        if len(fixed := _fixed(given)) != 1:
+            raise InputError(f'a slice is x=NUMBER, y=NUMBER or z=NUMBER, not "{given}".')
+        ((name, at),) = fixed.items()
+        return cls(AXES.index(name), at)
+
+    @property
+    def names(self) -> str:
+        """Of the two axes in it."""
+        return AXES.replace(AXES[self.axis], "")
+
+    def __str__(self) -> str:
+        return f"{AXES[self.axis]} = {self.at:g}"
+
+
+def _fixed(given: Any) -> dict[str, float]:
+    """The coordinates in "y=0,z=1". Empty for anything else."""
+    pairs = [part.partition("=") for part in given.replace(" ", "").split(",")] if isinstance(given, str) else []
+    fixed = dict(zip((name for name, *_ in pairs), _numbers([text for *_, text in pairs]), strict=False))
+    return fixed if len(fixed) == len(pairs) and set(fixed) <= set(AXES) else {}
+
+
+def _numbers(given: Any) -> tuple[float, ...]:
+    try:
+        numbers = tuple(map(float, np.ravel(given).tolist()))
+    except (ValueError, TypeError):
+        return ()
+    return numbers if all(map(math.isfinite, numbers)) else ()

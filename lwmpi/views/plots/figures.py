@@ -1,6 +1,7 @@
 """One figure of one or more solutions, with its title and the names of its runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
@@ -8,9 +9,10 @@ from matplotlib.figure import Figure
 
 from lwmpi.errors import InputError
 from lwmpi.solution.nodal import NodalSolution
-from lwmpi.views.plots.between_nodes import nodal, profile
+from lwmpi.views.plots.between_nodes import profile
 from lwmpi.views.plots.maps import draw_maps, image
 from lwmpi.views.plots.profiles import draw_profiles
+from lwmpi.views.plots.sections import flattened
 from lwmpi.views.plots.style import plain
 from lwmpi.views.plots.view import ALPHA, Limits, View
 
@@ -23,16 +25,18 @@ def draw(
 ) -> None:
     """`ranges` fixes the variables' scales, which otherwise fit these solutions."""
     view = view.fitted(solutions)
+    times = {_time(solution) for solution in solutions}
+    labels = view.labels or _labels(solutions, with_time=len(times) > 1)
+    solutions = [flattened(solution, view.plane) for solution in solutions]
     if view.log and not ranges:
         for variable in view.variables:
-            if variable != ALPHA and not any((nodal(solution, variable) > 0).any() for solution in solutions):
+            values = shown(solutions, variable, replace(view, schlieren=False))
+            if variable != ALPHA and not any((each > 0).any() for each in values):
                 raise InputError(f"{variable} is nowhere positive, so it has no logarithmic scale.")
     if view.limits is not None:
         ranges = dict.fromkeys(view.variables, view.limits)
-    times = {_time(solution) for solution in solutions}
-    labels = view.labels or _labels(solutions, with_time=len(times) > 1)
     (draw_maps if view.is_map(solutions) else draw_profiles)(figure, solutions, view, labels, ranges)
-    title = ",  ".join([*(times if len(times) == 1 else ()), *([_along(view)] if view.cut else [])])
+    title = ",  ".join([*(times if len(times) == 1 else ()), *([_along(view)] if view.cut or view.plane else [])])
     if len(view.variables) == 1 and (len(solutions) == 1 or not view.is_map(solutions)):
         figure.axes[0].set_title(title)
     elif title:
@@ -41,7 +45,7 @@ def draw(
 
 def shown(solutions: Sequence[NodalSolution], variable: str, view: View) -> Iterator[np.ndarray]:
     """The values that `draw` would show."""
-    for solution in solutions:
+    for solution in (flattened(each, view.plane) for each in solutions):
         yield image(solution, variable, view) if view.is_map(solutions) else profile(solution, variable, view.cut)[1]
 
 
@@ -51,7 +55,7 @@ def _time(solution: NodalSolution) -> str:
 
 
 def _along(view: View) -> str:
-    return f"from {view.cut}" if view.cut and view.cut.along == "distance" else f"${view.cut}$"
+    return f"from {view.cut}" if view.cut and view.cut.along == "distance" else f"${view.cut or view.plane}$"
 
 
 def _labels(solutions: Sequence[NodalSolution], with_time: bool) -> list[str]:

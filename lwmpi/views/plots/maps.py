@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from lwmpi.solution.nodal import NodalSolution
 from lwmpi.views.plots.between_nodes import Grid, as_image, nodal, steepness
 from lwmpi.views.plots.noise import rounding, without_noise
+from lwmpi.views.plots.sections import Section
 from lwmpi.views.plots.style import label_of
 from lwmpi.views.plots.view import ALPHA, Limits, View
 
@@ -28,8 +29,8 @@ def image(solution: NodalSolution, variable: str, view: View) -> np.ndarray:
         return as_image(grid.values(variable))
     with np.errstate(all="ignore"):
         values = nodal(solution, variable)
-        if np.ptp(values) <= rounding(solution, variable):
-            values = np.ones_like(values)
+        if np.nanmax(values) - np.nanmin(values) <= rounding(solution, variable):
+            values = 0 * values + 1
         return as_image(grid.joined(steepness(solution, np.log(values) if view.log else values)))
 
 
@@ -51,6 +52,7 @@ def draw_maps(
     figure.set_size_inches(columns * (width + 0.7) + bars, rows * (height + 0.6 + 0.35 * (len(solutions) > 1)) + 0.3)
     figure.set_layout_engine("compressed")
     grid, places = figure.add_gridspec(rows, columns), itertools.count()
+    names = view.plane.names if view.plane else "xy"
 
     for variable in view.variables:
         images = [image(solution, variable, view) for solution in solutions]
@@ -63,7 +65,7 @@ def draw_maps(
         for axes, solution, label, (x, y), values in zip(panels, solutions, labels, corners, images, strict=True):
             # Millions of cells as vector graphics would make a PDF that nothing can open.
             cells = axes.pcolormesh(x, y, values, cmap=colormap, norm=norm, rasterized=True)
-            axes.set(xlabel="$x$", ylabel="$y$", title=label if len(solutions) > 1 else "")
+            axes.set(xlabel=f"${names[0]}$", ylabel=f"${names[1]}$", title=label if len(solutions) > 1 else "")
             for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
                 axis.set_major_locator(MaxNLocator(round(1 + 1.2 * inches), steps=[1, 2, 2.5, 5, 10]))
             if view.mesh:
@@ -104,4 +106,10 @@ def _draw_faces(axes: Axes, solution: NodalSolution, x: np.ndarray, y: np.ndarra
     cells = (x.shape[1] - 1) // solution.mesh.elements[0]
     places = np.stack([x, y], axis=-1)
     lines = [*places[::cells], *places.swapaxes(0, 1)[::cells]]
+    if isinstance(solution, Section):
+        # Its own elements may be pixels, so only the sides between two of the whole mesh's are drawn.
+        corners, owners, lines = places[::cells, ::cells], np.pad(solution.owners, 1, constant_values=-1), []
+        for axis, step in ((0, (0, 1)), (1, (1, 0))):
+            rows, columns = np.nonzero(np.diff(owners, axis=axis).take(range(1, owners.shape[1 - axis] - 1), 1 - axis))
+            lines += list(np.stack([corners[rows, columns], corners[rows + step[0], columns + step[1]]], axis=1))
     axes.add_collection(LineCollection(lines, colors="black", linewidths=0.25, alpha=0.6), autolim=False)

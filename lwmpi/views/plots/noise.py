@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lwmpi.solution.fields import Fields
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.nodal import NodalSolution, elements_of
 from lwmpi.views.plots.view import Limits
 
 ROUNDING = 1e-12
@@ -33,7 +33,9 @@ def rounding(solution: NodalSolution, variable: str) -> float:
     """How far rounding in the conserved variables may move this variable."""
     if variable not in solution:
         return 0.0
-    states = solution.conserved.reshape(-1, solution.conserved.shape[-1])
+    states = elements_of(solution).some().reshape(-1, len(solution.variables))
+    if np.isnan(states[:, 0]).any():
+        states = states[~np.isnan(states[:, 0])]
     low, high = states.min(axis=0), states.max(axis=0)
     sizes, positive = np.maximum(-low, high), low > 0
     # One that passes through zero may be all noise, and takes its size from the others, as momentum does from √(ρE).

@@ -13,8 +13,9 @@ from matplotlib.cbook import is_math_text
 from matplotlib.mathtext import MathTextParser
 
 from lwmpi.errors import InputError
-from lwmpi.solution.nodal import NodalSolution
-from lwmpi.views.plots.cut import Cut
+from lwmpi.solution.fields import Fields, known_name
+from lwmpi.solution.nodal import NodalSolution, elements_of
+from lwmpi.views.plots.cut import Cut, Plane
 
 ALPHA = "alpha"
 """The blending coefficient's name, unless the equation has a variable of that name."""
@@ -30,6 +31,7 @@ class View:
     log: bool = False
     schlieren: bool = False
     cut: Cut | None = None
+    plane: Plane | None = None
     limits: Limits | None = None
     colormap: str | None = None
     mesh: bool = False
@@ -37,9 +39,17 @@ class View:
     labels: Sequence[str] = ()
 
     @classmethod
-    def of(cls, variables: str | Sequence[str], cut: Any = None, labels: str | Sequence[str] = (), **rest: Any) -> Self:
+    def of(
+        cls,
+        variables: str | Sequence[str],
+        cut: Any = None,
+        slice: Any = None,
+        labels: str | Sequence[str] = (),
+        **rest: Any,
+    ) -> Self:
         """From the looser forms that users write."""
-        return cls(_words(variables), cut=None if cut is None else Cut.of(cut), labels=_words(labels), **rest)
+        line, plane = None if cut is None else Cut.of(cut), None if slice is None else Plane.of(slice)
+        return cls(_words(variables), cut=line, plane=plane, labels=_words(labels), **rest)
 
     def __post_init__(self) -> None:
         if self.limits is not None:
@@ -57,17 +67,17 @@ class View:
             raise InputError(f'Matplotlib has no colormap "{self.colormap}". Try viridis, inferno, turbo or RdBu_r.')
 
     def is_map(self, solutions: Sequence[NodalSolution]) -> bool:
-        return self.cut is None and solutions[0].mesh.dimension == 2
+        return self.cut is None and solutions[0].mesh.dimension > 1
 
     def fitted(self, solutions: Sequence[NodalSolution]) -> Self:
-        """The view with its variables filled in, if it can be drawn."""
+        """The view with its variables and its plane filled in, if it can be drawn."""
         dimensions = {solution.mesh.dimension for solution in solutions}
         if self.labels and len(self.labels) != len(solutions):
             raise InputError(f"there are {len(self.labels)} label(s) for {len(solutions)} run(s). Give one for each.")
-        if self.cut is not None and dimensions == {1}:
-            raise InputError("a cut is a line through a 2-D solution, and this one is 1-D.")
-        if dimensions == {1, 2} and (self.cut is None or self.cut.along != "x"):
-            raise InputError("1-D and 2-D runs can share a figure only as a cut along x, such as y=0.")
+        self._check_place(min(dimensions), max(dimensions))
+        if 3 in dimensions and self.cut is None and self.plane is None:
+            mesh = next(solution.mesh for solution in solutions if solution.mesh.dimension == 3)
+            return replace(self, plane=Plane(2, sum(mesh.bounds()[2]) / 2)).fitted(solutions)
         if not self.is_map(solutions) and (self.schlieren or self.mesh or self.colormap):
             raise InputError("schlieren, mesh and colormap apply to a 2-D map, not to a profile or a cut.")
         if not self.variables:
@@ -75,8 +85,27 @@ class View:
         for name in self.variables:
             for solution in solutions:
                 if name != ALPHA:
-                    solution[name]  # raises, naming those that there are
+                    known_name(solution, name)
         return self
+
+    def _check_place(self, least: int, most: int) -> None:
+        """Of solutions with these dimensions."""
+        example = "y=0,z=0" if most == 3 else "y=0"
+        if self.plane is not None and self.cut is not None:
+            raise InputError("give a slice for a plane, or a cut for a line, such as y=0,z=0, but not both.")
+        if self.plane is not None and most < 3:
+            raise InputError(f"a slice is a plane through a 3-D solution, and this one is {most}-D.")
+        if self.cut is not None and most == 1:
+            raise InputError("a cut is a line through a 2-D solution or a 3-D one, and this one is 1-D.")
+        if self.cut is not None and self.cut.dimension != most:
+            hint = f"two points, or one such as {example}" + ". For a plane, ask for a slice" * (most == 3)
+            raise InputError(f"the cut {self.cut} is no line in {most}-D. Give {hint}.")
+        if least < most and not (self.cut.fits(least) if self.cut else least == 2):
+            raise InputError(
+                f"{least}-D and {most}-D runs can share a figure only as a cut along x, such as {example}."
+            )
+        if least < most and self.plane is not None and self.plane.axis != 2:
+            raise InputError("2-D and 3-D runs can share a map only in a slice across z.")
 
     def _default_variables(self, solutions: Sequence[NodalSolution]) -> tuple[str, ...]:
         first = min(solutions, key=lambda solution: solution.mesh.dimension)
@@ -84,7 +113,8 @@ class View:
         if not names:
             raise InputError("these runs have no primitive variable in common. Name a variable that they all have.")
         if self.log:
-            names = [name for name in names if all((solution[name] > 0).all() for solution in solutions)] or names
+            samples = [Fields(each.header, elements_of(each).some(), ()) for each in solutions]
+            names = [name for name in names if all((sample[name] > 0).all() for sample in samples)] or names
         return tuple(names[:1] if self.is_map(solutions) or self.limits else names)
 
     def range_of(self, arrays: Iterable[np.ndarray]) -> Limits | None:

@@ -1,0 +1,78 @@
+"""A plane through a 3-D solution, as a 2-D solution that maps can draw."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lwmpi.errors import InputError
+from lwmpi.mesh.basis import gauss, interpolation
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.solution.elements import Elements
+from lwmpi.solution.fields import Fields
+from lwmpi.solution.nodal import NodalSolution, elements_of, weighted
+from lwmpi.views.plots.between_nodes import hats
+from lwmpi.views.plots.cut import Plane
+
+PIXELS = 300
+"""The fewest along the longer side of a curved mesh's section."""
+
+
+class Section(NodalSolution):
+    """`owners[row, column]` is the element of the 3-D mesh that each of its own lies in, or -1 outside the domain."""
+
+    def __init__(
+        self, whole: NodalSolution, mesh: Mesh, degree: int, conserved: np.ndarray, owners: np.ndarray
+    ) -> None:
+        header, alpha = replace(whole.header, mesh=mesh, degree=degree), whole.alpha.ravel()[owners]
+        conserved = conserved.reshape(header.dataset_shapes["conserved"])
+        super().__init__(whole.path, header, Elements(conserved.shape, conserved), np.where(owners < 0, np.nan, alpha))
+        self.owners = owners
+
+
+def flattened(solution: NodalSolution, plane: Plane | None) -> NodalSolution:
+    """The solution in the plane. One that is not 3-D stays as it is."""
+    if plane is None or solution.mesh.dimension < 3:
+        return solution
+    section = (_layer if solution.mesh.mapping is None else _pixels)(solution, plane)
+    if (section.owners < 0).all():
+        raise InputError(f"the slice {plane} misses the domain of {solution.path}.")
+    return section
+
+
+def _layer(solution: NodalSolution, plane: Plane) -> Section:
+    """On a straight mesh, the plane has the polynomials of one layer of elements."""
+    mesh, elements, kept = solution.mesh, elements_of(solution), [axis for axis in range(3) if axis != plane.axis]
+    point = [plane.at if axis == plane.axis else mesh.domain[axis][0] for axis in range(3)]
+    indices, reference, inside = mesh.locate(point, solution.degree)
+    owners = np.arange(elements.count).reshape(solution.alpha.shape).take(indices[plane.axis], 2 - plane.axis)
+    smooth = interpolation(gauss(solution.degree + 1)[0], reference[plane.axis])
+    pieces = []
+    for numbers in np.split(owners.ravel(), range(elements.at_once, owners.size, elements.at_once)):
+        lines = np.moveaxis(elements.take(numbers), 3 - plane.axis, -1)
+        joined = lines @ hats(solution.degree, reference[plane.axis])
+        pieces.append(_shown(solution, numbers, lines @ smooth, joined))
+    flat = Mesh(tuple(mesh.domain[i] for i in kept), tuple(mesh.elements[i] for i in kept), (False, False))
+    return Section(solution, flat, solution.degree, np.concatenate(pieces), np.where(inside, owners, -1))
+
+
+def _pixels(solution: NodalSolution, plane: Plane) -> Section:
+    """A plane crosses curved elements anyhow, so it is sampled on a grid of its own."""
+    mesh, degree = solution.mesh, solution.degree
+    domain = tuple(ends for axis, ends in enumerate(mesh.bounds()) if axis != plane.axis)
+    sides, across = np.diff(domain).ravel(), min(max(PIXELS, 2 * max(mesh.elements) * (degree + 1)), 4 * PIXELS)
+    flat = Mesh(domain, tuple(int(max(across * side / sides.max(), across / 4)) for side in sides), (False, False))
+    points = [each.ravel() for each in flat.coordinates(flat.box.indices(), 0, np.array([0.5]))]
+    points.insert(plane.axis, np.full(flat.box.size, plane.at))
+    indices, reference, inside = mesh.locate(points, degree)
+    numbers = np.ravel_multi_index(indices, mesh.elements, order="F")
+    smooth = weighted(solution, indices, [interpolation(gauss(degree + 1)[0], each) for each in reference])
+    joined = weighted(solution, indices, [hats(degree, each) for each in reference])
+    conserved = np.where(inside[:, None], _shown(solution, numbers, smooth, joined), np.nan)
+    return Section(solution, flat, 0, conserved, np.where(inside, numbers, -1).reshape(flat.elements[::-1]))
+
+
+def _shown(solution: NodalSolution, numbers: np.ndarray, smooth: np.ndarray, joined: np.ndarray) -> np.ndarray:
+    """The polynomial's states, but the `joined` ones in a blended element, or where it has no primitives."""
+    blended = solution.alpha.ravel()[numbers].reshape(-1, *[1] * (smooth.ndim - 2)) > 0
+    sound = np.isfinite(list(Fields(solution.header, smooth, ()).values())).all(axis=0)
+    return np.where((blended | ~sound)[..., None], joined, smooth)
