@@ -2,7 +2,7 @@
 equation: {name: euler, gamma: 1.4}
 problem: {name: sedov, energy: 0.106384}
 mesh:
-  domain: [[0, 1.2], [0, 1.2], [0, 1.2]]
-  elements: [16, 16, 16]
-boundaries: {left: wall, right: outflow, bottom: wall, top: outflow, back: wall, front: outflow}
+  domain: [[0, 1.1], [0, 1.1], [0, 1.1]]
+  elements: [20, 20, 20]
+boundaries: wall
 time: {end: 1.0}
