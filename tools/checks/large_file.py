@@ -2,32 +2,54 @@
 
     tools/env --with test python tools/checks/large_file.py DIRECTORY [--gibibytes 3]
 
-One rank writes it and reads it back, and two ranks go on from it. Its values are compared with a small mesh's, and
-the export is read by VTK. It needs about 6 times the size in memory, and 4 times on the disk.
+One rank writes it and reads it back, and two ranks go on from it. Its values are compared with the exact solution, and
+the export is read by VTK. Plots and the export must each take under 1 GiB of memory. The rest needs about 4 times the
+size in memory, and 6 times on the disk.
 """
 
 import argparse
 import math
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import lwmpi
 from lwmpi.parallel.startup import own_launcher
 
+PROBLEM = """
+from lwmpi.problems import Wave
 
-def command(*arguments: object, ranks: int = 1, status: int = 0) -> None:
+class Unmeasured(Wave):
+    has_exact = False
+"""
+CONFIG = """
+equation: euler
+problem: {name: "wave.py:Unmeasured", periods: [1, 2, 3]}
+mesh: {domain: [[0, 1], [0, 1], [0, 1]]}
+time: {end: 1}
+output: {keep_checkpoints: 1}
+"""
+
+
+def command(*arguments: object, ranks: int = 0, status: int = 0) -> None:
+    """Without `ranks`, it is one process, whose peak memory is checked."""
     words, began = list(map(str, arguments)), time.monotonic()
-    launcher = [own_launcher(), "-n", str(ranks)]
-    done = subprocess.run([*launcher, sys.executable, "-m", "lwmpi", *words], capture_output=True, text=True)
-    require(done.returncode == status and "damaged" not in done.stderr, f"{words}\n{done.stdout}{done.stderr}")
-    print(f"{time.monotonic() - began:5.0f} s on {ranks}: lwmpi {words[0]} {words[-1]}", flush=True)
+    launcher = [own_launcher(), "-n", str(ranks)] if ranks else []
+    with subprocess.Popen(
+        [*launcher, sys.executable, "-m", "lwmpi", *words], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        printed = process.stdout.read()
+        _, ending, usage = os.wait4(process.pid, 0)
+    require(os.waitstatus_to_exitcode(ending) == status and "damaged" not in printed, f"{words}\n{printed}")
+    peak = usage.ru_maxrss / 2**20
+    print(f"{time.monotonic() - began:5.0f} s, {peak:5.2f} GiB: lwmpi {words[0]} {words[-1]}", flush=True)
+    require(ranks > 0 or peak < 1, "that took over 1 GiB")
 
 
 def require(holds: bool, complaint: str) -> None:
@@ -35,36 +57,41 @@ def require(holds: bool, complaint: str) -> None:
         sys.exit(f"FAILED: {complaint}")
 
 
-def check(directory: Path, gibibytes: float) -> None:
-    side = math.ceil(math.sqrt(gibibytes * 2**30 / (16 * 4 * 8)))
-    run = ["run", "vortex", f"mesh.elements={side}", "scheme.degree=3", f"output.directory={directory}", "--resume"]
+def compare(what: str, density: Any, x: Any, at: float) -> None:
+    error = np.abs(density - 1 - 0.2 * np.sin(2 * np.pi * sum(k * (a - at / 2) for k, a in enumerate(x, 1)))).max()
+    require(error < 1e-5, f"{what} is off by {error:.3g}")
+    print(f"{what} is within {error:.2g}", flush=True)
+
+
+def check(folder: Path, gibibytes: float) -> None:
+    side, directory = math.ceil((gibibytes * 2**30 / (64 * 5 * 8)) ** (1 / 3)), folder / "run"
+    (folder / "wave.py").write_text(PROBLEM)
+    (folder / "wave.yaml").write_text(CONFIG)
+    run = ["run", folder / "wave.yaml", f"mesh.elements={side}", f"output.directory={directory}", "--resume"]
     for steps, ranks in enumerate([1, 1, 2], 1):
-        command(*run, "output.keep_checkpoints=1", f"time.max_steps={steps}", ranks=ranks, status=3)
-    solution = lwmpi.load(directory)
+        command(*run, f"time.max_steps={steps}", ranks=ranks, status=3)
+    for view in ("--slice=z=0.3", "--slice=x=0.7", "--cut=0,0,0,1,1,1"):
+        command("plot", directory, view)
+    command("export", directory)
+
+    solution, x = lwmpi.load(directory), np.random.default_rng(0).random((3, 10_000))
+    compare("the density in the file", solution.at(*x)["density"], x, solution.time)
     require(solution.step == 3 and solution.conserved.nbytes >= gibibytes * 2**30, "not the state that was asked for")
-    # A small mesh gives the same flow, from a file that is far below any limit.
-    changes = {"mesh.elements": 200, "time.end": solution.time, "output.directory": directory / "small"}
-    small = lwmpi.run("vortex", changes | {"scheme.degree": 5}).solution
-    x, y = (np.random.default_rng(axis).uniform(*ends, 10_000) for axis, ends in enumerate(solution.mesh.domain))
-    error = np.abs(solution.at(x, y)["density"] - small.at(x, y)["density"]).max()
-    require(error < 1e-6, f"the density is off by {error:.3g}")
-    print(f"{solution.path.stat().st_size / 2**30:.2f} GiB loaded; the density is within {error:.2g}", flush=True)
+    compare("the density read whole", solution.at(*x)["density"], x, at := solution.time)
     del solution
 
-    command("plot", directory)
-    command("export", directory)
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
     reader = vtkXMLUnstructuredGridReader(file_name=str(next(directory.glob("paraview/*.vtu"))))
     reader.UpdateInformation()
     reader.GetPointDataArraySelection().DisableAllArrays()
     reader.SetPointArrayStatus("density", 1)
     reader.Update()
-    grid = reader.GetOutput()
-    require(grid.GetNumberOfCells() == side**2, "the export lacks cells")
-    sample = slice(None, None, -10_007)
-    x, y, _ = vtk_to_numpy(grid.GetPoints().GetData())[sample].T
-    error = np.abs(vtk_to_numpy(grid.GetPointData().GetArray("density"))[sample] - small.at(x, y)["density"]).max()
-    require(error < 1e-6, f"the exported density is off by {error:.3g}")
-    print(f"{side**2} cells exported; the density is within {error:.2g}")
+    grid, sample = reader.GetOutput(), slice(None, None, -10_007)
+    require(grid.GetNumberOfCells() == side**3, "the export lacks cells")
+    density, places = vtk_to_numpy(grid.GetPointData().GetArray("density")), vtk_to_numpy(grid.GetPoints().GetData())
+    compare("the exported density", density[sample], places[sample].T, at)
 
 
 def main() -> None:
