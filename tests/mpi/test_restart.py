@@ -48,6 +48,22 @@ def test_stages_on_other_ranks_end_in_the_bits_of_an_unbroken_run(world, run, sc
     assert from_first_rank(world, lambda: differences(last.directory, whole.directory)) == []
 
 
+def test_a_3_d_run_resumes_and_remaps_on_other_ranks(world, run):
+    changes = {"mesh.elements": [5, 3, 2], "scheme.degree": 2, "time.end": 0.3, "output.probes": [[0.2, 0.1, 0.3]]}
+    whole = run("whole", changes, 1, "sedov-3d")
+    assert run("staged", changes | {"time.max_steps": 7}, world.size, "sedov-3d").status == "stopped"
+    last = run("staged", changes, world.size - 1, "sedov-3d")
+    assert from_first_rank(world, lambda: differences(last.directory, whole.directory)) == []
+    probed = (whole.directory / "probes.csv").read_text().splitlines()
+    assert probed[0].split(",")[3:7] == ["x", "y", "z", "density"]
+    assert float(probed[-1].split(",")[6]) == pytest.approx(whole.solution.at(0.2, 0.1, 0.3)["density"], rel=1e-13)
+
+    changes |= {"start_from": str(whole.directory), "mesh.elements": [3, 4, 5], "time.end": 0.35}
+    alone, together = run("alone", changes, 1, "sedov-3d"), run("together", changes, config="sedov-3d")
+    assert together.solution.conserved.tobytes() == alone.solution.conserved.tobytes()
+    assert together.totals.initial == pytest.approx(whole.totals.final, rel=1e-12)
+
+
 def test_a_curved_remap_and_its_errors_do_not_depend_on_the_ranks(run):
     first = run("first")
     changes = {"start_from": str(first.directory), "mesh.elements": [9, 11], "time.end": 1.5}

@@ -32,6 +32,10 @@ CASES = [
     "cylinder mesh.elements=[7,13]",
     "rayleigh-taylor mesh.elements=[5,17]",
     "orszag-tang mesh.elements=[7,6] scheme.degree=2",
+    "sedov-3d mesh.elements=[5,3,2] scheme.degree=2",
+    "sedov-3d mesh.elements=[1,1,9] scheme.degree=2",
+    "sedov-3d mesh.elements=[4,4,4] scheme.degree=2",
+    "alfven-wave mesh.domain=[[0,1],[0,1],[0,1]] mesh.elements=[5,3,2] mesh.mapping=wavy scheme.degree=1",
     "burgers mesh.elements=[19]",
     "blast mesh.elements=[40] time.safety=12",
     "near-vacuum mesh.elements=[25]",
@@ -88,9 +92,9 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
         assert retried or sent.tolist() == [40 * expected.messages_per_step, 40 * expected.bytes_per_step]
 
 
-@pytest.mark.parametrize(("ranks", "selection"), [(6, "bits"), (9, "quadrants")])
+@pytest.mark.parametrize(("ranks", "selection"), [(6, "bits and not sedov"), (8, "sedov"), (9, "quadrants")])
 def test_more_ranks_give_them_too(mpiexec, ranks, selection):
-    """On nine ranks, the middle one touches no boundary."""
+    """Eight ranks cut a cube along all three axes. On nine, the middle one touches no boundary."""
     runner = Path(__file__).parents[2] / "tools" / "pytest_on_ranks.py"
     arguments = [*mpiexec(ranks), sys.executable, runner, "-q", "-m", "mpi", "-k", selection, __file__]
     done = subprocess.run(arguments, env=dict(os.environ), stdin=subprocess.DEVNULL, capture_output=True, timeout=600)

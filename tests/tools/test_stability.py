@@ -40,16 +40,24 @@ def test_cfl_numbers_are_the_limits_for_every_time_order(dimension, degree):
         assert share > (0.85 if order == 2 else 0.97)
 
 
+@pytest.mark.parametrize("degree", range(1, 5))
+def test_cfl_numbers_in_3_d_are_the_limits_along_the_diagonal(degree):
+    samples = list(modes(directions(3)[:1], degree, 3 if degree <= 2 else 1))
+    for order in sorted({2, 3, degree + 1}):
+        used = cfl_number(Scheme(degree=degree, time_order=order), 3)
+        assert 0.95 < used / limit(samples, order, 1.2 * used) < 1
+
+
 @pytest.mark.parametrize("degree", range(9, 13))
 def test_cfl_numbers_of_the_highest_degrees_are_just_under_the_limits(degree):
     samples = list(modes([advection(0.5, 0.5)], degree, 1))
     assert 0.96 < cfl_number(Scheme(degree=degree), 2) / limit(samples, 3) < 0.99
 
 
-@pytest.mark.parametrize("dimension", [1, 2])
+@pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_the_cfl_number_of_mdrk_is_its_limit(dimension):
-    derived = limit(modes(directions(dimension), 3, 4), "mdrk")
-    assert cfl_number(Scheme(method="mdrk"), dimension) == pytest.approx(derived, rel=3e-3)
+    derived = limit(modes(directions(dimension), 3, 4 if dimension < 3 else 1), "mdrk")
+    assert cfl_number(Scheme(method="mdrk"), dimension) == pytest.approx(derived, rel=3e-3 if dimension < 3 else 5e-3)
 
 
 @pytest.mark.parametrize("degree", [1, 3, 8])

@@ -14,12 +14,15 @@ import lwmpi
 from lwmpi.cli.main import main
 from lwmpi.mesh.mappings import Annulus, Wavy
 from lwmpi.mesh.mesh import Mesh
+from lwmpi.solution import elements
 
 MESHES = {
     "line": Mesh(((-1, 2),), (5,), (False,)),
     "box": Mesh(((0, 2), (-1, 0.5)), (4, 3), (False, False)),
     "wavy": Mesh(((0, 2), (-1, 0.5)), (4, 3), (False, False), Wavy(0.05)),
     "ring": Mesh(((1, 2), (0, 2 * np.pi)), (2, 7), (False, True), Annulus()),
+    "cube": Mesh(((0, 2), (-1, 0.5), (1, 2)), (3, 2, 2), (False,) * 3),
+    "wavy cube": Mesh(((0, 2), (-1, 0.5), (1, 2)), (3, 2, 3), (False,) * 3, Wavy(0.03)),
 }
 
 
@@ -52,15 +55,17 @@ def test_between_nodes_vtk_interpolates_the_solutions_own_polynomial(snapshot, n
         cell = grid.GetCell(index)
         points = [cell.GetPointId(i) for i in range(cell.GetNumberOfPoints())]
         place, weights = [0.0] * 3, [0.0] * len(points)
-        cell.EvaluateLocation(reference(0), [*chance.uniform(0.05, 0.95, 2), 0], place, weights)
+        cell.EvaluateLocation(reference(0), [*chance.uniform(0.05, 0.95, 3)], place, weights)
         places.append(place[: solution.mesh.dimension])
         values.append([data[variable][points] @ weights for variable in solution.variables])
     np.testing.assert_allclose(values, solution.at(*np.transpose(places)).conserved, rtol=0, atol=1e-11)
 
 
-def test_probing_the_file_at_any_point_gives_the_solution_there(snapshot):
-    solution = lwmpi.load(snapshot(rough, MESHES["box"], 3))
-    places = np.random.default_rng(2).uniform([0, -1, 0], [2, 0.5, 0], (200, 3))
+@pytest.mark.parametrize("name", ["box", "cube"])
+def test_probing_the_file_at_any_point_gives_the_solution_there(snapshot, monkeypatch, name):
+    monkeypatch.setattr(elements, "PIECE_BYTES", 6000)
+    solution = lwmpi.load(snapshot(rough, MESHES[name], 3))
+    places = np.random.default_rng(2).uniform(*np.transpose([*solution.mesh.domain, (0, 0)][:3]), (200, 3))
     points, cloud, probe = vtkPoints(), vtkPolyData(), vtkProbeFilter()
     points.SetData(numpy_to_vtk(places))
     cloud.SetPoints(points)
@@ -68,7 +73,9 @@ def test_probing_the_file_at_any_point_gives_the_solution_there(snapshot):
     probe.SetSourceData(read(solution.export().with_suffix(".vtu")))
     probe.Update()
     found = arrays(probe.GetOutput().GetPointData())
-    np.testing.assert_allclose(found["density"], solution.at(*places.T[:2])["density"], rtol=1e-12)
+    np.testing.assert_allclose(
+        found["density"], solution.at(*places.T[: solution.mesh.dimension])["density"], rtol=1e-12
+    )
 
 
 def test_a_file_of_many_blocks_has_primitives_vectors_alpha_and_time(snapshot):

@@ -149,7 +149,7 @@ def order_of(wave: str, degree: int, counts: tuple[int, int], curved: bool, end:
 
 def orders() -> Findings:
     for wave, curved, degree in itertools.product(("wave", "alfven-wave"), (False, True), range(1, 6)):
-        order = order_of(wave, degree, {1: (32, 40), 2: (16, 20), 3: (12, 16)}.get(degree, (9, 12)), curved)
+        order = order_of(wave, degree, {1: (32, 40), 2: (16, 20), 3: (20, 24)}.get(degree, (9, 12)), curved)
         yield f"{order:.2f} {wave}, {'curved' if curved else 'straight'}, N = {degree}", abs(order - degree - 1) < 0.35
 
 
