@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -120,12 +119,11 @@ def check_dimension(owner: Any, dimension: int) -> None:
     if not isinstance(dimensions, Collection) or isinstance(dimensions, str):
         raise member.error(f"must be a tuple such as (1, 2, 3), not {dimensions!r}")
     if dimension == 3 and is_users_class(kind) and not member.is_users:
-        # A subclass's `if axis == 0 … else` would treat z as y, whatever the shipped class is written for.
-        own = [
-            name for each in filter(is_users_class, kind.__mro__) for name, m in vars(each).items() if _by_axis(m, name)
-        ]
+        # Whatever the shipped class is written for, `if axis == 0 … else` takes z for y, and u[3] is no longer energy.
+        classes = filter(is_users_class, kind.__mro__)
+        own = [name for each in classes for name, value in vars(each).items() if _takes_states(owner, name, value)]
         if 3 in dimensions and own:
-            raise Member(owner, own[0]).error(f"may not know the z axis. If it does, {_DECLARE}")
+            raise Member(owner, own[0]).error(f"may not be written for 3-D. If it is, {_DECLARE}")
         if 3 not in dimensions:
             raise member.missing(
                 f"is written for {_listed(dimensions)}, but the mesh is 3-D. If it knows the z axis, {_DECLARE}"
@@ -134,9 +132,9 @@ def check_dimension(owner: Any, dimension: int) -> None:
         raise InputError(f"{kind.__name__} is written for {_listed(dimensions)}, but the mesh is {dimension}-D")
 
 
-def _by_axis(member: Any, name: str) -> bool:
-    named = name in ("flux", "max_speed", "speed_between", "wave_speeds", "contact")
-    return named or (inspect.isfunction(member) and "axis" in inspect.signature(member).parameters)
+def _takes_states(owner: Any, name: str, member: Any) -> bool:
+    is_method = (callable(member) or isinstance(member, staticmethod | classmethod)) and not name.startswith("__")
+    return is_method and (isinstance(owner, Equation) or name == "source")
 
 
 def _listed(dimensions: Collection[Any]) -> str:

@@ -47,7 +47,8 @@ def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
                 fault = "folds or collapses" if np.isfinite(coordinates[0][at]) else "is not finite"
                 raise InputError(
                     f"the mapping {fault} in element {element}, at {describe_place(coordinates, at)}. "
-                    "Its Jacobian must keep one sign, positive in 1-D: make it gentler, or use more elements.",
+                    f"Its Jacobian must {'keep one sign' if mesh.dimension > 1 else 'be positive in 1-D'}. Make it "
+                    "gentler or use more elements, and leave out any polar axis, as by a small inner radius.",
                     KEY,
                 )
         for axis in range(mesh.dimension):
@@ -71,7 +72,8 @@ def _check_sides(mesh: Mesh, box: Box, degree: int, axis: int) -> None:
     if (bad := gaps > 1e-11 * max(np.abs(ends).max() for ends in (lower, upper, *corner))).any():
         at = first_true(bad)
         raise InputError(
-            f"the periodic sides along {'xyz'[axis]} do not match: the point {describe_place(list(lower), at)} is "
-            f"{gaps[at]:.3g} off its partner at {describe_place(list(upper), at)}. They may differ by a shift only.",
+            f"the periodic sides along {'xyz'[axis]} do not match: the point {describe_place(list(lower), at)} has "
+            f"its partner at {describe_place(list(upper), at)}, which is {gaps[at]:.3g} from where the corners' shift "
+            "would put it. The sides may differ by one shift only, and not by a turn.",
             KEY,
         )

@@ -63,10 +63,10 @@ def _split(places: Array, counts: Array) -> tuple[Array, Array]:
 
 def _search(mesh: Searchable, targets: Array, degree: int) -> tuple[Array, Array]:
     """Newton's method from the nearest seeds in turn: across a ring's seam the nearest one leads nowhere."""
-    counts, lower = np.array(mesh.elements), np.array(mesh.domain)[:, 0]
+    counts = np.array(mesh.elements)
     fractions = (np.arange(SEEDS[len(counts)]) + 0.5) / SEEDS[len(counts)]
     seeds = np.stack(np.meshgrid(*(fractions * n for n in counts)), -1).reshape(-1, len(counts))
-    images = np.stack(mesh.mapped(list((lower + seeds * mesh.spacing).T)), axis=-1)
+    images = _mapped(mesh, seeds)
     distances = np.zeros((len(targets), len(seeds)))
     for target, image in zip(targets.T, images.T, strict=True):
         distances += np.square(target[:, None] - image)
@@ -83,12 +83,26 @@ def _search(mesh: Searchable, targets: Array, degree: int) -> tuple[Array, Array
             close = (np.abs(seeds - seeds[tried, None]) <= counts / 8).all(axis=-1)
             distances[todo] += np.where(close, np.inf, 0.0)[which]
     # A curved edge is only approximated, so points on the true edge may lie just outside the polynomial one.
-    return places, misses <= np.maximum(1e-11 * size, 2 * _edge_gap(mesh, places, degree))
+    found = misses <= np.maximum(1e-11 * size, 2 * _edge_gap(mesh, places, degree))
+    return _on_one_side(mesh, places, size), found
+
+
+def _on_one_side(mesh: Searchable, places: Array, size: float) -> Array:
+    """Points on a face all go to the element above it, also at a ring's seam. Rounding would pick either side."""
+    places = np.where(np.abs(places - places.round()) < 1e-11, places.round(), places)
+    for axis, count in enumerate(mesh.elements):
+        (last,) = np.nonzero(places[:, axis] == count)
+        gaps = _mapped(mesh, places[last]) - _mapped(mesh, places[last] * (np.arange(places.shape[1]) != axis))
+        places[last[np.abs(gaps).max(axis=-1) < 1e-12 * size], axis] = 0.0
+    return places
+
+
+def _mapped(mesh: Searchable, places: Array) -> Array:
+    return np.stack(mesh.mapped(list((np.array(mesh.domain)[:, 0] + places * mesh.spacing).T)), axis=-1)
 
 
 def _edge_gap(mesh: Searchable, places: Array, degree: int) -> Array:
-    exact = np.stack(mesh.mapped(list((np.array(mesh.domain)[:, 0] + places * mesh.spacing).T)), axis=-1)
-    return np.asarray(np.linalg.norm(exact - _image(mesh, places, degree)[0], axis=-1))
+    return np.asarray(np.linalg.norm(_mapped(mesh, places) - _image(mesh, places, degree)[0], axis=-1))
 
 
 def _newton(mesh: Searchable, targets: Array, places: Array, degree: int, tolerance: float) -> tuple[Array, Array]:

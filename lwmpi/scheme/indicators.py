@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import permutations
 from math import inf, log
 from typing import NamedTuple
 
-from lwmpi.ad.graph import Value, symbol
+from lwmpi.ad.graph import Value, is_number, substitute, symbol
+from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.operators import Element
-from lwmpi.scheme.physics import Physics
+from lwmpi.scheme.physics import Direction, Physics, Place
 
 SNAP = 0.001
 ROUNDING = 1e-9
 """Differences below this share of a quantity are noise."""
+LINKS = 3
+"""Through how many variables in turn a scale is handed on."""
+LOCAL_SHARE = 0.25
+"""Of the local range that the other variables hand on to one, the part that it has at least."""
 
 
 class Span(NamedTuple):
@@ -29,10 +35,10 @@ class Ramp(NamedTuple):
     first: float
     full: float
 
-    def __call__(self, measure: Value, local: Span, scale: Value) -> Value:
+    def __call__(self, measure: Value, local: Value, scale: Value) -> Value:
         if self.first == inf:
             return 0.0
-        ratio = measure / ((local.most - local.least) + self.floor * scale)
+        ratio = measure / (local + self.floor * scale)
         return minimum(maximum(0.0, (ratio - self.first) / (self.full - self.first)), 1.0) ** 2
 
 
@@ -86,6 +92,28 @@ def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> V
     size = maximum(abs(near.least), abs(near.most))
     spread = spread + ROUNDING * size
     return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
+
+
+def handed_on(physics: Physics, u: State, place: Place, rate: Value, spreads: Sequence[Value]) -> Sequence[Value]:
+    """Each variable's spread, raised to what its flux or source would give it from the others', link by link.
+
+    A component that the flow leaves at zero holds only the errors of the others, and has no scale of its own. A flux's
+    gain is over the fastest speed along its axis, and a source's over `rate`, so going round in a circle adds nothing.
+    """
+    symbols = [symbol(f"u{v}") for v in range(physics.size)]
+    directions = [Direction.along(axis, physics.dimension) for axis in range(physics.dimension)]
+    laws = [(physics.flux(symbols, each.normal, place), physics.max_speed(symbols, each, place)) for each in directions]
+    links = []
+    for values, pace in [*laws, (physics.source(symbols, place), rate)]:
+        for i, j in permutations(range(physics.size), 2):
+            if not is_number(slope := derivative(values[i], symbols[j]), 0):
+                links.append((i, j, abs(slope) / pace))
+    gains = substitute([where(gain < inf, gain, 0.0) for *_, gain in links], dict(zip(symbols, u, strict=True)))
+    for _ in range(min(physics.size - 1, LINKS)):
+        before, spreads = spreads, list(spreads)
+        for (i, j, _), gain in zip(links, gains, strict=True):
+            spreads[i] = maximum(spreads[i], gain * before[j])
+    return spreads
 
 
 def top_mode_share(element: Element, values: Sequence[Value]) -> Value:

@@ -75,12 +75,18 @@ def given_states(case: Case, count: int, time: float) -> Iterator[States]:
             yield _given(case, axis, side, count, time)
 
 
-def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
-    mesh, degree, boundary = case.mesh, case.scheme.degree, case.sides[axis, side]
+def side_points(case: Case, axis: int, side: int, count: int) -> tuple[Sequence[Array], list[Array]]:
+    """About `count` elements along a side, and the reference grid of their face points there."""
+    mesh, degree = case.mesh, case.scheme.degree
     across = [1 if other == axis else n for other, n in enumerate(mesh.elements)]
     lines, grid = _lines(across, count), [gauss(degree + 1)[0]] * mesh.dimension
     lines[axis], grid[axis] = np.array([side * (mesh.elements[axis] - 1)]), np.array([float(side)])
-    elements, origin = _indices(lines), author(boundary, "state")
+    return _indices(lines), grid
+
+
+def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
+    mesh, degree, boundary = case.mesh, case.scheme.degree, case.sides[axis, side]
+    (elements, grid), origin = side_points(case, axis, side, count), author(boundary, "state")
     x, named = np.array(mesh.sample(elements, degree, grid)[0]), not origin.is_users
 
     def data(x: Sequence[Value], t: Sequence[Value]) -> list[Value]:

@@ -17,6 +17,7 @@ from lwmpi.user_errors import Member, is_users_class
 from lwmpi.validation.later import check_later_data
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
 from lwmpi.validation.speeds import check_speeds
+from lwmpi.validation.walls import check_mirror, check_threading
 
 _NODES = 4096
 _SIDE_ELEMENTS = 512
@@ -42,6 +43,8 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             sample = [*inside, *given]
             found += [*_check_round_trip(case, sample, sure)] or _check_pairing(case.equation)
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
+            found += check_mirror(case, inside)
+        found += check_threading(case) if from_initial else ()
     return found
 
 

@@ -8,6 +8,7 @@ import lwmpi
 from lwmpi.codegen.program import Program
 from lwmpi.config import build_case, load_settings
 from lwmpi.equations import Burgers, Euler
+from lwmpi.problems import Wave
 
 CUBE = {"equation": "burgers", "problem": "wave", "mesh": {"domain": [[0, 1]] * 3, "elements": 2}, "time": {"end": 1}}
 SQUARE = {"mesh.domain": [[0, 1]] * 2}
@@ -36,6 +37,15 @@ class Heavy(Euler):
     gamma = 1.1
 
 
+class Cooled(Euler):
+    def source(self, u, x, t):
+        return [-1.0 * (i == 3) for i in range(len(u))]
+
+
+class Warmed(Wave):
+    source = Cooled.source
+
+
 class Still(lwmpi.Problem):
     def initial(self, x):
         return (1.0,)
@@ -49,7 +59,9 @@ class Deep(Still):
     ("changes", "message"),
     [
         ({"equation": Plane()}, r"py:\d+: Plane is written for 1-D and 2-D, .* dimensions = \(1, 2, 3\)"),
-        ({"equation": Sideways()}, r"py:\d+: Sideways.flux may not know the z axis"),
+        ({"equation": Sideways()}, r"py:\d+: Sideways.flux may not be written for 3-D"),
+        ({"equation": Cooled()}, r"Cooled.source may not be written for 3-D"),
+        ({"equation": "euler", "problem": Warmed()}, r"Warmed.source may not be written for 3-D"),
         ({"equation": "shallow-water"}, "ShallowWater is written for 1-D and 2-D, but the mesh is 3-D"),
         ({"problem": Still()}, r"py:\d+: Still is written for 1-D and 2-D, .* dimensions = \(1, 2, 3\)"),
         ({"equation": "euler", "problem": "shu-osher"}, "ShuOsher is written for 1-D, but the mesh is 3-D"),

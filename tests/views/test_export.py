@@ -8,6 +8,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import reference, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
+from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import lwmpi
@@ -76,6 +77,15 @@ def test_probing_the_file_at_any_point_gives_the_solution_there(snapshot, monkey
     np.testing.assert_allclose(
         found["density"], solution.at(*places.T[: solution.mesh.dimension])["density"], rtol=1e-12
     )
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+def test_vtk_integrates_the_mass_on_a_mirrored_mesh_too(snapshot, mirror):
+    mesh = Mesh(((0, 2), (0, 1), (0, 1)), (2, 2, 1), (False,) * 3, lambda x, y, z: (x, mirror * y, z))
+    solution, integral = lwmpi.load(snapshot(lambda x, y, z: (1 + x, 0, 0, 0, 9), mesh, 2)), vtkIntegrateAttributes()
+    integral.SetInputData(read(solution.export().with_suffix(".vtu")))
+    integral.Update()
+    assert arrays(integral.GetOutput().GetPointData())["density"] == pytest.approx([4])
 
 
 def test_a_file_of_many_blocks_has_primitives_vectors_alpha_and_time(snapshot):

@@ -67,6 +67,13 @@ def test_a_cut_has_the_values_of_its_line(gas, cut, start, way):
     np.testing.assert_allclose(values, slope(*(np.array(start) + np.outer(positions, way)).T), rtol=1e-13)
 
 
+@pytest.mark.parametrize("angle", [0, np.pi / 4])
+def test_a_line_on_curved_faces_keeps_to_one_side(gas, angle):
+    solution = gas(PIPE, lambda x, y, z: 1 + np.arange(32.0).reshape(2, 8, 2, 1, 1, 1) // 2 + 0 * x)
+    radii = np.linspace(0.51, 0.99, 300)
+    assert np.ptp(solution.at(radii * np.cos(angle), radii * np.sin(angle), 1.5)["density"]) < 1e-12
+
+
 def test_a_cut_along_x_compares_runs_of_any_dimension(gas):
     others = [gas(Mesh(BOX.domain[:d], BOX.elements[:d], (False,) * d), lambda x, *_: 11 + 3 * x) for d in (1, 2)]
     for line in gas(BOX).plot("density", others=others, cut="y=0,z=1").axes[0].lines:

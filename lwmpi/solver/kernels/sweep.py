@@ -72,7 +72,8 @@ def indicate(chunks: Chunks, neighbours: Array, agreed: Array) -> None:
     """Each chunk's α, from its own summary and its neighbours'."""
     for chunk in range(len(neighbours)):
         beyond = at_faces(chunks.summaries, neighbours[chunk])
-        call(chunks.routines.indicate, chunks.routines.scalars, chunks.summaries[chunk], agreed, beyond)
+        own = chunks.summaries[chunk], chunks.geometry[chunk]
+        call(chunks.routines.indicate, chunks.routines.scalars, own, agreed, beyond)
 
 
 @inlined

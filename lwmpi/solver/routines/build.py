@@ -49,7 +49,7 @@ def build(case: Case, target: Target) -> Model:
 
         program.routine("subcells", 5 + faces, partial(Blend, model))
         program.routine("blend", 6 + faces, blend)
-        program.routine("indicate", 2 + faces, partial(indicate, model))
+        program.routine("indicate", 3 + faces, partial(indicate, model))
     if model.needs.scales:
         program.routine("scale_about", 5, partial(scale_about, model))
         program.routine("scale", 6 + faces, partial(scale_result, model))

@@ -12,7 +12,10 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.indicators import (
+    LOCAL_SHARE,
+    ROUNDING,
     Span,
+    handed_on,
     is_rough,
     modal_factor,
     ramps,
@@ -65,7 +68,9 @@ def describe(
         routine.store([*stores, *raised(status, dict(enumerate(ends, _first_range(model, i))))])
 
 
-def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *neighbours: Buffer) -> None:
+def indicate(
+    model: Model, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, *neighbours: Buffer
+) -> None:
     """α, from the element's summary, its neighbours', and the status of the whole mesh."""
     record, alpha = model.summary, model.summary.alpha.one(summary)
     if not model.needs.watched:
@@ -73,18 +78,24 @@ def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *n
         routine.store([(alpha, smoothed(modal(summary), [modal(other) for other in neighbours]))])
         return
     factors, ramp = [], ramps(model.physics, model.element.degree)
-    for i in range(model.needs.watched):
-        first = _first_range(model, i)
-        everywhere, *drives = (
-            Span(-agreed.word(first + 2 * k), agreed.word(first + 2 * k + 1)) for k in range(model.needs.ranges)
-        )
-        # A variable that is flat just now, as in a standing wave, has the scale that it is about to be given.
-        widths, fluxes = [span.most - span.least for span in drives], model.needs.flux_ranges
-        carried = (where(model.fastest > 0, width / model.fastest, 0.0) for width in widths[:fluxes])
-        spread = maximum(everywhere.most - everywhere.least, *carried, *widths[fluxes:])
+    ranges, spreads = zip(*(_spread(model, agreed, i) for i in range(model.needs.watched)), strict=True)
+    least: Sequence[Value] = [0.0] * len(spreads)
+    if model.needs.watched > 1:
+        place = Place(tuple(Geometry(model, routine, metrics).position(0)), model.now)
+        rate = sum(record.wave_rate(summary) + record.source_rate(summary))
+        floored = [maximum(s, ROUNDING * maximum(-r.least, r.most)) for r, s in zip(ranges, spreads, strict=True)]
+        spreads = tuple(handed_on(model.own_physics, record.mean(summary), place, rate, floored))
+        widths = [most - lowest for lowest, most in (record.span(summary, i) for i in range(len(spreads)))]
+        least = [LOCAL_SHARE * w for w in handed_on(model.own_physics, record.mean(summary), place, rate, widths)]
+
+    def width(span: Span, quantity: int) -> Value:
+        own = span.most - span.least
+        return maximum(own, least[quantity]) if model.needs.watched > 1 else own
+
+    for i, (everywhere, spread) in enumerate(zip(ranges, spreads, strict=True)):
         own = Span(*record.span(summary, i))
         scale = scale_of(model.physics, own, everywhere, spread)
-        factors.append(ramp.top_mode(record.top_mode.one(summary, i), own, scale))
+        factors.append(ramp.top_mode(record.top_mode.one(summary, i), width(own, i), scale))
         for face, other in enumerate(neighbours):
             jumps = [
                 abs(_edge(model, summary, face, point, i) - _edge(model, other, face ^ 1, point, i))
@@ -93,9 +104,21 @@ def indicate(model: Model, routine: Routine, summary: Buffer, agreed: Buffer, *n
             beyond = Span(*record.span(other, i))
             near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
             scale = scale_of(model.physics, near, everywhere, spread)
-            factor = ramp.jump(_tree(maximum, jumps), near, scale)
+            factor = ramp.jump(_tree(maximum, jumps), width(near, i), scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
     routine.store([(alpha, _tree(maximum, factors))])
+
+
+def _spread(model: Model, agreed: Buffer, quantity: int) -> tuple[Span, Value]:
+    """A quantity's range over the mesh, and its spread."""
+    first = _first_range(model, quantity)
+    everywhere, *drives = (
+        Span(-agreed.word(first + 2 * k), agreed.word(first + 2 * k + 1)) for k in range(model.needs.ranges)
+    )
+    # A variable that is flat just now, as in a standing wave, has the scale that it is about to be given.
+    widths, fluxes = [span.most - span.least for span in drives], model.needs.flux_ranges
+    carried = (where(model.fastest > 0, width / model.fastest, 0.0) for width in widths[:fluxes])
+    return everywhere, maximum(everywhere.most - everywhere.least, *carried, *widths[fluxes:])
 
 
 def _drives(model: Model, summary: Buffer, geometry: Geometry) -> list[State]:
