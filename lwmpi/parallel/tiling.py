@@ -14,8 +14,8 @@ import numpy as np
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.partition import factorizations
 
-STRIP = 16
-"""Tiles are swept in strips this many chunks wide, so that a row of traces stays in cache."""
+STRIP = (16, 8)
+"""Tiles are swept along their last axis in strips this many chunks across, so that a layer of traces stays in cache."""
 RIM_COST = 0.2
 """A face on the rim, in chunks: its trace is copied lane by lane, and its flux is computed on both sides."""
 
@@ -38,4 +38,5 @@ def tiled(block: tuple[int, ...], lanes: int) -> Array:
     tile, tiles = np.array(shape)[:, None], np.array(np.unravel_index(np.arange(lanes), grid, order="F"))
     origins = np.minimum(tiles * tile, np.array(block)[:, None] - tile)
     places = np.array(np.unravel_index(np.arange(prod(shape)), shape, order="F"))
-    return np.asarray(places[:, np.argsort(places[0] // STRIP, kind="stable"), None] + origins[:, None, :])
+    strips = [across // width for across, width in zip(places[:-1], STRIP, strict=False)]
+    return np.asarray(places[:, np.lexsort([np.arange(prod(shape)), *strips]), None] + origins[:, None, :])

@@ -32,7 +32,10 @@ def estimate(case: Case, ranks: int) -> Estimate:
     _, tile = tile_shape(block, lanes)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
     slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.metrics.size + 3)
-    slots += rim * (2 * mesh.dimension + 1) * (records.trace.size + records.face.size // 2)
+    # Chunks wait at the tile's rim, at the sweep's front, and above all where they touch another rank.
+    remote = sum(2 * chunks // count for count, blocks in zip(tile, partition.grid, strict=True) if blocks > 1)
+    slots += (rim // 2 + 3 * remote) * (records.trace.size + mesh.dimension * records.face.size // 2)
+    slots += rim * records.summary.size * records.needs.blends
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
     messages = faces = 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index
@@ -20,16 +21,25 @@ def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
     """Routine (start, result, summary, metrics, scratch, status, *faces)."""
     _, result, summary, metrics, _, status, *faces = buffers
     geometry, element = Geometry(model, routine, metrics), model.element
-    with routine.loop(model.needs.variables) as v:
+    # One plane of nodes at a time: all the products of its own sides' fluxes then fit in registers.
+    size = element.order ** min(element.dimension, 2)
+    with routine.loop(model.needs.variables) as v, routine.loop(element.nodes // size) as plane:
+
+        def lifted(node: int, axis: int, side: int) -> Value:
+            face, factor = faces[2 * axis + side], model.span * model.scale(axis)
+            if axis == 2:
+                weights = routine.table([factor * weight for weight in element.lift[:, side].tolist()])
+                return weights.word(plane) * model.face.flux.one(face, node, v)
+            flux = model.face.flux.one(face, plane * element.order + element.face_point(node, axis), v)
+            return float(element.lift[element.position(node, axis), side]) * (factor * flux)
+
         stores = []
-        for node in range(element.nodes):
-            place = model.value(result, v, node)
+        for node in range(size):
+            place, inverse = model.value(result, v, plane * size + node), geometry.inverse_jacobian(plane * size + node)
             total: Value = 0.0 if model.needs.curved else place
-            for axis in model.axes:
-                for side, weight in enumerate(element.lift[element.position(node, axis)].tolist()):
-                    flux = model.face.flux.one(faces[2 * axis + side], element.face_point(node, axis), v)
-                    total = total - weight * (model.span * model.scale(axis) * flux)
-            stores.append((place, place + geometry.inverse_jacobian(node) * total if model.needs.curved else total))
+            for axis, side in product(model.axes, (0, 1)):
+                total = total - lifted(node, axis, side)
+            stores.append((place, place + inverse * total if model.needs.curved else total))
         routine.store(stores)
     for axis in model.axes if model.face.rough.width else ():
         _take_off_excess(model, routine, geometry, result, axis, faces[2 * axis : 2 * axis + 2])
