@@ -51,7 +51,8 @@ class BoxSubdomain:
         self.rank, self.faces, self.shape, self.boundaries = rank, 2 * mesh.dimension, self.box.shape[::-1], boundaries
 
     def chunks(self, lanes: int) -> Array:
-        return self._numbers(tiled(self.box.shape, lanes) + np.array(self.box.start)[:, None, None])
+        places = tiled(self.box.shape, lanes, self._partition.grid)
+        return self._numbers(places + np.array(self.box.start)[:, None, None])
 
     def neighbours(self, elements: Array, face: int) -> Array:
         (axis, side), indices = divmod(face, 2), list(self.addresses(elements))

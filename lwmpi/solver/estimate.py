@@ -29,7 +29,7 @@ def estimate(case: Case, ranks: int) -> Estimate:
     mesh, records, lanes = case.mesh, Records(case), Target.host().lanes
     partition, stage_count = Partition.of(mesh.elements, mesh.periodic, ranks), len(stages(case.scheme))
     block = partition.box(0).shape
-    _, tile = tile_shape(block, lanes)
+    _, tile = tile_shape(block, lanes, partition.grid)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
     slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.metrics.size + 3)
     # Chunks wait at the tile's rim, at the sweep's front, and above all where they touch another rank.
