@@ -52,7 +52,7 @@ class Program:
         derived = [
             (self._table.word(i), value)
             for i, value in enumerate(self._scalars)
-            if isinstance(value, Node) and value.args
+            if isinstance(value, Node) and (value.args or (value.op == "variable" and self._places[value] != i))
         ]
         self._define(
             REFRESH,

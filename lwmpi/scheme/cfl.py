@@ -14,7 +14,7 @@ _LAX_WENDROFF = {
     2: (0.259, 0.170, 0.103, 0.069, 0.049, 0.037, 0.029, 0.023, 0.0188, 0.0157, 0.0133, 0.0114),
     3: (0.258, 0.168, 0.101, 0.068, 0.049, 0.0368, 0.0287, 0.023, 0.0188, 0.0157, 0.0133, 0.0114),
 }
-_MDRK = {1: 0.107, 2: 0.107, 3: 0.106}
+_MDRK = {1: 0.107, 2: 0.107, 3: 0.1065}
 
 # The time order matters in two cases only, and not in 1-D: the third term is the first with a mixed derivative.
 _DEGREE_1_WITH_MIXED_TERM = {2: 0.310, 3: 0.304}

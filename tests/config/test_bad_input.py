@@ -76,7 +76,7 @@ def refusal(tmp_path, monkeypatch):
         ("density: 0.125", "density: low", '6: problem.right.density: expected a number, not "low"'),
         ("[[0, 1]]", "[[1, 1]]", "10: mesh.domain[0]: the interval [1, 1] is empty"),
         ("[[0, 1]]", "[[0, 1, 2]]", "10: mesh.domain[0]: expected a list of 2, not [0, 1, 2]"),
-        ("[[0, 1]]", "[[0, 1], [0, 1], [0, 1]]", "10: mesh.domain: expected a list of at most 2"),
+        ("[[0, 1]]", "[[0, 1], [0, 1], [0, 1], [0, 1]]", "10: mesh.domain: expected a list of at most 3"),
         ("[20]", "[0]", "11: mesh.elements[0]: expected a number greater than or equal to 1, not 0"),
         ("[20]", "[20, 20]", "11: mesh.elements: the domain is 1-D"),
         ("{name: euler, gamma: 1.4}", "burgers", "15: scheme.flux: the equation burgers has no hllc flux"),

@@ -98,6 +98,12 @@ ATTRIBUTES = {
 }
 TRUTHS = ("concave", "traceable", "has_exact")
 PROVIDED = {"Equation": ["dimension"], "Problem": ["equation", "mesh"], "Boundary": ["problem", "axis"]}
+ON_A_CUBE = [
+    "dimensions = 3",
+    "dimensions = '3'",
+    "def dimensions(self): pass",
+    "dimensions = property(lambda self: self.undefined)",
+]
 
 
 def mistakes():
@@ -150,11 +156,25 @@ def test_a_mistake_gets_one_message_with_its_line(attempt, kind, body):
     assert re.search(rf"user.py:{LINE + body.count(chr(10))}\b", message), message
 
 
+@pytest.mark.parametrize("body", ON_A_CUBE)
+def test_a_problems_dimensions_are_checked_in_3_d(attempt, body):
+    status, message = attempt(
+        "Problem",
+        body,
+        "equation=burgers",
+        "mesh={domain: [[0, 1], [0, 1], [0, 1]], elements: 2}",
+        "scheme.flux=rusanov",
+    )
+    assert (status, message.count("error:")) == (2, 1), message
+    assert f"user.py:{LINE}" in message
+
+
 @pytest.mark.parametrize("kind", ["Equation", "Problem", "Boundary"])
 def test_every_member_on_the_api_page_is_tried(kind):
     page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
     cells = re.findall(r"^\| (`.*?) \|", page.split(f"## {kind}\n")[1].split("\n## ")[0], re.MULTILINE)
-    tried = {name for each, body in mistakes() if each == kind for name in re.findall(r"(?m)^ *(?:def )?(\w+)", body)}
+    bodies = [body for each, body in mistakes() if each == kind] + ON_A_CUBE * (kind == "Problem")
+    tried = {name for body in bodies for name in re.findall(r"(?m)^ *(?:def )?(\w+)", body)}
     assert set(re.findall(r"`(\w+)", " ".join(cells))) == tried
 
 

@@ -70,7 +70,8 @@ def assert_weak_solution(problem):
     left, right = (np.array(equation.from_primitives(side)) for side in problem.sides)
     outflow = np.subtract(equation.flux(right, problem.normal), equation.flux(left, problem.normal))
     imbalance = content.sum(axis=1) + outflow - (edges[-1] * right - edges[0] * left)
-    assert np.all(np.abs(imbalance) <= 1e-8 * (np.abs(content).sum(axis=1) + np.abs(outflow)) + 1e-13)
+    rounding = 1e-13 + 1e-15 * np.abs(equation.flux(left, problem.normal))
+    assert np.all(np.abs(imbalance) <= 1e-8 * (np.abs(content).sum(axis=1) + np.abs(outflow)) + rounding)
 
 
 decades = st.floats(-3, 3).map(lambda exponent: 10**exponent)

@@ -57,7 +57,7 @@ def test_cfl_numbers_of_the_highest_degrees_are_just_under_the_limits(degree):
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_the_cfl_number_of_mdrk_is_its_limit(dimension):
     derived = limit(modes(directions(dimension), 3, 4 if dimension < 3 else 1), "mdrk")
-    assert cfl_number(Scheme(method="mdrk"), dimension) == pytest.approx(derived, rel=3e-3 if dimension < 3 else 5e-3)
+    assert cfl_number(Scheme(method="mdrk"), dimension) == pytest.approx(derived, rel=3e-3)
 
 
 @pytest.mark.parametrize("degree", [1, 3, 8])

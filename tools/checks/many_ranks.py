@@ -24,10 +24,11 @@ from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.startup import own_launcher
 from lwmpi.studies.scaling import grown
 
-# Prime counts give blocks of unequal size. The second case has boundaries, and its limiters are at work.
+# Prime counts give blocks of unequal size. All but the first have boundaries, and their limiters are at work.
 CASES = {
     "vortex": {"mesh.elements": [37, 29], "time.max_steps": 20},
     "quadrants": {"mesh.elements": [31, 41], "time.max_steps": 20},
+    "sedov-3d": {"mesh.elements": [11, 7, 9], "time.max_steps": 20},
 }
 BLOCK = [32, 32]
 ALLOWANCE = 0.25

@@ -23,6 +23,7 @@ import lwmpi
 JOBS = Path(__file__).resolve().parents[2] / "jobs"
 TIME_LIMIT = 120
 PATIENCE = 900
+CUBE = ["mesh.domain=[[-10,10],[-10,10],[-10,10]]", "mesh.elements=10"]
 
 
 def output(*command: str) -> str:
@@ -52,7 +53,7 @@ def job_facts(job: str) -> dict[str, str]:
 
 def check_production() -> str:
     """The margin leaves each job a few seconds, and the run is sized to need more than one job."""
-    settings = ["vortex", "mesh.elements=[96,96]"]
+    settings = ["vortex", *CUBE]
     output("lwmpi", "run", *settings, "output.directory=trial")
     pace = json.loads(Path("trial/summary.json").read_text())["seconds"]["stepping"]
     settings.append(f"time.end={round(60 / pace)}")
@@ -84,7 +85,7 @@ def check_production() -> str:
 
 def check_study(script: str) -> str:
     study = "scaling" if script.endswith("scaling") else script
-    arguments = ["mesh.elements=[32,32]"] if study == "scaling" else ["--degrees", "1", "--elements", "10", "20"]
+    arguments = CUBE + ["--degrees", "1", "--elements", "10", "20"] * (study != "scaling")
     submit(script, "vortex", *arguments, "--directory", script)
     wait()
     files = [Path(script, f"{study}.{suffix}") for suffix in ("csv", "png", "pdf")]
