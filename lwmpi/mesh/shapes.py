@@ -46,7 +46,7 @@ class Shapes:
 
     @cached_property
     def _curls(self) -> list[list[Array]]:
-        """The metric at the nodes, in the invariant curl form of Kopriva (J. Sci. Comput. 26, 2006).
+        """The metric at the nodes, in the invariant curl form of Kopriva (2006).
 
         The tangents' cross products have twice the element's degree, and their interpolant has a divergence. The curl
         of an interpolant has none, so a constant state stays. On a face it depends on that face's points alone.
