@@ -45,4 +45,4 @@ def test_four_ranks_give_the_bits_of_one_and_send_what_is_predicted():
     tool = Path(__file__).parents[2] / "tools" / "checks" / "many_ranks.py"
     done = subprocess.run([sys.executable, tool, "4"], capture_output=True, text=True, timeout=300, env=os.environ)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("the same bits") == 2
+    assert done.stdout.count("the same bits") == 3
