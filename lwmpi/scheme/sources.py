@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import inf
 
 from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
+from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_finite, limit, pull, toward
@@ -44,17 +46,38 @@ def half_way(physics: Physics, u: State, start: Place, span: Value) -> State:
     return pull(physics, u, [toward(u, later, where(is_finite(later), 1.0, 0.0))])[0]
 
 
-def may_surprise(physics: Physics) -> bool:
-    """Whether the source is more than a polynomial in u and in functions of t alone, which the step has allowed for."""
+def finite_part(value: Value) -> Value:
+    return where(is_finite([value]), value, 0.0)
+
+
+def series_error(physics: Physics, u: State, start: Place, span: Value, order: int) -> tuple[State, State]:
+    """The error of the series of du/dt = s over a step, from its defect at the end, and the source there times Δt.
+
+    The source's rate at the start cannot tell this: that of 1 - u⁴ is zero at u = 0.
+    """
+    source = during(physics, start)
+    state, clock = [symbol(f"w{v}") for v in range(physics.size)], symbol("tau")
+    outputs, series = source(state, clock), [[q] for q in u]
+    taylor = Taylor({**dict(zip(state, series, strict=True)), clock: [start.t, span]})
+    for k in range(order):
+        for terms, s in zip(series, taylor.coefficients(outputs, k), strict=True):
+            terms.append(span / (k + 1) * s)
+    last = [span * finite_part(s) for s in source([sum(terms) for terms in series], start.t + span)]
+    slopes = [sum(k * term for k, term in enumerate(terms)) for terms in series]
+    return [finite_part(abs(a - b)) / (order + 1) for a, b in zip(last, slopes, strict=True)], last
+
+
+def source_degree(physics: Physics) -> float:
+    """As a polynomial in u and in functions of t alone, which count as coefficients. Infinite if it is none."""
     state, clock = [symbol("u") for _ in range(physics.size)], symbol("t")
     outputs = physics.source(state, Place([symbol("x") for _ in range(physics.dimension)], clock))
     foreseen = set(of_time_alone(outputs, clock))
-    varying: set[Node] = {*state, *foreseen}
+    degrees: dict[Node, int] = dict.fromkeys(state, 1) | dict.fromkeys(foreseen, 0)
     for node in topological(outputs):
-        operands = [a for a in node.args if isinstance(a, Node) and a in varying]
+        operands = [degrees[a] for a in node.args if isinstance(a, Node) and a in degrees]
         if operands and node not in foreseen:
-            varying.add(node)
-            chooses = node.op == "where" and (node.args[0] in foreseen or node.args[0] not in varying)
+            chooses = node.op == "where" and (node.args[0] in foreseen or node.args[0] not in degrees)
             if not chooses and node.op not in ("add", "sub", "neg", "mul"):
-                return True
-    return False
+                return inf
+            degrees[node] = sum(operands) if node.op == "mul" else max(operands)
+    return max(degrees.values())

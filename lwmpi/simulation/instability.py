@@ -29,7 +29,8 @@ class InstabilityWatch:
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
-        for kind, message in (self._slow_speeds() | concerns(account, safety)).items():
+        found = self._slow_speeds() | concerns(account, safety, self._solver.model.needs.source_errors)
+        for kind, message in found.items():
             if kind not in self.warnings:
                 self.warnings[kind] = message
                 if self._world.rank == 0:
@@ -47,7 +48,7 @@ class InstabilityWatch:
         return {"speed": found} if found else {}
 
 
-def concerns(account: Account, safety: float) -> dict[str, str]:
+def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
     found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, Count)
     stable = "Try half the time.safety, and check that max_speed bounds every wave"
@@ -68,4 +69,9 @@ def concerns(account: Account, safety: float) -> dict[str, str]:
         )
     if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
         found["stiff"] = "a stiff source, and not the waves, sets the steps. A coarser mesh will not lengthen them."
+    if nonlinear_source and blended and account.numbers[Limit.SOURCE] > max(0.5 * account.steps, 20):
+        found["front"] = (
+            "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than "
+            "the mesh resolves, and may move at a wrong speed. Check the result on a finer mesh."
+        )
     return found

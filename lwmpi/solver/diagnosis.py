@@ -11,7 +11,7 @@ from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
 from lwmpi.solver.case import Case
-from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure
+from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure, Limit
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Records
 
@@ -40,7 +40,13 @@ def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
     """What went wrong with that one of the states, and where. Collective; every rank gets the same words."""
     failure = Failure(chunks.clock.failure)
     if failure is Failure.STALLED:
-        return "the time step has become too small to advance the time. Wave speeds are growing without bound."
+        cause = "Wave speeds are growing without bound."
+        if chunks.clock.next_limit == Limit.SOURCE:
+            cause = (
+                "The source's rate ∂s/∂u is growing without bound: the solution blows up, or has reached a cusp, "
+                "such as that of sqrt(u) at 0. Round a cusp off, as in u / sqrt(u + 1e-6)."
+            )
+        return f"the time step has become too small to advance the time. {cause}"
     if failure is Failure.TOO_LONG:
         return f"wave speeds or a source's rate still rise too fast after halving the step {MAX_REDOS} times."
     what = from_first_finder(world, _locate(case, records, layout, chunks, state)) or "a wave speed is not finite"
@@ -83,5 +89,6 @@ def _advice(failure: Failure, case: Case) -> str:
     differences = ", or try `predictor: ad`" * (scheme.predictor == "fd")
     return (
         f"Halving the step {MAX_REDOS} times did not help. Check that fluxes, speeds, sources and boundary data are "
-        f"finite there, and that time.safety is below 1{differences}."
+        f"finite there, and that time.safety is below 1{differences}. Derivatives must be finite too: for sqrt(x) "
+        "or x**1.5 at 0, write where(x > 0, x**1.5, 0)."
     )

@@ -10,7 +10,7 @@ from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
 from lwmpi.scheme.operators import Element
-from lwmpi.scheme.sources import may_surprise
+from lwmpi.scheme.sources import source_degree
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import Status
 
@@ -64,7 +64,7 @@ class Needs:
         """How many ranges over the mesh give each its scale: its own, its fluxes' in a system, and its source's."""
         self.differences = scheme.predictor == "fd"
         self.sources = bool(physics.sources)
-        self.source_errors = may_surprise(physics)
+        self.source_errors = source_degree(physics) > 1
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies

@@ -27,7 +27,7 @@ MOST = 2**18
 FEWEST_STEPS = 16
 """Of a run whose data depend on time. Without waves, nothing else may stop one step from taking it all."""
 TOLERANCE = 3e-3
-"""Of a function's range: how far its series may stray within a step."""
+"""How far a function's series may stray within a step, as a share of its `_scale`."""
 PLACES = (
     (0.503, 0.493, 0.509),
     (0.127, 0.283, 0.719),
@@ -139,6 +139,22 @@ def _changes(function: Callable[[Array], Array], samples: Array) -> tuple[Array,
     return lower, upper
 
 
+def _scale(values: Array, samples: Array) -> Callable[[Array], Array]:
+    """What a function's errors are measured against, at each of its values: at most its range.
+
+    Beside a tall, thin peak that would lose much of its integral. There it is the distance from the usual value, but
+    no less than the average distance.
+    """
+    finite = np.isfinite(values)
+    usual = np.median(values[finite]) if finite.any() else 0.0
+    values = np.where(finite, values, usual)
+    extent, rounding = np.ptp(values), 1e-12 / TOLERANCE * np.abs(values).max()
+    distances = np.abs(values - usual)
+    average = np.average(np.minimum(distances[:-1], distances[1:]), weights=np.diff(samples))
+    least = max(average, 1e-6 * extent)
+    return lambda value: np.minimum(4 * np.maximum(np.abs(value - usual), least), extent) + rounding
+
+
 def _resolved(
     functions: Sequence[Node], time: Node, order: int, edges: Array, samples: Array, longest: float
 ) -> list[Array]:
@@ -146,11 +162,7 @@ def _resolved(
     width = symbol("width")
     taylor = Taylor({time: [time, width]})
     series = list(zip(*(taylor.coefficients(functions, k) for k in range(order)), strict=True))
-    allowed = []
-    for function in functions:
-        values = _at(function, time, samples)
-        values = np.append(values[np.isfinite(values)], [0.0] * (not np.isfinite(values).any()))
-        allowed.append(TOLERANCE * np.ptp(values) + 1e-12 * np.abs(values).max())
+    scales = [_scale(_at(function, time, samples), samples) for function in functions]
 
     rows, lower, upper = [], edges[:-1], edges[1:]
     for depth in range(48):
@@ -161,13 +173,13 @@ def _resolved(
         inside = (owner >= 0) & (points < last[owner]) & (points > lower[owner])
         points, owner = points[inside], owner[inside]
         strays = np.zeros(len(lower), dtype=bool)
-        for function, terms, most in zip(functions, series, allowed, strict=True):
+        for function, terms, scale in zip(functions, series, scales, strict=True):
             (predicted,) = evaluate([sum(terms)], {time: lower[owner], width: points - lower[owner]})
             # A series fails at a cusp, as that of √max(t, 0) does all the way up to it.
             predicted = np.where(np.isfinite(predicted), predicted, _at(function, time, lower[owner]))
             actual = _at(function, time, points)
             with np.errstate(invalid="ignore"):
-                strays[owner[np.isfinite(actual) & ~(np.abs(predicted - actual) <= most)]] = True
+                strays[owner[np.isfinite(actual) & ~(np.abs(predicted - actual) <= TOLERANCE * scale(actual))]] = True
         strays &= depth < 47 and len(lower) < MOST
         rows.append(np.column_stack([lower, upper, upper - lower if depth else 0 * lower + longest])[~strays])
         lower, upper = lower[strays], upper[strays]

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from defaults import config
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
+import lwmpi
 from lwmpi import Equation, Problem
 from lwmpi.config import build_case, load_settings
 from lwmpi.math import exp, maximum, minimum, sin, sqrt, tanh, where
-from lwmpi.scheme.sources import may_surprise
+from lwmpi.scheme.sources import source_degree
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,72 @@ def test_a_source_that_shuts_off_within_a_step_is_followed(result, source, start
     assert run.steps_set_by["source"] > 0
 
 
+@dataclass(frozen=True)
+class Still(Equation):
+    """Without waves, only the source limits the step."""
+
+    variables = ("u",)
+
+    def flux(self, u, axis):
+        return (0 * u[0],)
+
+    def max_speed(self, u, axis):
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    ("source", "largest"),
+    [
+        (lambda u: 1 - u * u, 0.9999),
+        (lambda u: 1 - u**6, 0.9999),
+        (lambda u: 1 - u * abs(u), 0.9999),
+        (lambda u: exp(-u * u), 4.0),
+    ],
+    ids=["square", "sixth power", "drag", "bell"],
+)
+@settings(max_examples=5)
+@given(start=st.sampled_from([0.0, 0.01, 0.1]), share=st.floats(0.2, 1))
+@example(start=0.0, share=1.0)
+def test_a_source_is_followed_though_its_rate_starts_at_zero(tmp_path_factory, source, largest, start, share):
+    way = np.linspace(start, share * largest, 200_001)
+    end = np.sum(np.diff(way) / source(0.5 * (way[1:] + way[:-1])))  # t = ∫ du / s
+    problem = Driven(lambda u, x, t: (source(u[0]),), lambda x: (start,))
+    elsewhere = {"mesh.elements": 2, "output.directory": tmp_path_factory.mktemp("run")}
+    run = lwmpi.run(config(Still(), problem, float(end)), elsewhere)
+    assert run.totals.final["u"] == pytest.approx(way[-1], rel=5e-3)
+
+
+def test_a_variable_that_starts_later_than_any_series_sees_is_followed(result):
+    problem = Driven(lambda u, x, t: (1.0, u[0] ** 6), lambda x: (0.0, 0.0))
+    run = result(config(Pair(), problem), "mesh.elements=2")
+    assert list(run.totals.final.values()) == pytest.approx([1, 1 / 7], rel=3e-3)
+
+
+def test_a_tall_peak_in_time_keeps_the_integral_of_its_tail(result):
+    run = result(config("advection", Driven(lambda u, x, t: (1 / (t + 1e-6),), lambda x: (0.0,))), "mesh.elements=20")
+    assert run.totals.final["u"] == pytest.approx(math.log(1e6 + 1), rel=2e-3)
+
+
+@pytest.mark.parametrize(("rate", "resolved"), [(10.0, True), (1e3, False), (1e4, False)])
+def test_a_reaction_front_has_its_speed_or_a_warning(tmp_path, rate, resolved):
+    """LeVeque and Yee's problem (1990): the fronts move with the flow, whatever the rate."""
+    problem = Driven(lambda u, x, t: (-rate * u[0] * (u[0] - 1) * (u[0] - 0.5),), box)
+    run = lwmpi.run(config("advection", problem, 0.3), {"mesh.elements": 50, "output.directory": tmp_path})
+    assert any("wrong speed" in text for text in run.warnings) != resolved
+    if resolved:
+        x = np.linspace(0.0005, 0.9995, 1000)
+        assert x[run.solution.at(x)["u"] > 0.5][[0, -1]] == pytest.approx([0.7, 0.9], abs=0.002)
+
+
+def test_a_cusp_that_stalls_the_steps_is_named_and_the_advice_works(result):
+    def drained(source):
+        return result(config("advection", Driven(lambda u, x, t: (source(u[0]),), lambda x: (1.0,)), 3.0))
+
+    with pytest.raises(lwmpi.RunError, match="source's rate"):
+        drained(lambda u: -sqrt(maximum(u, 0.0)))
+    assert drained(lambda u: -u / sqrt(u + 1e-6)).totals.final["u"] == pytest.approx(0, abs=1e-9)
+
+
 @pytest.mark.parametrize("width", [3e-3, 1e-4])
 def test_a_pulse_is_found_though_x_and_t_share_its_exponent(result, width):
     def pulse(u, x, t):
@@ -110,14 +179,15 @@ def test_a_forced_wave_is_not_blended_as_its_amplitude_passes_zero(result):
 
 
 @pytest.mark.parametrize(
-    ("source", "checked"),
+    ("source", "degree"),
     [
-        (lambda u, x, t: u * u * exp(x) + where(t > 1, sin(t), x) * u, False),
-        (lambda u, x, t: sin(x - t), True),
-        (lambda u, x, t: 1 / u, True),
-        (lambda u, x, t: where(u > 0, 1.0, 0.0), True),
+        (lambda u, x, t: u * t * t * exp(x) + where(t > 1, sin(t), x) * u, 1),
+        (lambda u, x, t: (u + 1) * (x * u), 2),
+        (lambda u, x, t: sin(x - t), math.inf),
+        (lambda u, x, t: 1 / u, math.inf),
+        (lambda u, x, t: where(u > 0, 1.0, 0.0), math.inf),
     ],
 )
-def test_only_sources_that_are_not_polynomials_pay_for_the_check(source, checked):
+def test_a_source_has_its_degree_in_u(source, degree):
     problem = Driven(lambda u, x, t: (source(u[0], x, t),), lambda x: (1.0,))
-    assert may_surprise(build_case(load_settings(config("advection", problem))).physics) == checked
+    assert source_degree(build_case(load_settings(config("advection", problem))).physics) == degree

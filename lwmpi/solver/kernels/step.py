@@ -5,7 +5,7 @@ from lwmpi.solver.kernels.halo import agree, copy_records, let_messages_move, re
 from lwmpi.solver.kernels.jit import call, entry, inlined
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.sweep import boundary_rates, indicate, summarize_start, sweep
-from lwmpi.solver.kernels.time_step import accept, clear, cut, missed_source, plan
+from lwmpi.solver.kernels.time_step import DIVERGED, SOURCE_TOLERANCE, accept, clear, cut, missed_source, plan
 
 TASKS_AT_ONCE = 256
 """Of the interior, between two calls into MPI."""
@@ -21,23 +21,23 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
 
     Returns the number of rows of history that fell due.
     """
-    clock, rows, redos, dt, limit = block.chunks.clock, 0, 0, 0.0, 0
+    clock, rows, redos, tries, dt, limit = block.chunks.clock, 0, 0, 0, 0.0, 0
     last_step = clock.step + most_steps
     while True:
         if not clock.prepared:
             prepare(block)
         if clock.failure or clock.step == last_step or clock.time >= until:
             return rows
-        dt, end, limit = (dt, clock.time + dt, limit) if redos else cut(clock, until)
+        dt, end, limit = (dt, clock.time + dt, limit) if redos or tries else cut(clock, until)
         step(block, dt, end)
         curable = clock.failure == Failure.TOO_LONG.value or (clock.failure == Failure.MEAN.value and clock.redo_means)
         if curable and redos < MAX_REDOS:
             clock.prepared, redos, dt, limit = False, redos + 1, dt / 2, Limit.REDO.value
-        elif not clock.failure and redos < SOURCE_REDOS and missed_source(clock, block.agreed[1]):
-            clock.prepared, redos, dt, limit = False, redos + 1, dt / 4, Limit.SOURCE.value
+        elif not clock.failure and tries < SOURCE_REDOS and missed_source(clock, block.agreed[1], SOURCE_TOLERANCE):
+            clock.prepared, tries, dt, limit = False, tries + 1, dt / 4, Limit.SOURCE.value
         elif not clock.failure:
             accept(clock, end, limit, block.chunks.counts)
-            redos = 0
+            redos, tries = 0, 0
             if clock.step % samples.interval == 0:
                 sample(block.chunks, samples, rows)
                 rows += 1
@@ -49,7 +49,9 @@ def step(block: Block, dt: float, end: float) -> None:
     if end > clock.time:
         for number in range(len(block.spans)):
             stage(block, number, dt, end)
-        if not clock.failure and dt * clock.rate > RISE * clock.courant:
+        if not clock.failure and (
+            dt * clock.rate > RISE * clock.courant or missed_source(clock, block.agreed[1], DIVERGED)
+        ):
             clock.failure = Failure.TOO_LONG.value
     else:
         clock.failure = Failure.STALLED.value

@@ -7,6 +7,8 @@ from lwmpi.solver.kernels.jit import kernel
 
 SOURCE_TOLERANCE = 3e-3
 """Of a variable's largest size on the mesh."""
+DIVERGED = 16.0
+"""That size is at least Δt times the source, so no switch gives a larger error. A series that diverges does."""
 
 
 @kernel
@@ -54,12 +56,12 @@ def cut(clock: Struct, until: float) -> tuple[float, float, int]:
 
 
 @kernel
-def missed_source(clock: Struct, status: Array) -> bool:
-    """Whether the source did something within the step that its series could not know."""
+def missed_source(clock: Struct, status: Array, tolerance: float) -> bool:
+    """Whether the source did something within the step that its series did not follow."""
     errors, sizes = len(status) - 2 * clock.source_errors, len(status) - clock.source_errors
     missed = False
     for v in range(clock.source_errors):
-        missed |= status[errors + v] > SOURCE_TOLERANCE * status[sizes + v]
+        missed |= status[errors + v] > tolerance * status[sizes + v]
     return missed
 
 

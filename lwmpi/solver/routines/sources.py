@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
+from math import inf
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, is_number
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.sources import FOURTH_DIFFERENCE, during
+from lwmpi.scheme.rates import source_order
+from lwmpi.scheme.sources import FOURTH_DIFFERENCE, during, finite_part, series_error, source_degree
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
@@ -24,27 +26,37 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
     ahead = scratch + model.state_size
     model.reserve_scratch(2 * model.state_size)
 
+    def record(values: State, first: int) -> Stores:
+        return raised(status, {slot: value for slot, value in enumerate(values, first) if not is_number(value, 0)})
+
+    def begin(node: Index) -> Place:
+        return Place(tuple(geometry.position(node)), model.time)
+
     def source(node: Index, u: State, share: Value) -> State:
-        place = Place(tuple(geometry.position(node)), model.time)
-        return during(model.physics, place)(u, model.time + share * model.span)
+        return during(model.physics, begin(node))(u, model.time + share * model.span)
 
     def aim(node: Index) -> Stores:
         u = model.values(start, node)
         aimed = [q + model.span * s for q, s in zip(u, source(node, u, 0.0), strict=True)]
-        largest = [maximum(abs(a), abs(b)) for a, b in zip(u, aimed, strict=True)]
-        return [*pairs(model.values(ahead, node), aimed), *raised(status, dict(enumerate(largest, sizes)))]
+        # The subcells follow a source to higher order than one.
+        missed, last = series_error(model.physics, u, begin(node), model.span, max(source_order(model.scheme), 2))
+        largest = [maximum(*map(abs, values)) for values in zip(u, aimed, last, strict=True)]
+        return [*pairs(model.values(ahead, node), aimed), *record(missed, errors), *record(largest, sizes)]
 
     def sample(end: Buffer, i: Index, node: Index) -> Stores:
         ends = zip(model.values(start, node), model.values(end, node), strict=True)
         found = source(node, [a + shares.word(i) * (b - a) for a, b in ends], shares.word(i))
-        return [(total, total + weights.word(i) * s) for total, s in zip(totals(node), found, strict=True)]
+        terms = zip(totals(node), found, strict=True)
+        added = [(total, total + weights.word(i) * s) for total, s in terms if not is_number(s, 0)]
+        return [*added, *record([model.span * abs(finite_part(s)) for s in found], sizes)]
 
     def report(node: Index) -> Stores:
-        return raised(status, dict(enumerate((model.span * abs(total) for total in totals(node)), errors)))
+        return record([model.span * abs(total) for total in totals(node)], errors)
 
-    # A series that diverges can lead anywhere, so the way to where the source points is tried too.
     routine.each(nodes, aim)
-    for end in (ahead, result):
+    # A polynomial hides nothing from the defect. Any other source is sampled on the way to the result, and to where
+    # it points: a series that diverges can lead anywhere.
+    for end in (ahead, result) if source_degree(model.physics) == inf else ():
         routine.each(nodes, lambda node: [(total, 0.0) for total in totals(node)])
         with routine.loop(count) as i:
             routine.each(nodes, partial(sample, end, i))
@@ -56,4 +68,4 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
         *(model.own_physics.flux(mean, crossing.vector, place) for crossing in geometry.crossings()), strict=True
     )
     carried = [where(rate > 0, sum(map(abs, flux)) / rate, 0.0) for flux in fluxes]
-    routine.store(raised(status, dict(enumerate(carried, sizes))))
+    routine.store(record(carried, sizes))
