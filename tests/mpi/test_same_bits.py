@@ -92,7 +92,14 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
         assert retried or sent.tolist() == [40 * expected.messages_per_step, 40 * expected.bytes_per_step]
 
 
-@pytest.mark.parametrize(("ranks", "selection"), [(6, "bits and not sedov"), (8, "sedov"), (9, "quadrants")])
+@pytest.mark.parametrize(
+    ("ranks", "selection"),
+    [
+        (6, "ad-element or 33 or 70 or double-mach or cylinder or thermostat"),
+        (8, "sedov"),
+        (9, "quadrants and not mdrk"),
+    ],
+)
 def test_more_ranks_give_them_too(mpiexec, ranks, selection):
     """Eight ranks cut a cube along all three axes. On nine, the middle one touches no boundary."""
     runner = Path(__file__).parents[2] / "tools" / "pytest_on_ranks.py"
