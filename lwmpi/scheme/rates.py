@@ -50,14 +50,9 @@ def source_rate(physics: Physics, u: State, place: Place) -> Value:
     return substitute([where(rate < inf, rate, 0.0)], dict(zip(symbols, u, strict=True)))[0]
 
 
-def source_order(scheme: Scheme) -> int:
-    """The order in time to which the scheme follows a source."""
-    return 4 if scheme.method == "mdrk" else scheme.time_order
-
-
 def source_weight(scheme: Scheme, dimension: int) -> float:
     """The rate of waves that asks for the same step as a source of rate one."""
-    order = source_order(scheme)
+    order = scheme.time_order
     longest = min(max((SOURCE_ERROR * factorial(order + 1)) ** (1 / order), 0.2), 1.0)
     return float(DEFAULT_SAFETY * cfl_number(scheme, dimension) / longest)
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from math import inf
 
 from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
-from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_finite, limit, pull, toward
+from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics, Place
+from lwmpi.scheme.predictors import PointwiseAD
 from lwmpi.scheme.switches import frozen, of_time_alone
 
 FOURTH_DIFFERENCE = (1.0, -4.0, 6.0, -4.0, 1.0)
@@ -50,18 +51,17 @@ def finite_part(value: Value) -> Value:
     return where(is_finite([value]), value, 0.0)
 
 
-def series_error(physics: Physics, u: State, start: Place, span: Value, order: int) -> tuple[State, State]:
+def series_error(physics: Physics, scheme: Scheme, u: State, start: Place, span: Value) -> tuple[State, State]:
     """The error of the series of du/dt = s over a step, from its defect at the end, and the source there times Δt.
 
     The source's rate at the start cannot tell this: that of 1 - u⁴ is zero at u = 0.
     """
     source = during(physics, start)
-    state, clock = [symbol(f"w{v}") for v in range(physics.size)], symbol("tau")
-    outputs, series = source(state, clock), [[q] for q in u]
-    taylor = Taylor({**dict(zip(state, series, strict=True)), clock: [start.t, span]})
+    order = max(scheme.time_order, 2)  # the subcells follow a source to higher order than one
+    predictor, coefficients = PointwiseAD(source, physics, scheme, start.t, span), [u]
     for k in range(order):
-        for terms, s in zip(series, taylor.coefficients(outputs, k), strict=True):
-            terms.append(span / (k + 1) * s)
+        coefficients.append([span / (k + 1) * s for s in predictor.next(coefficients[k]).values])
+    series = list(zip(*coefficients, strict=True))
     last = [span * finite_part(s) for s in source([sum(terms) for terms in series], start.t + span)]
     slopes = [sum(k * term for k, term in enumerate(terms)) for terms in series]
     return [finite_part(abs(a - b)) / (order + 1) for a, b in zip(last, slopes, strict=True)], last

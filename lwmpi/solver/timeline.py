@@ -54,7 +54,7 @@ def windows(case: Case) -> Array:
     read = [*outputs, *(a for node in topological(outputs) if node not in inner for a in node.args)]
     functions = [a for a in dict.fromkeys(read) if isinstance(a, Node) and a in inner and a.op not in CONDITIONS]
     edges = np.union1d(np.linspace(start, end, FEWEST_STEPS + 1), switches)
-    order = 4 if case.scheme.method == "mdrk" else min(max(case.scheme.time_order, 2), 5)
+    order = min(max(case.scheme.time_order, 2), 5)
     rows = _resolved(functions, time, order, edges, samples, (end - start) / FEWEST_STEPS)
     table = np.concatenate([*rows, np.column_stack([switches, switches, 0 * switches])])
     return np.ascontiguousarray(table[np.lexsort((table[:, 1], table[:, 0]))]).view(WINDOW).ravel()

@@ -89,19 +89,6 @@ def test_a_source_that_shuts_off_within_a_step_is_followed(result, source, start
     assert run.steps_set_by["source"] > 0
 
 
-@dataclass(frozen=True)
-class Still(Equation):
-    """Without waves, only the source limits the step."""
-
-    variables = ("u",)
-
-    def flux(self, u, axis):
-        return (0 * u[0],)
-
-    def max_speed(self, u, axis):
-        return 0.0
-
-
 @pytest.mark.parametrize(
     ("source", "largest"),
     [
@@ -120,7 +107,8 @@ def test_a_source_is_followed_though_its_rate_starts_at_zero(tmp_path_factory, s
     end = np.sum(np.diff(way) / source(0.5 * (way[1:] + way[:-1])))  # t = ∫ du / s
     problem = Driven(lambda u, x, t: (source(u[0]),), lambda x: (start,))
     elsewhere = {"mesh.elements": 2, "output.directory": tmp_path_factory.mktemp("run")}
-    run = lwmpi.run(config(Still(), problem, float(end)), elsewhere)
+    still = {"name": "advection", "velocity": 0.0}  # without waves, only the source limits the step
+    run = lwmpi.run(config(still, problem, float(end)), elsewhere)
     assert run.totals.final["u"] == pytest.approx(way[-1], rel=5e-3)
 
 

@@ -11,7 +11,6 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.rates import source_order
 from lwmpi.scheme.sources import FOURTH_DIFFERENCE, during, finite_part, series_error, source_degree
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
@@ -24,7 +23,7 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
     weights, shares = routine.table(FOURTH_DIFFERENCE), routine.table([i / (count - 1) for i in range(count)])
     errors, sizes, totals = model.status_size - 2 * size, model.status_size - size, partial(model.values, scratch)
     ahead = scratch + model.state_size
-    model.reserve_scratch(2 * model.state_size)
+    sampled = source_degree(model.physics) == inf  # a polynomial hides nothing from the defect
 
     def record(values: State, first: int) -> Stores:
         return raised(status, {slot: value for slot, value in enumerate(values, first) if not is_number(value, 0)})
@@ -38,10 +37,10 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
     def aim(node: Index) -> Stores:
         u = model.values(start, node)
         aimed = [q + model.span * s for q, s in zip(u, source(node, u, 0.0), strict=True)]
-        # The subcells follow a source to higher order than one.
-        missed, last = series_error(model.physics, u, begin(node), model.span, max(source_order(model.scheme), 2))
+        missed, last = series_error(model.physics, model.scheme, u, begin(node), model.span)
         largest = [maximum(*map(abs, values)) for values in zip(u, aimed, last, strict=True)]
-        return [*pairs(model.values(ahead, node), aimed), *record(missed, errors), *record(largest, sizes)]
+        kept = pairs(model.values(ahead, node), aimed) if sampled else ()
+        return [*kept, *record(missed, errors), *record(largest, sizes)]
 
     def sample(end: Buffer, i: Index, node: Index) -> Stores:
         ends = zip(model.values(start, node), model.values(end, node), strict=True)
@@ -54,13 +53,14 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
         return record([model.span * abs(total) for total in totals(node)], errors)
 
     routine.each(nodes, aim)
-    # A polynomial hides nothing from the defect. Any other source is sampled on the way to the result, and to where
-    # it points: a series that diverges can lead anywhere.
-    for end in (ahead, result) if source_degree(model.physics) == inf else ():
-        routine.each(nodes, lambda node: [(total, 0.0) for total in totals(node)])
-        with routine.loop(count) as i:
-            routine.each(nodes, partial(sample, end, i))
-        routine.each(nodes, report)
+    if sampled:
+        model.reserve_scratch(2 * model.state_size)
+        # A series that diverges can lead anywhere, so the way to where the source points is tried too.
+        for end in (ahead, result):
+            routine.each(nodes, lambda node: [(total, 0.0) for total in totals(node)])
+            with routine.loop(count) as i:
+                routine.each(nodes, partial(sample, end, i))
+            routine.each(nodes, report)
     # A variable that is near zero, as a momentum at rest, has the size that its flux gives it at the waves' speed.
     mean, rate = model.summary.mean(summary), model.summary.wave_rate.one(summary)
     place = Place(tuple(geometry.position(0)), model.now)
