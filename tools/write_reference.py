@@ -13,7 +13,7 @@ import yaml
 from lwmpi.config.conversion import REQUIRED, parameters_of
 from lwmpi.config.settings import Section, Settings
 from lwmpi.mesh.mappings import MAPPINGS
-from lwmpi.problems.boundaries import BOUNDARIES
+from lwmpi.problems.sides import BOUNDARIES
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "configuration.md"
 GENERATED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -23,11 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="NAME",
-        help="conserved or primitive variables, or alpha (default: all primitives in a profile, the first in a map)",
+        help="variables, derived quantities or alpha (default: all primitives in a profile, the first in a map)",
     )
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--time", type=float, help="draw the snapshot nearest to this time (default: the newest)")
     when.add_argument("--animate", action="store_true", help="a frame for each snapshot")
+    when.add_argument(
+        "--history", action="store_true", help="columns of history.csv against time (default: its integrals and forces)"
+    )
     parser.add_argument("--log", action="store_true", help="a logarithmic scale")
     parser.add_argument("--limits", nargs=2, type=float, metavar=("LOW", "HIGH"), help="the ends of the scale")
     parser.add_argument("--labels", nargs="+", default=[], metavar="TEXT", help="a name for each run")
@@ -49,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from lwmpi.views.solution import load
 
+    if arguments.history:
+        return _history(arguments)
     if arguments.animate and (file := next((run for run in arguments.runs if Path(run).is_file()), None)):
         raise InputError(f"{file} is one snapshot. To animate its run, name the directory.")
     first, *others = (load(run if arguments.time is None else _nearest(run, arguments.time)) for run in arguments.runs)
@@ -59,6 +64,22 @@ def execute(arguments: argparse.Namespace) -> int:
     }
     options |= {"colormap": arguments.colormap, "exact": not arguments.no_exact}
     first.plot(arguments.variable, others=others, file=output, **options)
+    print(output)
+    return DONE
+
+
+def _history(arguments: argparse.Namespace) -> int:
+    from lwmpi.views.plots.history import draw_histories, history_file
+    from lwmpi.views.plots.style import save
+    from lwmpi.views.plots.view import View
+
+    for flag in ("cut", "slice", "schlieren", "mesh", "colormap"):
+        if vars(arguments)[flag]:
+            raise InputError(f"--{flag} applies to a solution, not to --history.")
+    runs = [Path(run).expanduser() for run in arguments.runs]
+    view = View.of(arguments.variable, labels=arguments.labels, log=arguments.log, limits=arguments.limits)
+    output = arguments.output or (first := history_file(runs[0])).with_name(_name(arguments, first))
+    save(draw_histories(runs, view), output.expanduser())
     print(output)
     return DONE
 
@@ -79,7 +100,7 @@ def _nearest(run: str, time: float) -> Path:
 
 def _name(arguments: argparse.Namespace, snapshot: Path) -> str:
     """A file name that tells what is shown, so that one view does not replace another."""
-    is_chosen = arguments.time is not None or Path(arguments.runs[0]).is_file()
+    is_chosen = arguments.history or arguments.time is not None or Path(arguments.runs[0]).is_file()
     words = [snapshot.stem if is_chosen else "plot", *arguments.variable]
     words += [flag for flag in ("log", "schlieren", "mesh") if vars(arguments)[flag]]
     words += [f"{flag}-{vars(arguments)[flag]}" for flag in ("cut", "slice") if vars(arguments)[flag]]

@@ -11,6 +11,7 @@ _CAUSES = {
     "data": "changes in time",
     "output": "output times",
     "redo": "redoing",
+    "diffusion": "diffusion",
 }
 
 
@@ -31,8 +32,9 @@ def heading(settings: Settings, ranks: int) -> str:
 def summary(result: Result) -> str:
     seconds = result.seconds
     redone = f" ({result.redone_steps:,} redone)" if result.redone_steps else ""
+    cause = f", as {result.reason}" if result.status == "finished" and result.reason else ""
     lines = [
-        f"{result.status} at t = {result.time:.6g} after {counted(result.steps, 'step')}{redone}",
+        f"{result.status} at t = {result.time:.6g} after {counted(result.steps, 'step')}{redone}{cause}",
         f"{seconds.total:.2f} s in all: {seconds.compile:.2f} s compiling, {seconds.stepping:.2f} s stepping "
         f"({result.ns_per_point_step:.1f} ns a point and step), {seconds.output:.2f} s output",
     ]
@@ -40,6 +42,8 @@ def summary(result: Result) -> str:
         lines.append(f"steps set by: {', '.join(causes)}")
         blended, scaled = _percent(result.blended_share), _percent(result.scaled_share)
         lines.append(f"elements limited, on average: {blended} blended, {scaled} scaled")
+    if result.steps_set_by["diffusion"] > result.steps / 2:
+        lines.append("Diffusion set the steps, so elements of half the size would need four times as many.")
     if result.minima:
         lines.append("minima: " + ", ".join(f"{name} {value:.4g}" for name, value in result.minima.items()))
     if result.errors:

@@ -10,6 +10,7 @@ import numpy as np
 
 from lwmpi.config.entry import undotted
 from lwmpi.config.loading import mesh_of
+from lwmpi.config.measurements import with_measurements
 from lwmpi.config.near_misses import near_misses
 from lwmpi.config.sections import scheme_of
 from lwmpi.config.settings import Settings
@@ -48,6 +49,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         if world is not None:
             _check_memory(case, world.size, neighbours)
         case.check()
+        case = with_measurements(case, settings.output)
         _check_exact(case, time.end)
         _check_probes(settings, case)
         owners = [equation, problem, *case.sides.values()]

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import inspect
+import re
 from collections.abc import Iterator, Sequence
 from types import CodeType
 from typing import Any
@@ -12,8 +13,9 @@ from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.user_errors import Member, is_users_class
 
+_DIFFUSION = ("diffusive_flux", "max_diffusivity")
 _OPTIONAL = {
-    Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics"),
+    Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics", *_DIFFUSION),
     Problem: ("dimensions", "exact", "source", "equation", "mesh"),
     Boundary: ("problem", "axis"),
 }
@@ -40,6 +42,8 @@ def near_misses(owners: Sequence[Any]) -> Iterator[str]:
             continue
         free = [word for word in known if not Member(owner, word).is_users]
         meant = None if name in used else _closest(name, free)
+        if not meant and "diffusive_flux" in free and name not in used and re.search("(visc|diff|parab).*flux", name):
+            meant = "diffusive_flux"
         if not meant and base is Boundary and "state" in free and inspect.isfunction(value):
             # A problem's calls to its own `boundary` say nothing of this one.
             calls = {word for other, _, member in members if other is owner for word in _names_in(member)}

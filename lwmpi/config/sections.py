@@ -104,6 +104,9 @@ def output_settings(document: Entry, dimension: int, stem: str) -> OutputSetting
     if probes is not None and _is_flat(probes):
         points = [item.holding([item]) for item in probes.value] if dimension == 1 else [probes]
         given["probes"] = probes = probes.holding(points)
+    for name in {"integrals", "forces"} & set(given):
+        if isinstance(given[name].value, str):
+            given[name] = given[name].holding([given[name]])
     history_steps = _history_steps(bool(probes and probes.value))
     output = _converted(
         document, "output", OutputSettings, given, directory=Path("runs", stem), history_steps=history_steps

@@ -143,6 +143,9 @@ class TimeSettings(Section):
     max_dt: Positive | None = Field(
         default=None, description="The longest step, for a pulse in a source or boundary whose time depends on x or u."
     )
+    steady: Positive | None = Field(
+        default=None, description="Finish before `end`, once the L2 norm of ∂u/∂t over that of u is below this."
+    )
     max_steps: Annotated[int, Field(ge=0, lt=2**62)] | None = Field(
         default=None, description="Stop, ready to resume, once the run has made this many steps in all."
     )
@@ -163,7 +166,13 @@ class OutputSettings(Section):
     probes: tuple[tuple[float, ...], ...] = Field(
         default=(), description="Points at which the solution is recorded over time, as in `[[0.5, 0.1], [2, 0]]`."
     )
-    history_steps: Count = _derived("Steps between records of the totals, minima and probes.", "10; 1 with probes")
+    integrals: tuple[str, ...] = Field(
+        default=(), description="Quantities whose integrals the history gets, as in `[kinetic_energy, enstrophy]`."
+    )
+    forces: tuple[str, ...] = Field(
+        default=(), description="Sides on which the history gets the fluid's force, as in `[bottom]`."
+    )
+    history_steps: Count = _derived("Steps between rows of the history and the probes.", "10; 1 with probes")
     checkpoint_interval: Duration = Field(
         default=1800.0, description="Wall-clock time between checkpoints: seconds or `HH:MM:SS`."
     )

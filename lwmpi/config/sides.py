@@ -5,7 +5,8 @@ from lwmpi.config.conversion import Converter
 from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import PERIODIC, Component
 from lwmpi.config.user_files import UserFiles
-from lwmpi.problems.boundaries import BOUNDARIES, SIDES, Boundary
+from lwmpi.problems.boundaries import SIDES, Boundary
+from lwmpi.problems.sides import BOUNDARIES
 
 _ALL_SIDES = [side for pair in SIDES for side in pair]
 _FAMILY = Family("boundary", {PERIODIC: lambda: None, **BOUNDARIES}, Boundary)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
+from lwmpi.ad.bundle import derivative_bundle
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.errors import InputError
@@ -17,12 +18,14 @@ _DECLARE = "say so in the class: dimensions = (1, 2, 3)"
 
 
 class Equation(Located):
-    """A conservation law u_t + Σ f_axis(u)_axis = s. Subclasses are frozen dataclasses of their parameters.
+    """A conservation law u_t + div f(u) = div g(u, ∇u) + s. Subclasses are frozen dataclasses of their parameters.
 
     A subclass needs `variables`, `flux(u, axis)` and `max_speed(u, axis)`. Those two may take the place and time as
     well: `flux(u, axis, x, t)`. Optional, and absent here:
 
     - `source(u, x, t)`.
+    - `diffusive_flux(u, gradient, axis)`, where `gradient[j][i]` is ∂u_i/∂x_j, with `max_diffusivity(u)`. These too may
+      take (x, t).
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
       Enables HLLC.
@@ -40,6 +43,7 @@ class Equation(Located):
     concave: Any = True
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
     _follows_flow: Any = False
+    _coupled_axes: Any = 3
     _pace: Any = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
 
     if TYPE_CHECKING:
@@ -48,6 +52,8 @@ class Equation(Located):
         flux: Any
         max_speed: Any
         source: Any
+        diffusive_flux: Any
+        max_diffusivity: Any
         wave_speeds: Any
         contact: Any
         acoustics: Any
@@ -62,6 +68,14 @@ class Equation(Located):
 
     def from_primitives(self, w: State) -> State:
         return w
+
+    def primitive_gradient(self, u: State, gradient: Sequence[State]) -> Sequence[State]:
+        """[axis][primitive], from that of the conserved variables."""
+        return gradient_of(self.to_primitives, u, gradient)
+
+    def derived(self, u: State, gradient: Sequence[State]) -> Mapping[str, Value]:
+        """More quantities to plot, probe and integrate, by name."""
+        return {}
 
     def constraints(self, u: State) -> State:
         """The quantities that must stay positive."""
@@ -143,6 +157,20 @@ def _listed(dimensions: Collection[Any]) -> str:
 
 def dot(a: State, b: State) -> Value:
     return sum(x * y for x, y in zip(a, b, strict=True))
+
+
+def flat(rows: Sequence[State]) -> list[Value]:
+    return [value for row in rows for value in row]
+
+
+def gradient_of(function: Callable[[State], State], u: State, gradient: Sequence[State]) -> Sequence[State]:
+    """[axis][component] of a function of the state, by the chain rule."""
+    return tuple(derivative_bundle(lambda q: tuple(function(q)), (tuple(u), tuple(slopes))) for slopes in gradient)
+
+
+def check_not_negative(owner: Any, name: str, section: str = "") -> None:
+    if not (value := getattr(owner, name)) >= 0:
+        raise InputError(f"{name} must not be negative, but is {value}", section + name)
 
 
 def overrides(instance: object, base: type, *names: str) -> bool:

@@ -1,9 +1,11 @@
 """The compressible Euler equations of an ideal gas."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot, overrides
+from lwmpi.equations.derived import gas_quantities
 from lwmpi.equations.fluid import Fluid
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
@@ -23,6 +25,14 @@ class Euler(Fluid):
     @property
     def variables(self) -> tuple[str, ...]:
         return ("density", *self.components("momentum"), "energy")
+
+    @property
+    def _gas_constant(self) -> Value:
+        return 1.0
+
+    def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
+        pressure = self.to_primitives(u)[list(self.primitives).index("pressure")]
+        return gas_quantities(self, u, gradient, pressure / u[0] / self._gas_constant, self.sound_speed(u))
 
     def to_primitives(self, u: State) -> State:
         rho, *momentum, energy = u

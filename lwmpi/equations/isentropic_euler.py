@@ -1,9 +1,12 @@
 """The Euler equations at constant entropy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.barotropic import Barotropic
+from lwmpi.equations.base import State
+from lwmpi.equations.derived import gas_quantities
 from lwmpi.errors import InputError
 from lwmpi.math import sqrt
 
@@ -21,6 +24,9 @@ class IsentropicEuler(Barotropic):
     @property
     def variables(self) -> tuple[str, ...]:
         return ("density", *self.components("momentum"))
+
+    def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
+        return gas_quantities(self, u, gradient, self.pressure(u[0]) / u[0], self.sound_speed(u[0]))
 
     def pressure(self, density: Value) -> Value:
         return density**self.gamma

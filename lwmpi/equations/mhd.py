@@ -1,11 +1,12 @@
 """Ideal magnetohydrodynamics, with hyperbolic divergence cleaning."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import AXES, Equation, State, dot
+from lwmpi.equations.base import AXES, Equation, State, check_not_negative, dot
+from lwmpi.equations.derived import gas_quantities
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, sqrt
 
@@ -32,8 +33,8 @@ class MHD(Equation):
         if not self.gamma > 1:
             raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
         for name in ("cleaning_speed", "damping"):
-            if getattr(self, name) is not None and not getattr(self, name) >= 0:
-                raise InputError(f"{name} must not be negative, but is {getattr(self, name)}", name)
+            if getattr(self, name) is not None:
+                check_not_negative(self, name)
 
     @property
     def vectors(self) -> tuple[tuple[int, ...], ...]:
@@ -59,6 +60,10 @@ class MHD(Equation):
     def from_primitives(self, w: State) -> State:
         momentum = [w[0] * v for v in w[1:4]]
         return w[0], *momentum, w[4] / (self.gamma - 1) + 0.5 * (dot(momentum, w[1:4]) + dot(w[5:], w[5:])), *w[5:]
+
+    def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
+        temperature = self.to_primitives(u)[4] / u[0]
+        return gas_quantities(self, u, gradient, temperature, sqrt(self.gamma * temperature))
 
     def constraints(self, u: State) -> State:
         return u[0], self.to_primitives(u)[4]

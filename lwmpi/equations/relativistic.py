@@ -1,10 +1,12 @@
 """Special relativistic hydrodynamics, in units where light's speed is 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot
+from lwmpi.equations.derived import vorticity
 from lwmpi.equations.fluid import Fluid
 from lwmpi.equations.relativistic_gases import Gas, IdealGas, RyuGas
 from lwmpi.errors import InputError
@@ -53,6 +55,9 @@ class Relativistic(Fluid):
         theta = root(residual, gas.estimate(heat, speed_squared))
         inertia = sqrt(gas.enthalpy(theta) ** 2 + r_squared)
         return theta, gas.enthalpy(theta) / inertia, [component / inertia for component in r]
+
+    def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
+        return {"temperature": self.recover(u)[0], **vorticity(self, u, gradient)}
 
     def to_primitives(self, u: State) -> State:
         theta, contraction, velocity = self.recover(u)

@@ -1,9 +1,12 @@
 """The shallow water equations over a flat bed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.barotropic import Barotropic
+from lwmpi.equations.base import State
+from lwmpi.equations.derived import vorticity
 from lwmpi.errors import InputError
 from lwmpi.math import sqrt
 
@@ -22,6 +25,9 @@ class ShallowWater(Barotropic):
     @property
     def variables(self) -> tuple[str, ...]:
         return ("depth", *self.components("discharge"))
+
+    def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
+        return {"surface": u[0], **vorticity(self, u, gradient)}
 
     def pressure(self, density: Value) -> Value:
         return 0.5 * self.gravity * density**2

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,11 @@ class Header:
     settings: dict[str, Any]
     exact: Recording | None = None
     account: tuple[int, ...] = ()
+    derived: tuple[str, ...] = ()
+    to_derived: Recording | None = None
+    """Of the variables, and then their slopes along each axis."""
+    unsteadiness: float = inf
+    """What `time.steady` is compared with, if it was measured in the last step."""
 
     @property
     def dataset_shapes(self) -> dict[str, tuple[int, ...]]:
@@ -75,12 +81,15 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             periodic=np.array(header.mesh.periodic, dtype=np.uint8),
             variables=np.array([name.encode() for name in header.variables]),
             primitives=np.array([name.encode() for name in header.primitives]),
+            derived=np.array([name.encode() for name in header.derived], dtype=bytes),
+            unsteadiness=header.unsteadiness,
             initial_totals=header.initial_totals,
         )
         graphs = {
             "primitives": header.to_primitives,
             "mapping": header.mesh.mapping,
             "exact": header.exact,
+            "derived": header.to_derived if header.derived else None,
             **header.physics,
         }
         texts = {f"graphs/{name}": graph.to_json() for name, graph in graphs.items() if isinstance(graph, Recording)}
@@ -147,6 +156,9 @@ def read(path: Path, file: h5py.File) -> Header:
         primitives=tuple(name.decode() for name in attributes["primitives"]),
         to_primitives=graphs.pop("primitives"),
         exact=graphs.pop("exact", None),
+        derived=tuple(name.decode() for name in attributes.get("derived", ())),
+        to_derived=graphs.pop("derived", None),
+        unsteadiness=float(attributes.get("unsteadiness", inf)),
         physics=graphs,
         initial_totals=tuple(attributes["initial_totals"].tolist()),
         settings=json.loads(text("settings")),

@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, symbol
 from lwmpi.ad.recording import Recording
+from lwmpi.equations.base import flat
+from lwmpi.equations.optional import derived
 from lwmpi.files.header import Header
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.box import Box
-from lwmpi.problems.boundaries import Boundary
-from lwmpi.scheme.physics import takes_place
+from lwmpi.scheme.physics import Direction, Place, takes_place
 from lwmpi.solver.case import Case
+from lwmpi.solver.conditions import all_data
 
 _NODES_AT_ONCE = 4096
 
@@ -25,7 +27,7 @@ _NODES_AT_ONCE = 4096
 def describe(case: Case, settings: dict[str, Any]) -> Header:
     """The header of this case's snapshots, before its first step and without its totals."""
     equation, mesh = case.equation, case.mesh
-    count = len(equation.variables)
+    count, extended = len(equation.variables), len(equation.variables) * (1 + mesh.dimension)
 
     def recorded(function: Callable[..., Sequence[Value]]) -> Recording:
         return Recording.of(lambda *a: function(a[:count], a[count:-1], a[-1]), count + mesh.dimension + 1)
@@ -33,14 +35,20 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
     def laws(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
         place = (x, t) if takes_place(equation.flux) else ()
         fluxes = [value for axis in range(mesh.dimension) for value in equation.flux(u, axis, *place)]
-        return [*fluxes, *_source(equation, u, x, t)]
+        # Any gradient serves to tell two laws apart, but one along u itself changes no velocity.
+        slopes = [[q / (2 + axis + v) + 0.1 for v, q in enumerate(u)] for axis in range(len(x) * case.physics.diffuses)]
+        return [*fluxes, *_source(equation, u, x, t), *flat(case.physics.diffusive_fluxes(u, slopes, Place(x, t)))]
 
     def boundary_data(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
         values = [side.kind(x, t) for side in case.sides.values()]
-        for side in case.sides.values():
-            if Boundary.GIVEN in case.kinds(side):
-                values += case.conserved(side.state(x, t), side.state)
+        for (axis, end), side in case.sides.items():
+            outward = [(2 * end - 1) * n for n in Direction.along(axis, mesh.dimension).normal]
+            values += all_data(side, equation, Place(x, t), u, outward)
         return values
+
+    def derived_from(values: Sequence[Value]) -> dict[str, Value]:
+        u, *gradient = (values[first : first + count] for first in range(0, extended, count))
+        return derived(equation, u, tuple(gradient))
 
     return Header(
         time=0.0,
@@ -59,6 +67,8 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         initial_totals=(),
         settings=settings,
         exact=_exact(case),
+        derived=tuple(derived_from([symbol("u") for _ in range(extended)])),
+        to_derived=Recording.of(lambda *a: tuple(derived_from(a).values()), extended),
     )
 
 

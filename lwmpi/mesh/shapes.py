@@ -74,3 +74,9 @@ def determinant(rows: Sequence[Sequence[Array]]) -> Array:
         return np.asarray(rows[0][0])
     minors = ([[*row[:i], *row[i + 1 :]] for row in rows[1:]] for i in range(len(rows)))
     return np.asarray(sum((-1) ** i * rows[0][i] * determinant(minor) for i, minor in enumerate(minors)))
+
+
+def in_space(tangents: Sequence[Sequence[Array]], slopes: Sequence[Array]) -> list[Array]:
+    """A gradient's components, from the slopes along the element's axes, by Cramer's rule."""
+    volume, rows = determinant(tangents), list(zip(tangents, slopes, strict=True))
+    return [determinant([[*row[:i], slope, *row[i + 1 :]] for row, slope in rows]) / volume for i in range(len(rows))]

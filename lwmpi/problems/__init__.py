@@ -7,6 +7,7 @@ from lwmpi.problems.riemann import Riemann
 from lwmpi.problems.rotating_hump import RotatingHump
 from lwmpi.problems.shocks import DoubleMach, OrszagTang, Sedov, ShuOsher
 from lwmpi.problems.smooth_waves import AlfvenWave, Wave
+from lwmpi.problems.taylor_green import TaylorGreen
 from lwmpi.problems.vortex import Vortex
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "RotatingHump",
     "Sedov",
     "ShuOsher",
+    "TaylorGreen",
     "Vortex",
     "Wave",
 ]

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import State
-from lwmpi.math import where
 from lwmpi.problems.base import Problem
 from lwmpi.user_errors import Located, Member
 
 SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 """A box's lower and upper side along each axis."""
-Kind = Literal["given", "wall", "outflow"]
 
 
 class Boundary(Located):
     """One side's condition. As it stands, it imposes the problem's boundary data. Its methods are called on symbols."""
 
-    GIVEN, WALL, OUTFLOW = 0.0, 1.0, 2.0
+    GIVEN, WALL, OUTFLOW, NO_SLIP, FAR_FIELD, INFLUX = 0.0, 1.0, 2.0, 3.0, 4.0, 5.0
 
     if TYPE_CHECKING:
         problem: Problem
@@ -33,48 +30,28 @@ class Boundary(Located):
         return with_attributes(self, problem=problem, axis=axis)
 
     def kind(self, x: State, t: Value) -> Value:
-        """GIVEN, WALL or OUTFLOW; `where` chooses between them."""
+        """One of the constants above; `where` chooses between them."""
         return self.GIVEN
 
     def state(self, x: State, t: Value) -> Any:
-        """The primitives outside, where the kind is GIVEN."""
+        """The primitives outside, where the kind is GIVEN or FAR_FIELD.
+
+        It may also take the primitives `inside`, and the outward unit `normal`.
+        """
         return Member(self.problem, "boundary")(x=x, t=t)
 
+    def surface(self, x: State, t: Value) -> Mapping[str, Any]:
+        """The `velocity` and `temperature` of a NO_SLIP wall. Without them, it is at rest and adiabatic."""
+        return {}
 
-@dataclass(frozen=True)
-class Given(Boundary):
-    """The problem's boundary data."""
-
-
-@dataclass(frozen=True)
-class Wall(Boundary):
-    """A slip wall: the outside mirrors the inside."""
-
-    def kind(self, x: State, t: Value) -> Value:
-        return self.WALL
+    def influx(self, x: State, t: Value, inside: State, normal: State) -> State:
+        """What diffusion brings in of each variable, for each unit of area and time, where the kind is INFLUX."""
+        return (0.0,) * len(inside)
 
 
-@dataclass(frozen=True)
-class Outflow(Boundary):
-    """The outside copies the inside."""
-
-    def kind(self, x: State, t: Value) -> Value:
-        return self.OUTFLOW
-
-
-@dataclass(frozen=True)
-class Split(Boundary):
-    """One kind `before` the coordinate `at` along the side (y at the left and right, else x), another `after` it."""
-
-    at: float
-    before: Kind
-    after: Kind
-
-    def kind(self, x: State, t: Value) -> Value:
-        along = x[1 if self.axis == 0 and len(x) > 1 else 0]
-        return where(along < self.at, getattr(self, self.before.upper()), getattr(self, self.after.upper()))
-
-
-BOUNDARIES: Mapping[str, type[Boundary]] = MappingProxyType(
-    {"given": Given, "wall": Wall, "outflow": Outflow, "split": Split}
+KINDS: Mapping[str, float] = MappingProxyType(
+    {name: getattr(Boundary, name) for name in ("GIVEN", "WALL", "OUTFLOW", "NO_SLIP", "FAR_FIELD", "INFLUX")}
 )
+WITH_STATE = frozenset({Boundary.GIVEN, Boundary.FAR_FIELD})
+"""The kinds that ask for `state`."""
+WALLS = frozenset({Boundary.WALL, Boundary.NO_SLIP})

@@ -11,6 +11,7 @@ from lwmpi.problems.riemann import Riemann
 from lwmpi.problems.rotating_hump import RotatingHump
 from lwmpi.problems.shocks import DoubleMach, OrszagTang, Sedov, ShuOsher
 from lwmpi.problems.smooth_waves import AlfvenWave, Wave
+from lwmpi.problems.taylor_green import TaylorGreen
 from lwmpi.problems.vortex import Vortex
 
 PROBLEMS: Mapping[str, type[Problem]] = MappingProxyType(
@@ -26,6 +27,7 @@ PROBLEMS: Mapping[str, type[Problem]] = MappingProxyType(
         "rotating-hump": RotatingHump,
         "sedov": Sedov,
         "shu-osher": ShuOsher,
+        "taylor-green": TaylorGreen,
         "vortex": Vortex,
         "wave": Wave,
     }

@@ -8,7 +8,7 @@ from lwmpi.equations.rotating_advection import RotatingAdvection
 from lwmpi.errors import InputError
 from lwmpi.math import cos, exp, sin
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import require_equation
+from lwmpi.problems.states import is_inviscid, require_equation
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class RotatingHump(Problem):
         require_equation(self, RotatingAdvection, "rotating-advection")
         if not self.width > 0:
             raise InputError(f"width must be positive, not {self.width}", "width")
+
+    @property
+    def has_exact(self) -> bool:
+        return is_inviscid(self, RotatingHump)
 
     def exact(self, x: State, t: Value) -> State:
         angle = self.equation.angular_velocity * t

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.advection import Advection
+from lwmpi.equations.advection_diffusion import AdvectionDiffusion
 from lwmpi.equations.base import State, dot, overrides
 from lwmpi.equations.burgers import Burgers
 from lwmpi.equations.euler import Euler
@@ -11,9 +12,9 @@ from lwmpi.equations.mhd import MHD
 from lwmpi.equations.registry import shipped_law
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.errors import InputError
-from lwmpi.math import cos, floor, pi, root, sin, sqrt, where
+from lwmpi.math import cos, exp, floor, pi, root, sin, sqrt, where
 from lwmpi.problems.base import Problem, starting_at
-from lwmpi.problems.states import NamedState, check_state, require_equation
+from lwmpi.problems.states import NamedState, check_state, is_inviscid, require_equation
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,9 @@ class PlaneWave(Problem):
 class Wave(PlaneWave):
     """The state `mean`, with amplitude · sin(k · x) added to its first primitive.
 
-    Without a `mean`, velocities are 0.5 and all else is 1. The solution is known for advection, for Burgers' equation
-    (after it breaks too), and for gases with a pressure of their own, which just carry the density along.
+    Without a `mean`, velocities are 0.5 and all else is 1. The solution is known for advection and diffusion, for
+    Burgers' equation (after it breaks too), and for inviscid gases with a pressure of their own, which just carry the
+    density along.
     """
 
     amplitude: float = 0.2
@@ -69,7 +71,8 @@ class Wave(PlaneWave):
         if law is MHD:
             # Damping ψ heats the gas.
             return bool(self.equation.state(self.named_mean)[-1] == 0)
-        return law in (Advection, Euler, Relativistic) or (law is Burgers and not overrides(self, Wave, "initial"))
+        is_sine = not overrides(self, Wave, "initial")
+        return law in (Advection, Euler, Relativistic) or (law in (AdvectionDiffusion, Burgers) and is_sine)
 
     def initial(self, x: State) -> State:
         if self._start_time and self.has_exact and not overrides(self, Wave, "initial"):
@@ -83,6 +86,9 @@ class Wave(PlaneWave):
             phase = dot(self.wavenumber, [a - mean[0] * t for a in x])
             return (mean[0] + self.amplitude * steepened_sine(phase, self.amplitude * sum(self.wavenumber) * t),)
         velocity = [self.equation.speed(i) if isinstance(self.equation, Advection) else mean[1 + i] for i in axes]
+        if isinstance(self.equation, AdvectionDiffusion):
+            k, phase = self.wavenumber, dot(self.wavenumber, [a - v * t for a, v in zip(x, velocity, strict=True)])
+            return (mean[0] + self.amplitude * exp(-self.equation.diffusivity * dot(k, k) * t) * sin(phase),)
         # The sine is that of time 0, but a subclass's profile is that of the start.
         elapsed = t - self._start_time if overrides(self, Wave, "initial") else t
         return starting_at(self, 0.0).initial([a - v * elapsed for a, v in zip(x, velocity, strict=True)])
@@ -107,6 +113,10 @@ class AlfvenWave(PlaneWave):
     def check(self) -> None:
         require_equation(self, MHD, "mhd")
         super().check()
+
+    @property
+    def has_exact(self) -> bool:
+        return is_inviscid(self, AlfvenWave)
 
     def exact(self, x: State, t: Value) -> State:
         k = self.wavenumber

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import Equation, State, overrides
+from lwmpi.equations.optional import diffuses
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.errors import InputError
@@ -27,6 +28,11 @@ EXTRUDED = MappingProxyType({"back": "periodic", "front": "periodic"})
 def plane_gas(problem: Problem, density: Value, x_velocity: Value, y_velocity: Value, pressure: Value) -> State:
     """A flow in the plane, which in 3-D is at rest along z."""
     return density, x_velocity, y_velocity, *[0.0] * (problem.mesh.dimension - 2), pressure
+
+
+def is_inviscid(problem: Problem, shipped: type) -> bool:
+    """Whether no diffusion spoils the exact solution that a problem has from that class."""
+    return not diffuses(problem.equation) or overrides(problem, shipped, "exact")
 
 
 def choose(condition: Value, inside: State, outside: State) -> tuple[Value, ...]:

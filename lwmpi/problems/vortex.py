@@ -7,7 +7,7 @@ from lwmpi.equations.base import State
 from lwmpi.errors import InputError
 from lwmpi.math import exp, floor, pi
 from lwmpi.problems.base import Problem
-from lwmpi.problems.states import GAS_2D, GAS_3D, plane_gas, require_ideal_gas
+from lwmpi.problems.states import GAS_2D, GAS_3D, is_inviscid, plane_gas, require_ideal_gas
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Vortex(Problem):
 
     @property
     def has_exact(self) -> bool:
-        return not hasattr(self.equation, "source")
+        return not hasattr(self.equation, "source") and is_inviscid(self, Vortex)
 
     def temperature(self, spin: Value) -> Value:
         """p/ρ where the gas turns with this angular velocity."""

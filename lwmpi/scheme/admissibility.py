@@ -84,10 +84,10 @@ def limit(physics: Physics, safe: State, wanted: State, outcomes: Callable[[Stat
     return limited
 
 
-def pull(physics: Physics, safe: State, states: Sequence[State]) -> Sequence[State]:
+def pull(physics: Physics, safe: State, states: Sequence[State], keep: float = KEPT_SHARE) -> Sequence[State]:
     """States moved toward `safe`, all by the same factor, until they are admissible."""
     for index, constraint in enumerate(physics.constraints(safe)):
-        share = safe_share(physics, index, safe, states, KEPT_SHARE * constraint)
+        share = safe_share(physics, index, safe, states, keep * constraint)
         states = [toward(safe, u, share) for u in states]
     return states
 

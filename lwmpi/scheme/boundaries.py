@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
-from lwmpi.math import where
+from lwmpi.equations.base import State, dot, gradient_of
+from lwmpi.equations.optional import derived
+from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import gauss
+from lwmpi.scheme.admissibility import pull
 from lwmpi.scheme.physics import Direction, Physics, Place
+
+_STILL = 2e-3
+"""Over this range of Mach numbers, a wave turns from one that enters to one that leaves."""
 
 
 class Edge(NamedTuple):
@@ -23,6 +28,21 @@ class Edge(NamedTuple):
     second: State
 
 
+class Sample(NamedTuple):
+    """A point of a quadrature in time, with the state inside the side."""
+
+    weight: float
+    place: Place
+    inside: State
+
+
+class Surface(NamedTuple):
+    """A no-slip wall. Without a temperature, it is adiabatic."""
+
+    velocity: State
+    temperature: Value | None
+
+
 def wall(physics: Physics, inside: Edge, direction: Direction) -> Edge:
     return Edge(*(physics.mirror(q, direction) for q in inside._replace(flux=[-f for f in inside.flux])))
 
@@ -32,23 +52,68 @@ def sealed(physics: Physics, flux: State, direction: Direction) -> list[Value]:
     return [0.5 * (f - g) for f, g in zip(flux, physics.mirror(flux, direction), strict=True)]
 
 
+def over_stage(start: Place, span: Value, order: int, first: State, average: State) -> list[Sample]:
+    """Gauss quadrature of at least that order. The inside goes steadily from its `first` state through its average."""
+    return [
+        Sample(
+            weight,
+            Place(start.x, start.t + point * span),
+            [a + 2 * point * (b - a) for a, b in zip(first, average, strict=True)],
+        )
+        for point, weight in zip(*(each.tolist() for each in gauss(order // 2 + 1)), strict=True)
+    ]
+
+
+def averaged(function: Callable[[Place, State], State], samples: Sequence[Sample]) -> list[Value]:
+    terms = [[weight * value for value in function(place, u)] for weight, place, u in samples]
+    return [sum(column) for column in zip(*terms, strict=True)]
+
+
 def given(
-    physics: Physics, data: Callable[[Place], State], direction: Direction, start: Place, span: Value, order: int
+    physics: Physics, data: Callable[[Place, State], State], direction: Direction, samples: Sequence[Sample]
 ) -> Edge:
-    """The data and their flux, averaged over a stage by Gauss quadrature of at least that order."""
-    points, weights = gauss(order // 2 + 1)
-    samples = []
-    for point, weight in zip(points.tolist(), weights.tolist(), strict=True):
-        place = Place(start.x, start.t + point * span)
-        state = data(place)
-        samples.append([weight * value for value in (*state, *physics.flux(state, direction.vector, place))])
-    totals = [sum(column) for column in zip(*samples, strict=True)]
-    average, flux = totals[: physics.size], totals[physics.size :]
+    """The data and their flux, averaged over a stage."""
+    average = averaged(data, samples)
+    flux = averaged(lambda place, u: physics.flux(data(place, u), direction.vector, place), samples)
     return Edge(average, flux, average, average, average)
 
 
-def copied(inside: Edge) -> Edge:
-    return inside._replace(second=inside.nearest)
+def far_field(physics: Physics, inside: Edge, data: Edge, direction: Direction, place: Place, upper: bool) -> Edge:
+    """The inside, changed toward the data by the waves that enter."""
+    middle = [0.5 * (a + b) for a, b in zip(inside.nearest, data.nearest, strict=True)]
+
+    def beyond(own: State, wanted: State) -> State:
+        change = _entering(physics, middle, [b - a for a, b in zip(own, wanted, strict=True)], direction, place, upper)
+        return pull(physics, middle, [[q + dq for q, dq in zip(own, change, strict=True)]], keep=1e-3)[0]
+
+    solution, nearest = beyond(inside.solution, data.solution), beyond(inside.nearest, data.nearest)
+    near, far = (physics.flux(u, direction.vector, place) for u in (inside.solution, solution))
+    return Edge(solution, [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)], *[nearest] * 3)
+
+
+def _entering(physics: Physics, u: State, change: State, direction: Direction, place: Place, upper: bool) -> State:
+    """The part of a change that waves carry in. A gas has three speeds, so that is a quadratic in its flux's Jacobian.
+
+    Of any other equation all is taken, unless every wave leaves. The numerical flux then does the parting.
+    """
+    sign = 1.0 if upper else -1.0
+    if not hasattr(physics.equation, "acoustics"):
+        if not hasattr(physics.equation, "wave_speeds"):
+            return change
+        slowest, fastest = physics.wave_speeds(u, u, direction, place)
+        return [where(slowest > 0 if upper else fastest < 0, 0.0, dq) for dq in change]
+    velocity, sound = physics.equation.acoustics(tuple(u))
+    mach = sign * dot(velocity, direction.normal) / sound
+
+    def relative(vector: State) -> State:
+        """Times the wave's outward speed through the gas, over that of sound: -1, 0 or 1."""
+        (product,) = gradient_of(lambda q: physics.flux(q, direction.normal, place), u, [vector])
+        return [sign / sound * f - mach * q for f, q in zip(product, vector, strict=True)]
+
+    back, along, forth = (minimum(maximum(0.5 - (mach + wave) / _STILL, 0.0), 1.0) for wave in (-1, 0, 1))
+    once = relative(change)
+    shares = along, 0.5 * (forth - back), 0.5 * (forth + back) - along
+    return [dot(shares, terms) for terms in zip(change, once, relative(once), strict=True)]
 
 
 def outflow(
@@ -64,4 +129,31 @@ def outflow(
         enters = slowest <= 0 if upper else fastest >= 0
         moved = [where(enters, a, b) for a, b in zip(moved, inside.solution, strict=True)]
         through = [where(enters, a, b) for a, b in zip(through, inside.flux, strict=True)]
-    return copied(inside)._replace(solution=moved, flux=through)
+    return inside._replace(solution=moved, flux=through, second=inside.nearest)
+
+
+def stuck(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:
+    """The fluid on a no-slip wall, beside the state `u`."""
+    equation = physics.equation
+    w = dict(zip(equation.primitives, equation.to_primitives(tuple(u)), strict=True))
+    w.update(zip(equation.components("velocity"), _sliding(surface, direction), strict=True))
+    if surface.temperature is not None and "temperature" in w:
+        w["temperature"] = surface.temperature
+    elif surface.temperature is not None:
+        w["pressure"] *= surface.temperature / derived(equation, u, [[0.0] * len(u)] * physics.dimension)["temperature"]
+    return equation.from_primitives(tuple(w.values()))
+
+
+def through_wall(physics: Physics, flux: State, surface: Surface, direction: Direction) -> State:
+    """Of a diffusive flux, what crosses a no-slip wall: the stress, its work, and heat if the temperature is held."""
+    momenta = [i % len(flux) for i in physics.equation.vectors[0][: physics.dimension]]
+    work = dot(_sliding(surface, direction), [flux[i] for i in momenta])
+    return [
+        g if v in momenta else 0.0 if name != "energy" else work if surface.temperature is None else g
+        for v, (name, g) in enumerate(zip(physics.equation.variables, flux, strict=True))
+    ]
+
+
+def _sliding(surface: Surface, direction: Direction) -> State:
+    across = dot(surface.velocity, direction.normal)
+    return [v - across * n for v, n in zip(surface.velocity, direction.normal, strict=True)]

@@ -5,12 +5,16 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from lwmpi.ad.graph import Value, is_number
 from lwmpi.equations.base import Equation, State, dot
+from lwmpi.equations.optional import diffuses
 from lwmpi.math import sqrt, where
 from lwmpi.user_errors import accepts
+
+Gradient: TypeAlias = Sequence[State]
+"""[axis][variable]"""
 
 
 class Place(NamedTuple):
@@ -71,9 +75,13 @@ class Physics:
         self.size, self.dimension = len(equation.variables), equation.dimension
         self._flux_varies, self.speed_varies = takes_place(equation.flux), takes_place(equation.max_speed)
         self._between_varies = between_takes_place(equation.speed_between, equation.max_speed)
-        self.varies = self._flux_varies or self.speed_varies or self._between_varies
+        waves_vary = self._flux_varies or self.speed_varies or self._between_varies
+        self.rotates = bool(equation.vectors) and not waves_vary
+        self.diffuses = diffuses(equation)
+        self._diffusion_varies = self.diffuses and accepts(equation.diffusive_flux, 5)
+        self._diffusivity_varies = self.diffuses and accepts(equation.max_diffusivity, 3)
+        self.varies = waves_vary or self._diffusion_varies or self._diffusivity_varies
         """Whether fluxes or speeds depend on the place."""
-        self.rotates = bool(equation.vectors) and not self.varies
 
     def constraints(self, u: State) -> list[Value]:
         return list(self.equation.constraints(tuple(u)))
@@ -87,6 +95,14 @@ class Physics:
             if not is_number(component, 0)
         ]
         return [sum(terms) for terms in zip(*parts, strict=True)]
+
+    def diffusive_fluxes(self, u: State, gradient: Gradient, place: Place) -> list[list[Value]]:
+        """[axis][variable]"""
+        extra, rows = place if self._diffusion_varies else (), tuple(map(tuple, gradient))
+        return [list(self.equation.diffusive_flux(tuple(u), rows, axis, *extra)) for axis in range(len(rows))]
+
+    def max_diffusivity(self, u: State, place: Place) -> Value:
+        return self.equation.max_diffusivity(tuple(u), *(place if self._diffusivity_varies else ()))
 
     def source(self, u: State, place: Place) -> list[Value]:
         parts = [source(tuple(u), *place) for source in self.sources]

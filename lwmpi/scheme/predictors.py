@@ -15,7 +15,6 @@ from lwmpi.equations.base import State, dot
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_finite, negation
 from lwmpi.scheme.options import Scheme
-from lwmpi.scheme.physics import Physics
 from lwmpi.scheme.switches import frozen
 
 Function: TypeAlias = Callable[[State, Value], State]
@@ -37,8 +36,8 @@ class Coefficient:
 class PointwiseAD:
     """Taylor arithmetic at one point. f is evaluated at c_0 alone."""
 
-    def __init__(self, function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value) -> None:
-        state, clock = [symbol(f"u{v}") for v in range(physics.size)], symbol("t")
+    def __init__(self, function: Function, size: int, scheme: Scheme, time: Value, dt: Value) -> None:
+        state, clock = [symbol(f"u{v}") for v in range(size)], symbol("t")
         self._outputs = list(function(state, clock))
         self._series: list[list[Value]] = [[] for _ in state]
         self._taylor = Taylor({**dict(zip(state, self._series, strict=True)), clock: [time, dt]})
@@ -81,9 +80,9 @@ class ElementwiseAD(PointwiseAD):
 class FiniteDifferences:
     """The approximate Lax-Wendroff procedure: central differences of φ_s = f(Σ c_i s^i) in s."""
 
-    def __init__(self, function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value) -> None:
+    def __init__(self, function: Function, size: int, scheme: Scheme, time: Value, dt: Value) -> None:
         self._order, self._time, self._dt = scheme.time_order, time, dt
-        state, clock = [symbol(f"u{v}") for v in range(physics.size)], symbol("t")
+        state, clock = [symbol(f"u{v}") for v in range(size)], symbol("t")
         self._inputs, self._outputs = [*state, clock], frozen(function(state, clock), clock, time)
         self._series: list[State] = []
         self._values: list[State] = []
@@ -140,9 +139,7 @@ def stencil(k: int, order: int) -> list[float]:
     return weights
 
 
-def predictor(
-    function: Function, physics: Physics, scheme: Scheme, time: Value, dt: Value
-) -> PointwiseAD | FiniteDifferences:
+def predictor(function: Function, size: int, scheme: Scheme, time: Value, dt: Value) -> PointwiseAD | FiniteDifferences:
     if scheme.predictor == "fd":
-        return FiniteDifferences(function, physics, scheme, time, dt)
-    return (ElementwiseAD if scheme.predictor == "ad-element" else PointwiseAD)(function, physics, scheme, time, dt)
+        return FiniteDifferences(function, size, scheme, time, dt)
+    return (ElementwiseAD if scheme.predictor == "ad-element" else PointwiseAD)(function, size, scheme, time, dt)

@@ -1,8 +1,8 @@
-"""How fast waves cross an element, and how fast sources act. Δt is the Courant number over the largest such rate."""
+"""How fast waves and diffusion cross an element, and how fast sources act. Δt is the Courant number over their rate."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import factorial, inf
 
 from lwmpi.ad.graph import Value, substitute, symbol
@@ -11,6 +11,7 @@ from lwmpi.equations.base import State, dot, follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.diffusion import diffusion_number
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
@@ -55,6 +56,18 @@ def source_weight(scheme: Scheme, dimension: int) -> float:
     order = scheme.time_order
     longest = min(max((SOURCE_ERROR * factorial(order + 1)) ** (1 / order), 0.2), 1.0)
     return float(DEFAULT_SAFETY * cfl_number(scheme, dimension) / longest)
+
+
+def transfer_speed(influx: Callable[[State], State], u: State) -> Value:
+    """The speed of a wave that would take as much through a side as an influx that depends on the state does."""
+    symbols = [symbol(f"u{v}") for v in range(len(u))]
+    speed = sum(abs(derivative(q, own)) for q, own in zip(influx(symbols), symbols, strict=True))
+    return substitute([where(speed < inf, speed, 0.0)], dict(zip(symbols, u, strict=True)))[0]
+
+
+def diffusion_weight(scheme: Scheme, dimension: int) -> float:
+    """The rate of waves that asks for the same step as diffusion with diffusivity · Σ 1/Δx² = 1."""
+    return cfl_number(scheme, dimension) / diffusion_number(scheme.degree)
 
 
 def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction], flux: str) -> Value:

@@ -58,7 +58,7 @@ def series_error(physics: Physics, scheme: Scheme, u: State, start: Place, span:
     """
     source = during(physics, start)
     order = max(scheme.time_order, 2)  # the subcells follow a source to higher order than one
-    predictor, coefficients = PointwiseAD(source, physics, scheme, start.t, span), [u]
+    predictor, coefficients = PointwiseAD(source, physics.size, scheme, start.t, span), [u]
     for k in range(order):
         coefficients.append([span / (k + 1) * s for s in predictor.next(coefficients[k]).values])
     series = list(zip(*coefficients, strict=True))

@@ -72,8 +72,7 @@ class Archive(NoArchive):
                     path.replace(path.with_name(path.name + SET_ASIDE))
             write_text(self.directory / CONFIG, f"{run_directory.CONFIG_START} {__version__}.\n{config}")
             step = self._resumed.header.step if self._resumed else 0
-            probes = self._header.settings["output"]["probes"]
-            self._histories = Histories(self.directory, self._case, probes, step)
+            self._histories = Histories(self.directory, self._case, self._header, step)
 
         self._on_first_rank(prepare)
 
@@ -94,6 +93,7 @@ class Archive(NoArchive):
             step=solver.step,
             redone_steps=solver.redone_steps,
             account=solver.account().numbers,
+            unsteadiness=solver.unsteadiness,
         )
         alpha = solver.alpha()
         write_snapshot(self._world, path, header, solver.box, solver.state(), alpha)
@@ -116,7 +116,10 @@ class Archive(NoArchive):
         """Whether there is nothing left to do. The summary of the run that did the work is then worth keeping."""
         with suppress(OSError, ValueError, KeyError):
             summary = json.loads((self.directory / SUMMARY).read_text(encoding="utf-8"))
-            at_the_end = reached(resumed.header.time, self._header.settings["time"]["end"])
+            time = self._header.settings["time"]
+            at_the_end = reached(resumed.header.time, time["end"]) or resumed.header.unsteadiness < (
+                time["steady"] or 0
+            )
             return at_the_end and (summary["status"], summary["steps"]) == ("finished", resumed.header.step)
         return False
 

@@ -35,7 +35,8 @@ def steady_step(case: Case) -> float:
                 raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
             found.append(rates(case, states))
         found += [rates(case, states) for states in given_states(case, count, case.start_time)]
-    rate = math.hypot(*np.max(found, axis=0))
+    waves, diffusion, source = np.max(found, axis=0)
+    rate = math.hypot(waves + diffusion, source)
     if not math.isfinite(rate):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")
     return min(case.courant / rate if rate else math.inf, case.max_dt)

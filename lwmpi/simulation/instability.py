@@ -31,16 +31,26 @@ class InstabilityWatch:
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         found = self._slow_speeds() | concerns(account, safety, self._solver.model.needs.source_errors)
         for kind, message in found.items():
-            if kind not in self.warnings:
-                self.warnings[kind] = message
-                if self._world.rank == 0:
-                    logging.getLogger("lwmpi").warning(f"warning: {message}")
+            self._warn(kind, message)
         return account
 
+    def doubt_steadiness(self, steady: bool) -> None:
+        """At the end of a run with `time.steady`."""
+        if not steady:
+            self._warn("steady", "the run reached time.end before it met time.steady. Resume it with a later time.end.")
+        elif len(self._solver.block.windows):
+            self._warn("steady", "the run ended by time.steady, but its data depend on the time, and may yet change.")
+
+    def _warn(self, kind: str, message: str) -> None:
+        if kind not in self.warnings:
+            self.warnings[kind] = message
+            if self._world.rank == 0:
+                logging.getLogger("lwmpi").warning(f"warning: {message}")
+
     def _slow_speeds(self) -> dict[str, str]:
-        """A user's `max_speed` may be right for the first states, as at rest, and wrong for later ones."""
+        """A user's `max_speed` or `max_diffusivity` may be right for the first states, and wrong for later ones."""
         solver, case = self._solver, self._solver.case
-        if not is_users_class(type(case.equation)) or any("has a wave of speed" in text for text in case.warnings):
+        if not is_users_class(type(case.equation)) or any("It must bound" in text for text in case.warnings):
             return {}
         with self._world.together():
             mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None
@@ -62,7 +72,7 @@ def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[st
             f"order. Either the mesh is too coarse for this flow, or the limiters hide an instability. {stable}; "
             "if the shares stay, use more elements."
         )
-    elif safety > 1 and account.numbers[Limit.WAVES]:
+    elif safety > 1 and (account.numbers[Limit.WAVES] or account.numbers[Limit.DIFFUSION]):
         found["unstable"] = (
             f"the steps are {safety:.3g} times the longest that is stable, so errors may grow without bound. "
             "Try a time.safety below 1, with the default time.cfl."

@@ -20,6 +20,7 @@ from lwmpi.simulation.norms import error_norms
 from lwmpi.simulation.preparation import Prepared, prepared
 from lwmpi.simulation.progress import Progress, showing_progress
 from lwmpi.simulation.result import Result, Seconds, Status, Totals
+from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.simulation.timing import Meter
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.solver import Solver
@@ -72,13 +73,18 @@ def simulate(
     ):
         meter, watch = Meter(world, job.solver), InstabilityWatch(world, job.solver)
         try:
-            stop = _march(settings, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None))
+            stop = _march(
+                settings, world, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None)
+            )
         except RunError as failure:
             # If it is the disk that failed, so will this, and the first message is the one to keep.
             with suppress(RunError):
                 job.archive.write_summary(_summarize(world, job, pace, meter, watch, "failed", str(failure)))
             raise
-        result = _summarize(world, job, pace, meter, watch, "stopped" if stop else "finished", stop)
+        reason = stop or _steady(settings, job.solver)
+        if settings.time.steady and not stop:
+            watch.doubt_steadiness(bool(reason))
+        result = _summarize(world, job, pace, meter, watch, "stopped" if stop else "finished", reason)
         job.archive.write_summary(result)
     return result
 
@@ -102,6 +108,7 @@ def _check_agreement(settings: Settings, world: World) -> None:
 
 def _march(
     settings: Settings,
+    world: World,
     solver: Solver,
     archive: NoArchive,
     pace: Pace,
@@ -123,15 +130,18 @@ def _march(
             save("snapshot")
     progress(solver.time, solver.step)
 
-    while not reached(solver.time, end):
+    while not (reached(solver.time, end) or _steady(settings, solver)):
         if pace.stop or solver.step >= max_steps:
             save("checkpoint")
             return pace.stop or f"it reached time.max_steps ({max_steps})"
         until = next_snapshot(solver.time, end, every)
         due = next_look(solver.step)
+        measured = solver.step + EVERY - solver.step % EVERY if settings.time.steady else max_steps + 1
         try:
             with meter.stepping(), pace.timing(solver):
-                records = solver.advance(until, min(pace.batch, min(max_steps, due) - solver.step))
+                records = solver.advance(until, min(pace.batch, min(max_steps, due, measured) - solver.step))
+                if solver.step == measured:
+                    solver.unsteadiness = unsteadiness(world, solver)
         except RunError:
             with suppress(RunError):
                 save("checkpoint")
@@ -147,6 +157,12 @@ def _march(
         progress(solver.time, solver.step)
 
     save("snapshot")
+    return None
+
+
+def _steady(settings: Settings, solver: Solver) -> str | None:
+    if solver.unsteadiness < (settings.time.steady or 0):
+        return f"it is steady: |∂u/∂t| / |u| is {solver.unsteadiness:.3g}"
     return None
 
 

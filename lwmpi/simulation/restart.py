@@ -69,6 +69,7 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
             if anywhere:
                 raise changed_code(path, key)
         solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
+        solver.unsteadiness = old.unsteadiness
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")

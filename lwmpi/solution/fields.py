@@ -1,11 +1,15 @@
-"""Conserved and primitive variables at some points, by name."""
+"""Conserved, primitive and derived quantities at some points, by name."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from lwmpi.ad.graph import topological
+from lwmpi.ad.recording import Recording
+from lwmpi.ad.roots import argument
 from lwmpi.errors import InputError
 from lwmpi.files.header import Header
 
@@ -18,16 +22,26 @@ class UnknownVariableError(InputError, KeyError):
 
 
 class Fields(Mapping[str, np.ndarray]):
-    """`conserved` is [..., variable]. `coordinates`, x first, and each variable are shaped like [...]."""
+    """`conserved` is [..., variable]. `coordinates`, x first, and each variable are shaped like [...].
 
-    def __init__(self, header: Header, conserved: np.ndarray, coordinates: tuple[np.ndarray, ...]) -> None:
+    Some derived quantities need the *extended* state, where the variables are followed by their slopes along each axis.
+    `values` may be that, or `extend` may give it. With neither, those quantities are NaN.
+    """
+
+    def __init__(
+        self,
+        header: Header,
+        values: np.ndarray,
+        coordinates: tuple[np.ndarray, ...],
+        extend: Callable[[], np.ndarray] | None = None,
+    ) -> None:
         self.header = header
-        self._conserved = conserved
+        self._values, self._extend = values, extend
         self._coordinates = coordinates
 
     @cached_property
     def conserved(self) -> np.ndarray:
-        return self._conserved
+        return self._values[..., : len(self.header.variables)]
 
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
@@ -52,8 +66,17 @@ class Fields(Mapping[str, np.ndarray]):
         """The conserved variables, then the other primitives."""
         return tuple(dict.fromkeys((*self.header.variables, *self.header.primitives)))
 
+    @property
+    def derived(self) -> tuple[str, ...]:
+        """The quantities that can be asked for by name too, though they are not among the keys."""
+        return self.header.derived
+
     def __getitem__(self, name: str) -> np.ndarray:
         name = known_name(self, name)
+        if name in self.derived:
+            formula = _formula(self.header, name)
+            inputs = list(np.moveaxis(self._extended if needs_slopes(self.header, name) else self.conserved, -1, 0))
+            return np.asarray(formula(*inputs, *[np.nan] * (formula.inputs - len(inputs)))[0], dtype=float)[()]
         if name in self.header.variables:
             return self.conserved[..., self.header.variables.index(name)][()]
         return self._primitives[self.header.primitives.index(name)][()]
@@ -79,18 +102,39 @@ class Fields(Mapping[str, np.ndarray]):
     __hash__ = object.__hash__
 
     @cached_property
+    def _extended(self) -> np.ndarray:
+        return self._values if self._extend is None else self._extend()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function cannot be pickled, so its result is."""
+        return vars(self) | ({"_values": self._extended, "_extend": None} if vars(self).get("_extend") else {})
+
+    @cached_property
     def _primitives(self) -> tuple[np.ndarray, ...]:
         # Between its nodes a polynomial may leave the admissible states, and then has no primitives but NaN.
         with np.errstate(all="ignore"):
             return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self.conserved, -1, 0))))
 
 
+def needs_slopes(header: Header, *names: str) -> bool:
+    """Whether any of these is a quantity that is derived from the gradient."""
+    formulas = [_formula(header, name) for name in names if name in header.derived]
+    slopes = {argument(i) for each in formulas for i in range(len(header.variables), each.inputs)}
+    return not slopes.isdisjoint(topological(each.outputs[0] for each in formulas))
+
+
+def _formula(header: Header, name: str) -> Recording:
+    assert header.to_derived is not None
+    return Recording(header.to_derived.inputs, (header.to_derived.outputs[header.derived.index(name)],))
+
+
 def known_name(fields: Fields, name: object) -> str:
     """The variable that `name` stands for, found without reading any values."""
-    if name in fields.names:
+    names = (*fields.names, *fields.derived)
+    if name in names:
         return str(name)
-    if fields.header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in fields.names:
+    if fields.header.mesh.dimension == 1 and (vector := str(name).removesuffix("_x")) in names:
         return vector
-    close = difflib.get_close_matches(str(name).lower(), fields.names, n=1)
+    close = difflib.get_close_matches(str(name).lower(), names, n=1)
     hint = f' Did you mean "{close[0]}"?' if close else ""
-    raise UnknownVariableError(f'there is no variable "{name}".{hint} There are: {", ".join(fields.names)}.')
+    raise UnknownVariableError(f'there is no variable "{name}".{hint} There are: {", ".join(names)}.')

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 from lwmpi.errors import InputError
 from lwmpi.files.header import Header, check, opened_with_descriptor, read, stored_checksum
 from lwmpi.files.listing import snapshots
-from lwmpi.mesh.basis import along, gauss, interpolation
+from lwmpi.mesh.basis import along, differentiation, gauss, interpolation
+from lwmpi.mesh.shapes import in_space
 from lwmpi.solution.elements import Elements
 from lwmpi.solution.fields import Fields
 
 
 class NodalSolution(Fields):
-    """The solution at one time, at its nodes. `solution["pressure"]` gives any conserved or primitive variable.
+    """The solution at one time, at its nodes. `solution["pressure"]` gives a variable or a derived quantity.
 
     `conserved` is [element y, element x, node y, node x, variable], and `alpha` is [element y, element x]. `x`, `y`,
     `weights` and each variable are [element y, element x, node y, node x]. In 1-D, y is left out.
@@ -44,6 +45,24 @@ class NodalSolution(Fields):
     def conserved(self) -> np.ndarray:
         return self._elements.whole()
 
+    @cached_property
+    def _extended(self) -> np.ndarray:
+        pieces = [self._states(numbers, True) for numbers in self._elements.pieces()]
+        return np.concatenate(pieces).reshape(*self._elements.shape[:-1], -1)
+
+    def _states(self, numbers: np.ndarray, extended: bool) -> np.ndarray:
+        """[number, node…, variable] of these elements, with the polynomial's slopes if it is `extended`."""
+        u, mesh, nodes = self._elements.take(numbers), self.mesh, gauss(self.degree + 1)[0]
+        if not extended:
+            return u
+        slopes = [along(differentiation(nodes), u, -2 - axis) for axis in range(mesh.dimension)]
+        if mesh.mapping is None:
+            return np.concatenate([u, *(slope / width for slope, width in zip(slopes, mesh.spacing, strict=True))], -1)
+        _, tangents = mesh.sample(
+            np.unravel_index(numbers, mesh.elements, order="F"), self.degree, [nodes] * len(slopes)
+        )
+        return np.concatenate([u, *in_space([[part[..., None] for part in row] for row in tangents], slopes)], -1)
+
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
         return self._geometry[0]
@@ -64,14 +83,18 @@ class NodalSolution(Fields):
             place = ", ".join(f"{values.flat[inside.argmin()]:g}" for values in coordinates)
             raise InputError(f"the point ({place}) is outside the domain of {self.path}")
         nodes, _ = gauss(self.degree + 1)
-        conserved = weighted(self, indices, [interpolation(nodes, points) for points in reference])
-        return Fields(self.header, conserved.reshape(*coordinates[0].shape, len(self.variables)), coordinates)
+
+        def states(extended: bool) -> np.ndarray:
+            values = weighted(self, indices, [interpolation(nodes, points) for points in reference], extended)
+            return values.reshape(*coordinates[0].shape, values.shape[-1])
+
+        return Fields(self.header, states(False), coordinates, lambda: states(True))
 
     def sample(self, reference_points: ArrayLike) -> Fields:
         """The polynomial on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
         points = np.atleast_1d(np.asarray(reference_points, dtype=float))
-        conserved = on_grid(self, self.conserved, points)
-        return Fields(self.header, conserved, self.mesh.points(self.mesh.box, self.degree, points)[0])
+        conserved, x = on_grid(self, self.conserved, points), self.mesh.points(self.mesh.box, self.degree, points)[0]
+        return Fields(self.header, conserved, x, lambda: on_grid(self, self._extended, points))
 
     def __repr__(self) -> str:
         elements = " x ".join(map(str, self.mesh.elements))
@@ -88,6 +111,10 @@ def elements_of(solution: NodalSolution) -> Elements:
     return solution._elements
 
 
+def states_of(solution: NodalSolution, numbers: np.ndarray, extended: bool) -> np.ndarray:
+    return solution._states(numbers, extended)
+
+
 def on_grid(solution: NodalSolution, conserved: np.ndarray, points: np.ndarray) -> np.ndarray:
     """From the nodes of some of the solution's elements to these reference points along each axis."""
     matrix = interpolation(gauss(solution.degree + 1)[0], points)
@@ -100,16 +127,17 @@ def weighted(
     solution: NodalSolution,
     indices: Sequence[np.ndarray],
     weights: Sequence[np.ndarray],
+    extended: bool,
     function: Callable[[np.ndarray], np.ndarray] = lambda conserved: conserved,
 ) -> np.ndarray:
-    """[point, …]: for each point's element, the sum over its nodes of a function of the conserved variables.
+    """[point, …]: for each point's element, the sum over its nodes of a function of the state.
 
     `weights[axis]` is [point, node]. Only the elements that are needed are read, a piece at a time.
     """
     elements, numbers = elements_of(solution), np.ravel_multi_index(tuple(indices), solution.mesh.elements, order="F")
     order, sums = np.argsort(numbers, kind="stable"), []
     for batch in np.split(order, range(elements.at_once, len(order), elements.at_once)):
-        values = function(elements.take(numbers[batch]))
+        values = function(states_of(solution, numbers[batch], extended))
         for each in weights[::-1]:
             values = np.einsum("pn...,pn->p...", values, each[batch])
         sums.append(values)

@@ -15,11 +15,11 @@ from lwmpi.equations.return_checks import conserved, items, primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.boundaries import SIDES, WALLS, Boundary
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
-from lwmpi.solver import user_classes
+from lwmpi.solver import conditions, user_classes
 from lwmpi.user_errors import Member
 
 
@@ -37,6 +37,10 @@ class Case:
     start_time: float = 0.0
     max_dt: float = inf
     end_time: float = inf
+    integrals: tuple[str, ...] = ()
+    """The quantities whose integrals the history has, beside the variables'."""
+    forces: tuple[str, ...] = ()
+    """The sides whose forces it has."""
     warnings: tuple[str, ...] = ()
     """What the checks of the user's classes found doubtful."""
 
@@ -88,7 +92,7 @@ class Case:
 
     def kinds(self, boundary: Boundary) -> set[float]:
         """The kinds that a boundary can take."""
-        return user_classes.kinds(boundary, self.equation)
+        return conditions.kinds(boundary, self.equation)
 
     def check(self) -> None:
         """Call the user's functions on symbols, and raise an InputError if something does not fit."""
@@ -104,6 +108,8 @@ class Case:
             raise InputError("on a curved mesh, hllc needs an equation with `vectors` and no x or t", "scheme.flux")
         if self.step_bound == "directional" and (curved or not hasattr(equation, "acoustics")):
             raise InputError("the directional bound is derived for gases on Cartesian meshes only", "time.bound")
+        for (axis, side), boundary in self.sides.items():
+            conditions.check_diffusion(boundary, self.physics, SIDES[axis][side])
         if not has_vectors and any(Boundary.WALL in self.kinds(side) for side in self.sides.values()):
             raise InputError(
                 f"a wall mirrors vectors, and {type(equation).__name__} names none. List their components' indices "
@@ -139,17 +145,17 @@ class Case:
             user_classes.trace_indicator(equation)
         kinds: set[float] = set()
         for boundary in self.sides.values():
-            kinds |= (own := self.kinds(boundary))
-            if Boundary.GIVEN in own:
-                user_classes.trace_state(boundary, equation)
+            kinds |= self.kinds(boundary)
+            conditions.trace(boundary, equation)
         turns = self.mesh.mapping is not None and self.mesh.dimension > 1
-        if Boundary.WALL in kinds or (turns and self.physics.rotates):
+        if WALLS & kinds or (turns and self.physics.rotates):
             user_classes.check_vectors(equation)
-        # An outflow asks which way the waves go.
-        asks = Boundary.OUTFLOW in kinds and self.scheme.degree > 0 and hasattr(equation, "wave_speeds")
+        # An open side asks which way the waves go.
+        opens = {Boundary.FAR_FIELD, Boundary.INFLUX, *[Boundary.OUTFLOW] * (self.scheme.degree > 0)} & kinds
+        asks = opens and hasattr(equation, "wave_speeds")
         if (asks and (self.physics.rotates or not turns)) or (FLUXES[flux].upwinds and flux in equation.fluxes):
             user_classes.trace_wave_speeds(equation)
         if FLUXES[flux].has_contact and flux in equation.fluxes:
             user_classes.trace_contact(equation)
-        if self.is_directional and hasattr(equation, "acoustics"):
+        if (self.is_directional or Boundary.FAR_FIELD in kinds) and hasattr(equation, "acoustics"):
             user_classes.trace_acoustics(equation)

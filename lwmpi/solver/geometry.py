@@ -10,6 +10,7 @@ from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import orientation
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.mesh.shapes import determinant
+from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Part, Records
 
@@ -56,7 +57,13 @@ def _curved(
         for side in (0, 1)
     ]
     normals = [sign * vectors(shapes.metric(grid, axis)) for axis, grid in faces]
+    skew = (
+        skew_of(np.moveaxis(_unit(metric), (-2, -1), (0, 1))).max(axis=2)[..., None] if records.needs.diffuses else 1.0
+    )
+    factor = stiffening(element.degree, records.needs.diffusion.coupled_axes, mesh.dimension, skew)
     return [
+        (metrics.penalty, penalty(element.degree) * factor * widths[..., 0]),
+        (metrics.inverse_area, inverse_area([widths[..., axis, :] for axis in axes], factor)),
         (metrics.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
         (metrics.inverse_jacobian, 1 / jacobian),
         (metrics.density, jacobian / volume[..., None]),

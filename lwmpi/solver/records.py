@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
-from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.boundaries import WALLS
+from lwmpi.scheme.diffusion import Structure
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
 from lwmpi.scheme.operators import Element
@@ -68,7 +69,12 @@ class Needs:
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
-        self.seals = Boundary.WALL in kinds and FLUXES[scheme.flux].upwinds
+        self.seals = bool(WALLS & kinds) and FLUXES[scheme.flux].upwinds
+        self.diffuses, self.diffusion = physics.diffuses, Structure(physics)
+        self.diffused = self.diffusion.diffused
+        self.bounded = self.diffuses and bool(case.sides)
+        """Whether there are sides to give diffusive fluxes."""
+        self.integrals, self.forces = len(case.integrals), len(case.forces)
 
 
 class Trace(Record):
@@ -88,13 +94,23 @@ class Trace(Record):
         """The unit normal, then the area."""
         self.overall = self._part(1, needs.dimension * (needs.normals and not needs.nodal))
         self.position = self._part(points, needs.dimension * needs.trace_places)
-        self.inverse_jacobian = self._part(points, needs.curved and needs.scales)
+        self.inverse_jacobian = self._part(points, needs.curved and (needs.scales or (needs.diffuses and needs.nodal)))
         """At the nearest node."""
+        self.diffusive = self._part(points, len(needs.diffused))
+        self.gradient = self._part(points, needs.dimension * variables * needs.diffusion.nonlinear)
+        self.penalty = self._part(1, needs.curved and needs.diffuses)
+        self.bounded = self._part(1, needs.bounded)
+        """One beyond a side. There `diffusive` is the face's own flux, and the parts below are written."""
+        self.image = self._part(points, variables * needs.bounded)
+        """The solution, reflected in the value that the side fixes."""
+        self.low_diffusive = self._part(points, len(needs.diffused) * (needs.bounded and needs.nodal))
 
 
 class FaceFlux(Record):
     def __init__(self, needs: Needs, element: Element) -> None:
         self.flux = self._part(element.face_points, needs.variables)
+        self.symmetric = self._part(element.face_points, needs.dimension * len(needs.diffused))
+        """Half the flux along each axis that the jump would drive as a slope, times the area."""
         self.rough = self._part(1, needs.blends or needs.scales)
         """One where the flux is blended or limited. Only there are the parts below written."""
         self.high = self._part(element.face_points, needs.variables * self.rough.width)
@@ -118,6 +134,7 @@ class Summary(Record):
         self.mean = self._part(1, needs.variables)
         self.top_mode = self._part(needs.watched, 1)
         self.wave_rate, self.source_rate = self._part(1, 1), self._part(1, needs.sources)
+        self.diffusivity = self._part(1, needs.diffuses)
         self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
         """Each constraint's least value at the nodes and face points."""
@@ -131,7 +148,10 @@ class Tally(Record):
     """What the history notes of a state."""
 
     def __init__(self, needs: Needs) -> None:
-        self.totals, self.minima = self._part(1, needs.variables), self._part(1, needs.constraints)
+        self.totals, self.integrals = self._part(1, needs.variables), self._part(1, needs.integrals)
+        self.forces = self._part(needs.forces, needs.dimension)
+        self.sums = slice(0, self.size)
+        self.minima = self._part(1, needs.constraints)
 
 
 class Metrics(Record):
@@ -145,6 +165,8 @@ class Metrics(Record):
         self.index = self._part(1, dimension * (not curved and (needs.node_places or needs.face_places)))
         self.crossing = self._part(dimension, (dimension + 1) * curved)
         """For each axis, the direction across the element, then the reciprocal of its least width."""
+        self.penalty = self._part(dimension, curved and needs.diffuses)
+        self.inverse_area = self._part(1, curved and needs.diffuses)
         self.inverse_jacobian = self._part(nodes, curved)
         self.density = self._part(nodes, curved)
         """J over its mean."""

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from lwmpi.codegen.memory import aligned_slots
 from lwmpi.errors import InputError
-from lwmpi.mesh.basis import Array, interpolation
+from lwmpi.mesh.basis import Array, along, interpolation
+from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.shapes import in_space
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
-from lwmpi.solver.kernels.arrays import Count, Samples
+from lwmpi.scheme.operators import Element
+from lwmpi.solver.kernels.arrays import MOST_FACES, Count, Samples
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Records
 
@@ -34,10 +38,13 @@ class Record(NamedTuple):
     scaled: float
     totals: Array
     """[variable]"""
+    integrals: Array
+    forces: Array
+    """[side and axis]"""
     minima: Array
     """[constraint], over the nodes."""
     probes: Array
-    """[probe, conserved variable]"""
+    """[probe, (value, *slope along each axis), conserved variable]"""
 
 
 class Sampler:
@@ -46,12 +53,12 @@ class Sampler:
         records: Records,
         layout: Layout,
         world: World,
-        elements: int,
+        mesh: Mesh,
         probes: Sequence[Sequence[float]],
         interval: int,
     ) -> None:
         self._world, self._tally, self._probes = world, records.tally, len(probes)
-        self._elements = elements
+        self._elements, self._rows = mesh.box.size, 1 + mesh.dimension
         self._owned: list[int] = []
         element, places, weights = records.element, [], []
         for number, point in enumerate(probes):
@@ -59,15 +66,22 @@ class Sampler:
                 raise InputError(f"the probe at {list(point)} is outside the mesh", "output.probes")
             holder, reference = found
             if layout.subdomain.owners(holder) == world.rank:
-                places.append(layout.holders(holder))
-                weights.append(reduce(np.multiply.outer, [interpolation(element.points, r) for r in reference[::-1]]))
-                self._owned.append(number)
+                places += [layout.holders(holder)] * self._rows
+                weights.append(_weights(element, mesh, layout.subdomain.addresses(holder), reference))
+                self._owned += range(number * self._rows, (number + 1) * self._rows)
+
+        def slots(*shape: int) -> Array:
+            return aligned_slots(prod(shape), layout.lanes).reshape(*shape, layout.lanes)
+
         self.samples = Samples(
             times=np.zeros((MAX_ROWS, 3 + len(Count))),
-            tallies=aligned_slots(MAX_ROWS * self._tally.size, layout.lanes).reshape(MAX_ROWS, -1, layout.lanes),
+            tallies=slots(MAX_ROWS, self._tally.size),
             probes=np.zeros((MAX_ROWS, len(places), records.needs.variables)),
             probe_places=np.array(places, dtype=np.int64).reshape(-1, 2),
             probe_weights=np.array(weights, dtype=float).reshape(-1, element.nodes),
+            state=slots(records.state_size),
+            traces=slots(MOST_FACES + 1, records.trace.size),
+            flux=slots(records.face.size),
             interval=interval,
         )
         self._clear(MAX_ROWS)
@@ -78,19 +92,34 @@ class Sampler:
             return []
         samples, tally = self.samples, self._tally
         # A probe is zero on all ranks but one, so its sum is exact.
-        sums = np.zeros((rows, 1 + self._probes, samples.probes.shape[2]))
-        sums[:, 0] = samples.tallies[:rows, tally.totals.slots].sum(axis=-1)
-        sums[:, 1:][:, self._owned] = samples.probes[:rows]
-        sums = total(self._world, sums)
+        probes = np.zeros((rows, self._probes * self._rows, samples.probes.shape[2]))
+        probes[:, self._owned] = samples.probes[:rows]
+        sums = total(
+            self._world, np.hstack([samples.tallies[:rows, tally.sums].sum(axis=-1), probes.reshape(rows, -1)])
+        )
+        probed = sums[:, tally.sums.stop :].reshape(rows, self._probes, self._rows, probes.shape[2])
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)
         steps = range(first_step, first_step + rows * samples.interval, samples.interval)
         times, dts, limits = samples.times[:rows, :3].T.tolist()
-        return list(
-            map(Record, steps, times, dts, map(int, limits), *shares.T.tolist(), sums[:, 0], least, sums[:, 1:])
-        )
+        parts = (sums[:, part.slots] for part in (tally.totals, tally.integrals, tally.forces))
+        return list(map(Record, steps, times, dts, map(int, limits), *shares.T.tolist(), *parts, least, probed))
 
     def _clear(self, rows: int) -> None:
         self.samples.tallies[:rows] = 0.0
         self.samples.tallies[:rows, self._tally.minima.slots] = np.inf
+
+
+def _weights(element: Element, mesh: Mesh, indices: Sequence[Array], reference: Sequence[Array]) -> Array:
+    """[value or slope along an axis, node], at a point of an element."""
+    axes, grid = range(mesh.dimension), [np.ravel(r) for r in reference]
+    lines = [interpolation(element.points, r)[0] for r in grid]
+    value, *slopes = (
+        reduce(
+            np.multiply.outer, [along(element.derivative.T, lines[i], 0) if i == axis else lines[i] for i in axes[::-1]]
+        ).ravel()
+        for axis in (None, *axes)
+    )
+    tangents = [[part.ravel() for part in tangent] for tangent in mesh.sample(indices, element.degree, grid)[1]]
+    return np.array([value, *in_space(tangents, slopes)])

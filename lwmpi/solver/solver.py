@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import prod
+from math import inf, prod
 
 import numpy as np
 
@@ -78,9 +78,11 @@ class Solver:
         with world.together(), user_errors():
             self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
             self.block = allocate(self.model, self.library, self.layout, self._mpi, windows(case))
-            self._sampler = Sampler(self.model, self.layout, world, case.mesh.box.size, probes, history_steps)
+            self._sampler = Sampler(self.model, self.layout, world, case.mesh, probes, history_steps)
         self._clock = self.block.chunks.clock
         self._seconds = 0.0
+        self.unsteadiness = inf
+        """What the caller has measured of the last step, for `time.steady` and the snapshot."""
         self._error: RunError | None = None
 
     def initialize(self) -> None:
@@ -107,7 +109,8 @@ class Solver:
         self._transpose(to_lanes=True)
         clock, mpi = self._clock, self.block.mpi
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
-        clock.limits, counts = np.split(np.array(account or [0] * (len(Limit) + len(Count))), [len(Limit)])
+        limits, counts = np.split(np.array(account or [0] * len(Count), dtype=int), [-len(Count)])
+        clock.limits = np.pad(limits, (0, len(Limit) - len(limits)))
         clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
         clock.prepared, clock.scaled = False, not scale
         self._advance(time, 0)
@@ -126,7 +129,7 @@ class Solver:
             raise self._error
         samples = self._sampler.samples
         first = self.step + samples.interval - self.step % samples.interval
-        began = time.perf_counter()
+        began, self.unsteadiness = time.perf_counter(), inf
         rows = self._advance(until, min(max_steps, MAX_ROWS * samples.interval))
         self._seconds += time.perf_counter() - began
         records = self._sampler.collect(rows, first)
@@ -140,7 +143,7 @@ class Solver:
         return records
 
     def record(self) -> Record:
-        sample(self.block.chunks, self._sampler.samples, 0)
+        sample(self.block, self._sampler.samples, 0)
         return self._sampler.collect(1, self.step)[0]
 
     def account(self) -> Account:

@@ -50,7 +50,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     neighbours = np.zeros((count * model.needs.blends, MOST_FACES), dtype=np.uint32)
     beyond = np.where(layout.ghosts < 0, layout.neighbours, count + layout.ghosts)
     neighbours[:, : beyond.shape[1]] = beyond[: len(neighbours)]
-    boundary_faces, on_boundary = _boundary_faces(library, layout, schedule)
+    boundary_faces, on_boundary, loaded_faces = _boundary_faces(library, layout, schedule)
     boundary_lanes = slots(len(on_boundary))
     boundary_lanes[...] = on_boundary
 
@@ -73,6 +73,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
         interior=schedule.interior,
         waiting=schedule.waiting,
         neighbours=neighbours,
+        loaded_faces=loaded_faces,
         boundary_lanes=boundary_lanes,
         trace_halo=traces,
         summary_halo=summaries,
@@ -101,8 +102,10 @@ def _routines(library: Library) -> Struct:
     return routines
 
 
-def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tuple[Array, Array]:
-    """The table of the chunks' faces on boundaries, by ghost, and [row, lane] which of their lanes are."""
+def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tuple[Array, Array, Array]:
+    """The table of the chunks' faces on boundaries, by ghost; [row, lane] which of their lanes are; and those of them
+    whose force is recorded."""
+    loads = [np.zeros(0, arrays.LOADED_FACE)]
     tables, masks = [np.zeros(0, arrays.BOUNDARY_FACE)], [np.zeros((0, layout.lanes), dtype=bool)]
     for name, face, chunks, lanes in layout.boundaries():
         rows = np.zeros(len(chunks), arrays.BOUNDARY_FACE)
@@ -111,8 +114,13 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
         rows["chunk"], rows["inner"], rows["outer"] = chunks, schedule.traces[chunks, face], layout.ghosts[chunks, face]
         tables.append(rows)
         masks.append(lanes)
+        loads.append(np.zeros(len(chunks), arrays.LOADED_FACE))
+        loads[-1]["outer_trace"], loads[-1]["force"] = rows["outer_trace"], library.address(f"force_{name}_{face}")
+        loads[-1]["chunk"], loads[-1]["face"] = chunks, face
     order = np.argsort(np.concatenate(tables)["outer"], kind="stable")
-    return np.concatenate(tables)[order], np.concatenate(masks)[order]
+    loaded = np.concatenate(loads)[order]
+    loaded["row"] = np.arange(len(loaded))
+    return np.concatenate(tables)[order], np.concatenate(masks)[order], loaded[loaded["force"] != 0]
 
 
 def _halo(layout: Layout, mpi: NativeMpi, records: Array, width: int, own: Callable[[Faces], Array], tag: int) -> Halo:

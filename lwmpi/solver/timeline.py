@@ -14,11 +14,12 @@ import numpy as np
 from lwmpi.ad.graph import Node, Value, evaluate, substitute, symbol, topological
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.ad.taylor import Taylor, derivative
+from lwmpi.equations.base import flat
 from lwmpi.mesh.basis import Array
-from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.switches import branch, of_time_alone
 from lwmpi.solver.case import Case
+from lwmpi.solver.conditions import all_data
 from lwmpi.solver.kernels.arrays import WINDOW
 
 SAMPLES = 4096
@@ -72,9 +73,10 @@ def _data(case: Case, time: Node) -> list[Value]:
         return [*values, *(value for each in fixed for value in each)]
 
     fluxes = (f for axis in axes for f in physics.flux(u, Direction.along(axis, len(axes)).normal, place))
-    outputs = everywhere([*physics.source(u, place), *fluxes])
+    gradient = [[symbol("slope") for _ in u] for _ in axes if physics.diffuses]
+    outputs = everywhere([*physics.source(u, place), *fluxes, *flat(physics.diffusive_fluxes(u, gradient, place))])
     for side, boundary in case.sides.items():
-        given = case.conserved(boundary.state(*place), boundary.state) if Boundary.GIVEN in case.kinds(boundary) else ()
+        given = all_data(boundary, case.equation, place, u, [symbol("normal") for _ in axes])
         outputs += everywhere([boundary.kind(*place), *given], side)
     return outputs
 

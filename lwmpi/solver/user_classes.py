@@ -1,23 +1,22 @@
 """Try each member of an equation, problem, boundary or mapping, so that a mistake is reported at its own line."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from lwmpi.ad.graph import Node, Value, is_op, symbol
+from lwmpi.ad.graph import Value, symbol
 from lwmpi.equations.base import AXES, Equation, State
-from lwmpi.equations.return_checks import components, conserved, items, number
+from lwmpi.equations.optional import derived, diffuses
+from lwmpi.equations.return_checks import components, items, number
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import between_takes_place, takes_place
 from lwmpi.user_errors import Member, accepts, user_errors
-
-_KINDS = {"GIVEN": Boundary.GIVEN, "WALL": Boundary.WALL, "OUTFLOW": Boundary.OUTFLOW}
 
 
 def symbols(equation: Equation) -> tuple[State, State, Value]:
@@ -67,6 +66,26 @@ def trace_equation(equation: Equation) -> None:
         placed = between_takes_place(between.method, speed.method)
         number(_call(between, placed, x, t, left=u, right=u, axis=axis), between)
     trace_source(equation, equation)
+    gradient = tuple(symbols(equation)[0] for _ in x)
+    derived(equation, u, gradient)
+    if diffuses(equation):
+        trace_diffusion(equation, gradient)
+
+
+def trace_diffusion(equation: Equation, gradient: Sequence[State]) -> None:
+    (u, x, t), flux, largest = (
+        symbols(equation),
+        Member(equation, "diffusive_flux"),
+        Member(equation, "max_diffusivity"),
+    )
+    if not largest.exists:
+        raise largest.missing(
+            "has a diffusive_flux, and so needs max_diffusivity(u): its largest diffusion coefficient"
+        )
+    number(_call(largest, accepts(largest.method, 3), x, t, u=u), largest)
+    for axis in range(equation.dimension):
+        values = _call(flux, accepts(flux.method, 5), x, t, u=u, gradient=gradient, axis=axis)
+        components(values, equation.variables, flux)
 
 
 def trace_source(owner: Equation | Problem, equation: Equation) -> None:
@@ -131,24 +150,6 @@ def bound_boundary(boundary: Boundary, problem: Problem, axis: int) -> Boundary:
     return bound
 
 
-def kinds(boundary: Boundary, equation: Equation) -> set[float]:
-    """The kinds that a boundary can take."""
-    (_, x, t), member = symbols(equation), Member(boundary, "kind")
-    found, branches = set(), [member(x=x, t=t)]
-    while branches:
-        branch = branches.pop()
-        if is_op(branch, "where"):
-            branches += branch.args[1:]
-        elif isinstance(branch, Node) or np.ndim(branch) or branch not in _KINDS.values():
-            for name in _KINDS:
-                if branch is getattr(boundary, name):
-                    raise Member(boundary, name).error("is one of lwmpi's constants. Give yours another name")
-            raise member.error("must return self.GIVEN, self.WALL or self.OUTFLOW, or choose among them with where()")
-        else:
-            found.add(float(branch))
-    return found
-
-
 def author(owner: Problem | Boundary, name: str) -> Member:
     """The member that supplies a state, past the defaults that only hand on another's."""
     if isinstance(owner, Boundary):
@@ -156,11 +157,6 @@ def author(owner: Problem | Boundary, name: str) -> Member:
     if name == "boundary" and type(owner).boundary is Problem.boundary:
         return author(owner, "exact" if owner.has_exact and owner.traceable else "initial")
     return Member(owner, "exact" if name == "initial" and type(owner).initial is Problem.initial else name)
-
-
-def trace_state(boundary: Boundary, equation: Equation) -> None:
-    _, x, t = symbols(equation)
-    conserved(equation, Member(boundary, "state")(x=x, t=t), author(boundary, "state"))
 
 
 def trace_mapping(mesh: Mesh) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -11,8 +11,16 @@ from lwmpi.equations.base import State, paced
 from lwmpi.math import where
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.shapes import determinant
+from lwmpi.scheme.diffusion import Structure, inverse_area, skew_of, stiffening
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.rates import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
+from lwmpi.scheme.rates import (
+    counts_in_step,
+    diffusion_weight,
+    directional_rate,
+    source_rate,
+    source_weight,
+    summed_rate,
+)
 from lwmpi.solver.case import Case
 from lwmpi.validation.sample import States, on_arrays
 
@@ -22,15 +30,15 @@ def own_physics(case: Case) -> Physics:
     return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics
 
 
-def rates(case: Case, states: States) -> tuple[float, float]:
-    """The largest rates of the waves and of the sources. The first is NaN if that of an element's mean is."""
+def rates(case: Case, states: States) -> tuple[float, float, float]:
+    """The largest rates of the waves, diffusion and the sources. The first is NaN if that of an element's mean is."""
     physics, scheme, dimension = own_physics(case), case.scheme, case.mesh.dimension
-    weights, normals, widths = _geometry(case, states.elements)
+    weights, normals, widths, factor = _geometry(case, states.elements)
     inside = states.side is None
     mean = _over_nodes(np.sum, weights * states.u, dimension) if inside else states.u
     nodal = (scheme.blends or scheme.admissibility) and scheme.degree > 0
 
-    def formulas(mean: State, u: State, x: State, widths: State, *normals: State) -> list[Value]:
+    def formulas(mean: State, u: State, x: State, widths: State, area: State, *normals: State) -> list[Value]:
         place, crossings = Place(x, case.start_time), []
         for axis, width in enumerate(widths):
             straight = Direction.along(axis, dimension).normal
@@ -41,30 +49,37 @@ def rates(case: Case, states: States) -> tuple[float, float]:
                 return directional_rate(physics, state, crossings, scheme.flux)
             return summed_rate(physics, mean, state, crossings, place)
 
+        diffusion = physics.max_diffusivity(u, place) * area[0] if physics.diffuses else 0.0
         if not inside:
-            return [0.0, waves(u), 0.0]
+            return [0.0, waves(u), diffusion, 0.0]
         counts, source = counts_in_step(physics, mean, u), source_rate(physics, u, place) if physics.sources else 0.0
-        return [waves(mean), where(counts, waves(u if nodal else mean), 0.0), where(counts, source, 0.0)]
+        return [waves(mean), *(where(counts, rate, 0.0) for rate in (waves(u if nodal else mean), diffusion, source))]
 
-    of_means, *at_nodes = on_arrays(formulas, mean, states.u, states.x, widths, *normals)
-    waves, source = (float(np.fmax.reduce(rate[states.used], initial=0.0)) for rate in at_nodes)
-    return float(np.max(of_means[(..., *[0] * dimension)], initial=waves)), source * source_weight(scheme, dimension)
+    of_means, *at_nodes = on_arrays(
+        formulas, mean, states.u, states.x, widths, [inverse_area(widths, factor)], *normals
+    )
+    waves, diffusion, source = (float(np.fmax.reduce(rate[states.used], initial=0.0)) for rate in at_nodes)
+    waves = float(np.max(of_means[(..., *[0] * dimension)], initial=waves))
+    return waves, diffusion * diffusion_weight(scheme, dimension), source * source_weight(scheme, dimension)
 
 
-def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array], Sequence[Value]]:
-    """The nodes' weights in the mean. For each axis: the unit normal if it may turn, and one over the least width."""
+def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array], Sequence[Value], Value]:
+    """The nodes' weights in the mean. For each axis: the unit normal if it may turn, and one over the least width.
+    And the factor on diffusion's penalty."""
+    stiffened = partial(stiffening, case.scheme.degree, Structure(case.physics).coupled_axes, case.mesh.dimension)
     mesh, dimension = case.mesh, case.mesh.dimension
     nodes, weights = gauss(case.scheme.degree + 1)
     weights = reduce(np.multiply.outer, [weights] * dimension)
     if mesh.mapping is None:
-        return weights, [], [1 / width for width in mesh.spacing]
+        return weights, [], [1 / width for width in mesh.spacing], stiffened(1.0)
     shapes, grid = mesh.shapes(elements, case.scheme.degree), [nodes] * dimension
     metrics: Array = np.array([shapes.metric(grid, axis) for axis in range(dimension)])
     jacobian = np.abs(determinant(shapes.tangents(grid)))
     normals = [n / np.linalg.norm(n, axis=0) for n in _over_nodes(np.sum, weights * metrics, dimension)]
     widths = list(_over_nodes(np.max, np.linalg.norm(metrics, axis=1) / jacobian, dimension))
     volumes = weights * jacobian
-    return volumes / _over_nodes(np.sum, volumes, dimension), normals if dimension > 1 else [], widths
+    skew = _over_nodes(np.max, skew_of(metrics / np.linalg.norm(metrics, axis=1, keepdims=True)), dimension)
+    return volumes / _over_nodes(np.sum, volumes, dimension), normals if dimension > 1 else [], widths, stiffened(skew)
 
 
 def _over_nodes(reduction: Value, values: Array, dimension: int) -> Array:

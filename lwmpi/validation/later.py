@@ -11,6 +11,7 @@ from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.solver.case import Case
 from lwmpi.solver.timeline import windows
 from lwmpi.user_errors import is_users_class
+from lwmpi.validation.diffusion import too_diffusive
 from lwmpi.validation.sample import given_states, on_arrays
 from lwmpi.validation.speeds import too_slow
 
@@ -46,7 +47,7 @@ def check_later_data(case: Case) -> Iterator[str]:
 
 
 def check_later_speeds(case: Case, box: Box, state: Array, time: float) -> str | None:
-    """The warning for a user's wave speed that is too small, at some nodes of a block's [element…, node…, variable]."""
+    """The warning for a user's bound that is too small, at some nodes of a block's [element…, node…, variable]."""
     dimension, nodes = case.mesh.dimension, gauss(case.scheme.degree + 1)[0]
     # Steps of the golden ratio spread the picks over every axis.
     picks = np.unique((np.arange(_POINTS) * 0.6180339887498949 % 1 * box.size).astype(int))
@@ -56,5 +57,6 @@ def check_later_speeds(case: Case, box: Box, state: Array, time: float) -> str |
     u = state[(*local, *[0] * dimension)].T
     with np.errstate(all="ignore"):
         sound = on_arrays(lambda u: [is_admissible(case.physics, u)], u)[0] > 0
-        found = too_slow(case, np.concatenate([u, [part.ravel() for part in x]])[:, sound], time)
+        points = np.concatenate([u, [part.ravel() for part in x]])[:, sound]
+        found = too_slow(case, points, time) or too_diffusive(case, points, time)
     return found[1] if found else None

@@ -10,6 +10,7 @@ import numpy as np
 from lwmpi.ad.graph import Node
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.equations.base import Equation
+from lwmpi.equations.optional import diffuses
 from lwmpi.equations.return_checks import shown
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
@@ -38,6 +39,11 @@ def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
         if Member(equation, name).is_users and name not in vars(equation):
             with _noted(found):
                 check(equation)
+    if callable(vars(type(equation)).get("diffusive_flux")) and not diffuses(equation):
+        complaint = (
+            "is not used. For diffusion, it must take (self, u, gradient, axis), beside max_diffusivity(self, u)"
+        )
+        found.append(str(Member(equation, "diffusive_flux").error(complaint)))
     for member in (Member(equation, "concave"), Member(problem, "traceable"), Member(problem, "has_exact")):
         if not isinstance(member.value, Integral | np.bool_):
             found.append(str(member.error(f"should be True or False, not {shown(member.value)}")))

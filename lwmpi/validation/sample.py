@@ -4,6 +4,7 @@ The sample is the same on every rank, and for any number of them.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from lwmpi.ad.graph import Value, evaluate, symbol
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.mesh.basis import Array, gauss
-from lwmpi.problems.boundaries import SIDES, Boundary
+from lwmpi.mesh.shapes import determinant
+from lwmpi.problems.boundaries import SIDES, WITH_STATE
 from lwmpi.scheme.admissibility import is_admissible
+from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
+from lwmpi.solver.conditions import given_state, sees_inside
 from lwmpi.solver.user_classes import author
 from lwmpi.user_errors import Member
 
@@ -22,7 +26,7 @@ _PIECE_NODES = 8192
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """Arrays are [component, element…, point…], and `used` is False where a side is of another kind than GIVEN."""
+    """Arrays are [component, element…, point…], and `used` is False where a side is of a kind that has no state."""
 
     side: str | None
     origin: Member
@@ -69,9 +73,12 @@ def initial_states(case: Case, count: int) -> Iterator[States]:
 
 
 def given_states(case: Case, count: int, time: float) -> Iterator[States]:
-    """At the face points of up to `count` elements of each side that may be given."""
+    """At the face points of up to `count` elements of each side that gives a state.
+
+    One that sees the inside gets the initial state, and is left out where that cannot be had or is not admissible.
+    """
     for (axis, side), boundary in case.sides.items():
-        if Boundary.GIVEN in case.kinds(boundary):
+        if WITH_STATE & case.kinds(boundary):
             yield _given(case, axis, side, count, time)
 
 
@@ -84,20 +91,38 @@ def side_points(case: Case, axis: int, side: int, count: int) -> tuple[Sequence[
     return _indices(lines), grid
 
 
-def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
-    mesh, degree, boundary = case.mesh, case.scheme.degree, case.sides[axis, side]
-    (elements, grid), origin = side_points(case, axis, side, count), author(boundary, "state")
-    x, named = np.array(mesh.sample(elements, degree, grid)[0]), not origin.is_users
+def on_side(case: Case, axis: int, side: int, count: int, initial: bool = True) -> tuple[Array, Array, Array]:
+    """At those points, [component, …] of the place, the outward unit normal and the initial state, which may be NaN."""
+    elements, grid = side_points(case, axis, side, count)
+    shapes = case.mesh.shapes(elements, case.scheme.degree)
+    x, area = np.array(shapes.coordinates(grid)), np.array(shapes.metric(grid, axis))
+    sign = (2 * side - 1) * np.sign(determinant(shapes.tangents(grid)))
+    u = filled([np.nan] * case.physics.size, x[0].shape)
+    with suppress(Exception):  # `initial` may be made for whole blocks only; if it is at fault, the start says so
+        u = filled(case.initial(tuple(x)), x[0].shape) if initial else u
+    return x, sign * area / np.linalg.norm(area, axis=0), u
 
-    def data(x: Sequence[Value], t: Sequence[Value]) -> list[Value]:
+
+def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
+    boundary, (elements, _) = case.sides[axis, side], side_points(case, axis, side, count)
+    origin, sees = author(boundary, "state"), sees_inside(boundary)
+    (x, normal, inside), named = on_side(case, axis, side, count, initial=sees), not origin.is_users
+
+    def data(x: Sequence[Value], t: Sequence[Value], inside: Sequence[Value], normal: Sequence[Value]) -> list[Value]:
         nonlocal named
-        state = boundary.state(x, *t)
+        state = given_state(boundary, case.equation, Place(x, *t), inside, normal)
         named |= isinstance(state, Mapping)
         w = primitives(case.equation, state, origin)
-        return [boundary.kind(x, *t), *w, *conserved(case.equation, w, origin)]
+        return [
+            boundary.kind(x, *t),
+            not sees or is_admissible(case.physics, inside),
+            *w,
+            *conserved(case.equation, w, origin),
+        ]
 
-    (kind,), w, u = np.split(on_arrays(data, x, [time]), [1, 1 + len(case.equation.primitives)])
-    return States(SIDES[axis][side], origin, named, elements, x, w, u, (kind == Boundary.GIVEN) & np.isfinite(x[0]))
+    (kind, known), w, u = np.split(on_arrays(data, x, [time], inside, normal), [2, 2 + len(case.equation.primitives)])
+    used = np.isin(kind, list(WITH_STATE)) & (known > 0) & np.isfinite(x[0])
+    return States(SIDES[axis][side], origin, named, elements, x, w, u, used)
 
 
 def _lines(elements: Sequence[int], count: int) -> list[Array]:

@@ -18,7 +18,7 @@ from lwmpi.user_errors import Member
 from lwmpi.validation.first_rates import own_physics, rates
 from lwmpi.validation.sample import States, on_arrays
 
-_ENOUGH = 0.9
+ENOUGH = 0.9
 """The share of a wave's speed that a bound must reach. The default safety covers the rest."""
 _NEGLIGIBLE = 0.01
 """Waves below this share of the fastest cannot spoil a step."""
@@ -28,12 +28,12 @@ _ENTRIES = 8192
 
 def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator[str]:
     """Warn of the worst speed that is too small. Refuse negative ones that leave nothing to limit the step."""
-    points = np.concatenate([_distinct(case, states) for states in sample], axis=1)
+    points = np.concatenate([distinct(case, states) for states in sample], axis=1)
     if not (found := too_slow(case, points, case.start_time)):
         return
     speed, error = found
     if speed < 0:
-        waves, source = np.max([rates(case, states) for states in sample], axis=0)
+        waves, _, source = np.max([rates(case, states) for states in sample], axis=0)
         # Rusanov's flux would take the downwind side. Another may be sound, if something else keeps the steps short.
         if refuse and waves <= 0 and (not FLUXES[case.scheme.flux].upwinds or (case.max_dt == inf and not source)):
             raise InputError(error, "equation")
@@ -50,7 +50,7 @@ def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None
     largest, between, radius = np.swapaxes(found, 0, 1)
     # Steps and fluxes use `speed_between`, so where that is right, only a wrong sign of `max_speed` is reported.
     speed = np.where(largest < 0, np.minimum(largest, between), between)
-    short = (speed < _ENOUGH * radius) & (radius > _NEGLIGIBLE * radius.max())
+    short = (speed < ENOUGH * radius) & (radius > _NEGLIGIBLE * radius.max())
     if not short.any():
         return None
     at = axis, point = np.unravel_index(np.where(short, radius - speed, 0.0).argmax(), short.shape)
@@ -71,7 +71,7 @@ def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None
     return float(speed[at]), str(member.error(complaint + cure))
 
 
-def _distinct(case: Case, states: States) -> Array:
+def distinct(case: Case, states: States) -> Array:
     """[variable or coordinate, point] for some of the admissible states, spread over their range."""
     size = case.physics.size
     points = np.concatenate([states.u, states.x])[:, states.sound(case)]
@@ -100,7 +100,7 @@ def _speeds(physics: Physics, axis: int, u: Array, x: Array, time: float) -> tup
     jacobians[(kink > 0) | ~np.isfinite(jacobians).all(axis=(1, 2))] = 0.0
     radius = _radius(jacobians)
     # Rounding can make up the eigenvalues of a defective matrix. Those move when the entries do, by far more.
-    doubtful = np.minimum(largest, between) < _ENOUGH * radius
+    doubtful = np.minimum(largest, between) < ENOUGH * radius
     noise = 1 + 1e-12 * np.sin(np.arange(physics.size**2) ** 2).reshape(physics.size, -1)
     radius[doubtful] *= np.abs(_radius(jacobians[doubtful] * noise) / radius[doubtful] - 1) < 0.01
     return largest, between, radius

@@ -14,10 +14,11 @@ from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.user_classes import symbols
 from lwmpi.user_errors import Member, is_users_class
+from lwmpi.validation.diffusion import check_diffusivity, check_two_points
 from lwmpi.validation.later import check_later_data
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
+from lwmpi.validation.sides import check_mirror, check_open_atmosphere, check_sliding, check_threading
 from lwmpi.validation.speeds import check_speeds
-from lwmpi.validation.walls import check_mirror, check_threading
 
 _NODES = 4096
 _SIDE_ELEMENTS = 512
@@ -43,8 +44,11 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             sample = [*inside, *given]
             found += [*_check_round_trip(case, sample, sure)] or _check_pairing(case.equation)
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
+            found += check_diffusivity(case, sample, sure) if sample else ()
             found += check_mirror(case, inside)
-        found += check_threading(case) if from_initial else ()
+        check_sliding(case)
+        found += check_two_points(case)
+        found += [*check_threading(case), *check_open_atmosphere(case)] if from_initial else ()
     return found
 
 

@@ -5,7 +5,7 @@ of a curved element, jumps included.
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -16,8 +16,8 @@ import numpy as np
 from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
 from lwmpi.mesh.checks import orientation
-from lwmpi.solution.fields import Fields
-from lwmpi.solution.nodal import NodalSolution, elements_of, on_grid
+from lwmpi.solution.fields import Fields, needs_slopes
+from lwmpi.solution.nodal import NodalSolution, elements_of, on_grid, states_of
 from lwmpi.views.vtk_arrays import AppendedArrays
 
 LAGRANGE_CELLS = {1: 68, 2: 70, 3: 72}
@@ -66,7 +66,7 @@ def write_cells(solution: NodalSolution, path: Path) -> None:
     if mesh.mapping is not None and orientation(mesh, solution.degree) < 0:
         # Cells are mirrored back along x, or VTK would find their volumes negative.
         numbering = numbering + order - 2 * (numbering % (order + 1))
-    size = len(numbering)
+    size, extended = len(numbering), needs_slopes(solution.header, *solution.derived)
 
     def at_points(*components: np.ndarray) -> np.ndarray:
         """[point, component]. A vector has three components in any dimension."""
@@ -86,7 +86,7 @@ def write_cells(solution: NodalSolution, path: Path) -> None:
         for numbers in elements.pieces():
             indices = np.unravel_index(numbers, mesh.elements, order="F")
             x = mesh.coordinates(indices, solution.degree, points)
-            fields = Fields(solution.header, on_grid(solution, elements.take(numbers), points), x)
+            fields = Fields(solution.header, on_grid(solution, states_of(solution, numbers, extended), points), x)
             for name, components in _arrays(fields).items():
                 arrays.extend(point_data, name, at_points(*components))
             arrays.extend(cell_data, "alpha", solution.alpha.ravel()[numbers])
@@ -97,11 +97,13 @@ def write_cells(solution: NodalSolution, path: Path) -> None:
         arrays.write(root, file)
 
 
-def _arrays(fields: Mapping[str, np.ndarray]) -> dict[str, list[np.ndarray]]:
+def _arrays(fields: Fields) -> dict[str, list[np.ndarray]]:
     """Each variable by itself, and name_x, name_y and name_z once more as a vector, for arrows and streamlines."""
-    arrays = {name: [values] for name, values in fields.items()}
+    arrays = {name: [fields[name]] for name in (*fields.names, *fields.derived)}
     for name in list(arrays):
         stem = name.removesuffix("_x")
-        if stem not in arrays and f"{stem}_y" in arrays:
-            arrays[stem] = [fields[key] for key in (name, f"{stem}_y", f"{stem}_z") if key in arrays]
+        if stem != name and f"{stem}_y" in arrays:
+            arrays[f"{stem}_vector" if stem in arrays else stem] = [
+                fields[key] for key in (name, f"{stem}_y", f"{stem}_z") if key in arrays
+            ]
     return arrays

@@ -7,7 +7,6 @@ import pytest
 from lwmpi.ad.graph import evaluate, symbol, topological
 from lwmpi.equations.euler import Euler
 from lwmpi.scheme.options import Scheme
-from lwmpi.scheme.physics import Physics
 from lwmpi.scheme.predictors import predictor, stencil
 
 GAS = Euler().in_dimension(1)
@@ -15,7 +14,7 @@ SERIES = np.array([[1.0, 0.4, 2.5]] + [np.random.default_rng(k).normal(size=3) *
 
 
 def coefficients(name, degree, series=SERIES):
-    expansion = predictor(lambda u, t: GAS.flux(u, 0), Physics(GAS, []), Scheme(degree=degree, predictor=name), 0, 1)
+    expansion = predictor(lambda u, t: GAS.flux(u, 0), len(GAS.variables), Scheme(degree=degree, predictor=name), 0, 1)
     return [expansion.next(list(c)) for c in series[: degree + 1]]
 
 

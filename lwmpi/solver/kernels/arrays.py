@@ -35,6 +35,7 @@ class Limit(IntEnum):
     DATA = 4
     OUTPUT = 5
     REDO = 6
+    DIFFUSION = 7
 
 
 class Count(IntEnum):
@@ -61,6 +62,7 @@ class Status(IntEnum):
     SOURCE = 3
     CROSSING = 4
     """Σ 1/Δx."""
+    DIFFUSION = 5
 
 
 def _fields(kind: type, names: str) -> list[tuple[str, type]]:
@@ -72,6 +74,8 @@ TASK = np.dtype([*_fields(np.uint32, "kind chunk number"), ("buffers", np.uint32
 The `number` is a face's axis, or a ghost's own."""
 BOUNDARY_FACE = np.dtype(_fields(np.uint64, "outer_trace given_rate chunk inner outer"))
 """A chunk's face on a boundary: the boundary's routines, and the traces on its two sides."""
+LOADED_FACE = np.dtype([*_fields(np.uint64, "outer_trace force"), *_fields(np.int64, "chunk face row")])
+"""A chunk's face on a side whose force is recorded: its routines, and its row among the boundary faces."""
 COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane"))
 """One element's record on its way to a ghost. A message has one lane."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
@@ -79,7 +83,7 @@ STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
 """What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
 `fastest` waves have that speed, and cross an element at the rate `pace`."""
 CLOCK = np.dtype(
-    _fields(np.float64, "time rate next_dt next_end courant max_dt")
+    _fields(np.float64, "time last_dt rate next_dt next_end courant max_dt")
     + _fields(
         np.int64, "step redone_steps failure next_limit redo_means source_errors start result middle prepared scaled"
     )
@@ -173,6 +177,7 @@ class Block(NamedTuple):
     """[chunk, face]: the summary beyond it."""
     boundary_lanes: Array
     """[boundary face, lane]: one where the lane's face lies on that boundary."""
+    loaded_faces: Array
     trace_halo: Halo
     summary_halo: Halo
     spans: Array
@@ -192,10 +197,15 @@ class Samples(NamedTuple):
     tallies: Array
     """[row, slot, lane]"""
     probes: Array
-    """[row, probe, variable]"""
+    """[row, probe, variable]. A point has a probe for its value, and one for its slope along each axis."""
     probe_places: Array
     """[probe, (chunk, lane)]"""
     probe_weights: Array
     """[probe, node]"""
+    state: Array
+    """[slot, lane]: room for what the predictor leaves of one chunk, as are the next two."""
+    traces: Array
+    """[face or ghost, slot, lane]"""
+    flux: Array
     interval: int
     """Steps between rows."""

@@ -75,6 +75,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         waiting=tasks,
         neighbours=two.astype(np.uint32),
         boundary_lanes=two,
+        loaded_faces=np.zeros(0, arrays.LOADED_FACE),
         trace_halo=halo,
         summary_halo=halo,
         spans=one,
@@ -83,9 +84,9 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         stage_times=struct(arrays.STAGE_TIMES),
         mpi=struct(arrays.MPI),
     )
-    samples = Samples(two, three, three, table, two, 1)
+    samples = Samples(two, three, three, table, two, two, three, two, 1)
     calls = [
-        (sampling.sample, chunks, samples, 0),
+        (sampling.sample, block, samples, 0),
         (step.advance, block, samples, 0.0, 0),
         (setup.transpose, four, three, table, True),
         (setup.assign_buffers, numbers, numbers, numbers),

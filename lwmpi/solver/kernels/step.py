@@ -4,7 +4,7 @@ from lwmpi.solver.kernels.arrays import MAX_REDOS, Block, Failure, Limit, Sample
 from lwmpi.solver.kernels.halo import agree, copy_records, let_messages_move, receive, send
 from lwmpi.solver.kernels.jit import call, entry, inlined
 from lwmpi.solver.kernels.sampling import sample
-from lwmpi.solver.kernels.sweep import boundary_rates, indicate, summarize_start, sweep
+from lwmpi.solver.kernels.sweep import boundary_rates, indicate, set_times, summarize_start, sweep
 from lwmpi.solver.kernels.time_step import DIVERGED, SOURCE_TOLERANCE, accept, clear, cut, missed_source, plan
 
 TASKS_AT_ONCE = 256
@@ -39,7 +39,7 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
             accept(clock, end, limit, block.chunks.counts)
             redos, tries = 0, 0
             if clock.step % samples.interval == 0:
-                sample(block.chunks, samples, rows)
+                sample(block, samples, rows)
                 rows += 1
 
 
@@ -73,7 +73,7 @@ def stage(block: Block, number: int, dt: float, end: float) -> None:
         let_messages_move(block.trace_halo, block.mpi)
     receive(block.trace_halo, block.mpi)
     sweep(chunks, block.ghosts, block.waiting, number, target)
-    look_ahead(block, last)
+    look_ahead(block, target, last)
 
 
 @inlined
@@ -83,18 +83,18 @@ def prepare(block: Block) -> None:
     set_times(block, 0.0, 0.0, clock.time)
     clear(block.chunks.status, block.chunks.counts)
     summarize_start(block.chunks)
-    look_ahead(block, True)
+    look_ahead(block, clock.start, True)
     clock.prepared, clock.scaled = True, True
 
 
 @inlined
-def look_ahead(block: Block, whole_step: bool) -> None:
+def look_ahead(block: Block, state: int, whole_step: bool) -> None:
     """From the chunks' summaries: α for the next stage, and after a whole step, its failure and the next Δt."""
     chunks, blends = block.chunks, block.chunks.routines.indicate != 0
     if blends:
         send(block.summary_halo, block.mpi)
     if whole_step:
-        boundary_rates(chunks, block.ghosts.boundary_faces, block.boundary_lanes)
+        boundary_rates(chunks, state, block.ghosts.boundary_faces, block.boundary_lanes)
         agree(chunks.status, block.agreed, block.mpi)
         plan(chunks.clock, block.stage_times, block.agreed[1], block.windows)
     if blends:
@@ -104,10 +104,3 @@ def look_ahead(block: Block, whole_step: bool) -> None:
         copy_records(halo.unpacked, halo.inbox, halo.records, halo.inbox.shape[1])
         call(chunks.routines.refresh, chunks.routines.scalars)
         indicate(chunks, block.neighbours, block.agreed[1])
-
-
-@inlined
-def set_times(block: Block, dt: float, span: float, now: float) -> None:
-    times, routines = block.stage_times, block.chunks.routines
-    times.time, times.dt, times.span, times.now = block.chunks.clock.time, dt, span, now
-    call(routines.refresh, routines.scalars)

@@ -1,6 +1,6 @@
 """Passes over a block's chunks and faces: predicting, face fluxes, updating and limiting."""
 
-from lwmpi.solver.kernels.arrays import Array, Chunks, Ghosts, Struct, Task
+from lwmpi.solver.kernels.arrays import Array, Block, Chunks, Ghosts, Struct, Task
 from lwmpi.solver.kernels.halo import copy_records
 from lwmpi.solver.kernels.jit import call, inlined, kernel
 
@@ -89,11 +89,19 @@ def fill_ghost(chunks: Chunks, ghosts: Ghosts, number: int) -> None:
 
 
 @inlined
-def boundary_rates(chunks: Chunks, faces: Array, lanes: Array) -> None:
-    """Count the waves of given states in the status."""
+def boundary_rates(chunks: Chunks, state: int, faces: Array, lanes: Array) -> None:
+    """Count the rates of the states beyond the sides in the status."""
     for i in range(len(faces)):
         face = faces[i]
-        call(face.given_rate, chunks.routines.scalars, chunks.geometry[face.chunk], lanes[i], chunks.status)
+        own = chunks.states[state, face.chunk], chunks.geometry[face.chunk]
+        call(face.given_rate, chunks.routines.scalars, own, lanes[i], chunks.status)
+
+
+@inlined
+def set_times(block: Block, dt: float, span: float, now: float) -> None:
+    times, routines = block.stage_times, block.chunks.routines
+    times.time, times.dt, times.span, times.now = block.chunks.clock.time, dt, span, now
+    call(routines.refresh, routines.scalars)
 
 
 @inlined

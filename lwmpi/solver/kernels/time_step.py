@@ -16,13 +16,14 @@ def plan(clock: Struct, times: Struct, status: Array, windows: Array) -> None:
     """The step that may follow the state at `times.now`, from the status that all ranks have agreed on."""
     inside, beyond = status[Status.WAVES.value], status[Status.BOUNDARY.value]
     waves, source = max(inside, beyond, 0.0), max(status[Status.SOURCE.value], 0.0)
-    clock.failure, clock.rate = int(max(status[Status.FAILURE.value], 0.0)), math.hypot(waves, source)
+    diffusion = max(status[Status.DIFFUSION.value], 0.0)
+    clock.failure, clock.rate = int(max(status[Status.FAILURE.value], 0.0)), math.hypot(waves + diffusion, source)
     times.fastest, times.pace = waves / status[Status.CROSSING.value], waves
 
     dt = clock.courant * (1 / clock.rate)
-    limit = (
-        Limit.SOURCE.value if source > waves else Limit.BOUNDARY.value if beyond > 1.01 * inside else Limit.WAVES.value
-    )
+    limit = Limit.BOUNDARY.value if beyond > 1.01 * inside else Limit.WAVES.value
+    if max(source, diffusion) > waves:
+        limit = Limit.SOURCE.value if source > diffusion else Limit.DIFFUSION.value
     if clock.max_dt < dt:
         dt, limit = clock.max_dt, Limit.MAX_DT.value
     end = times.now + dt
@@ -77,6 +78,7 @@ def clear(status: Array, counts: Array) -> None:
 @kernel
 def accept(clock: Struct, end: float, limit: int, counts: Array) -> None:
     """Make a step's result the start state."""
+    clock.last_dt = end - clock.time
     clock.start, clock.result, clock.time, clock.step = clock.result, clock.start, end, clock.step + 1
     clock.redone_steps += limit == Limit.REDO.value
     clock.limits[limit] += 1

@@ -1,8 +1,9 @@
-"""The traces beyond the domain's sides, and the wave speeds that given data bring in."""
+"""The traces beyond the domain's sides, and the rates that they bring in."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,15 +11,122 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
-from lwmpi.problems.boundaries import Boundary
-from lwmpi.scheme.boundaries import Edge, copied, given, outflow, wall
-from lwmpi.scheme.operators import transform
-from lwmpi.scheme.physics import Place
-from lwmpi.scheme.rates import summed_rate
+from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
+from lwmpi.scheme import boundaries as sides
+from lwmpi.scheme.admissibility import pull
+from lwmpi.scheme.boundaries import Edge, Sample
+from lwmpi.scheme.diffusion import of_jump, through, two_point
+from lwmpi.scheme.operators import Element, transform
+from lwmpi.scheme.physics import Direction, Gradient, Place
+from lwmpi.scheme.rates import diffusion_weight, summed_rate, transfer_speed
+from lwmpi.solver import conditions
 from lwmpi.solver.kernels.arrays import Status
+from lwmpi.solver.routines.gradients import gradient_from
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
+
+_REFLECTED = 3.0
+"""A state that mirrors the inside doubles the jump, and with it the penalty. Diffusion's rate allows for that."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point on a side, and what the element has there. `end` and `average` are its line's, at the step's start."""
+
+    model: Model
+    boundary: Boundary
+    upper: bool
+    place: Place
+    direction: Direction
+    inside: Edge
+    end: State
+    average: State
+
+    @property
+    def outward(self) -> State:
+        return [n if self.upper else -n for n in self.direction.normal]
+
+    @property
+    def middle(self) -> Place:
+        return Place(self.place.x, self.place.t + 0.5 * self.model.span)
+
+    @property
+    def samples(self) -> list[Sample]:
+        model, inside = self.model, self.inside
+        samples = sides.over_stage(self.place, model.span, model.scheme.time_order, self.end, inside.solution)
+        if not model.needs.scales:
+            return samples
+        states = pull(model.physics, inside.nearest, [sample.inside for sample in samples], keep=1e-3)
+        return [sample._replace(inside=u) for sample, u in zip(samples, states, strict=True)]
+
+    def data(self, place: Place, u: State) -> State:
+        return conditions.outside(self.boundary, self.model.physics.equation, place, u, self.outward)
+
+    def edge(self, kind: float) -> Edge:
+        """What the numerical flux has beyond the point."""
+        physics, inside, direction = self.model.physics, self.inside, self.direction
+        if kind in WALLS:
+            return sides.wall(physics, inside, direction)
+        if kind not in WITH_STATE and not self.model.element.degree:
+            return inside
+        if kind not in WITH_STATE:
+            return sides.outflow(physics, inside, self.end, self.average, direction, self.place, self.upper)
+        given = sides.given(physics, self.data, direction, self.samples)
+        if conditions.sees_inside(self.boundary):
+            given = given._replace(
+                **dict.fromkeys(("mean", "nearest", "second"), self.data(self.middle, inside.nearest))
+            )
+        if kind == Boundary.GIVEN:
+            return given
+        return sides.far_field(physics, inside, given, direction, self.middle, self.upper)
+
+    def value(self, kind: float, place: Place, u: State) -> State:
+        """What diffusion finds on the side, beside the state `u`."""
+        physics = self.model.physics
+        if kind == Boundary.GIVEN:
+            return self.data(place, u)
+        if kind == Boundary.NO_SLIP:
+            return sides.stuck(physics, u, conditions.surface(self.boundary, physics.equation, place), self.direction)
+        if kind == Boundary.WALL:
+            return [0.5 * (a + b) for a, b in zip(u, physics.mirror(u, self.direction), strict=True)]
+        return u
+
+    def passed(self, kind: float, flux: State, samples: Sequence[Sample]) -> State:
+        """The diffusive flux that the side lets through, of one that its value drives."""
+        physics, direction = self.model.physics, self.direction
+        if kind == Boundary.NO_SLIP:
+            surface = conditions.surface(self.boundary, physics.equation, self.middle)
+            return sides.through_wall(physics, flux, surface, direction)
+        if kind == Boundary.INFLUX:
+            influx = partial(conditions.influx, self.boundary, physics.equation, normal=self.outward)
+            return [(2 * self.upper - 1) * direction.area * q for q in sides.averaged(influx, samples)]
+        if kind == Boundary.WALL:
+            return sides.sealed(physics, flux, direction)
+        return [0.0] * len(flux) if kind == Boundary.OUTFLOW else flux
+
+    def diffusion(self, kind: float, own: State, slopes: Gradient, gradient: Gradient, reaches: State) -> list[State]:
+        """The flux, its low-order one, and the inside's image. `own` is the element's flux, with its `gradient`, and
+        `slopes` are those along the side. `reaches` are the penalty's and the nearest node's."""
+        physics, inside, direction, sign = self.model.physics, self.inside, self.direction, 2 * self.upper - 1
+        value = inside.solution
+        if kind in (Boundary.GIVEN, *WALLS):
+            value = sides.averaged(partial(self.value, kind), self.samples)
+        elif kind == Boundary.FAR_FIELD:
+            own = through(physics.diffusive_fluxes(value, slopes, self.middle), direction.vector)
+        jump = [2 * (b - a) if b is not a else 0.0 for a, b in zip(inside.solution, value, strict=True)]
+        added = of_jump(physics, value, jump, self.outward, reaches[0], self.middle, gradient)
+        high = [g + dg for g, dg in zip(own, through(added, direction.vector), strict=True)]
+
+        near = self.value(kind, self.middle, inside.nearest)
+        centre = [0.5 * (a + b) for a, b in zip(inside.nearest, near, strict=True)]
+        change = [sign * (b - a) for a, b in zip(inside.nearest, near, strict=True)]
+        low = two_point(physics, centre, change, direction, reaches[1], self.middle)
+        return [
+            self.passed(kind, high, self.samples),
+            self.passed(kind, low, [Sample(1.0, self.middle, inside.nearest)]),
+            [u + du for u, du in zip(inside.solution, jump, strict=True)],
+        ]
 
 
 def outer_trace(
@@ -26,73 +134,131 @@ def outer_trace(
 ) -> None:
     """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
     physics, trace, boundary = model.physics, model.trace, model.case.sides[axis, side]
-    geometry, kinds = Geometry(model, routine, metrics), model.case.kinds(boundary)
+    geometry, kinds = Geometry(model, routine, metrics), sorted(model.case.kinds(boundary))
     weights = routine.table(model.element.tensor_weights(model.needs.dimension - 1).tolist())
     ends = np.array([model.element.ends[side], model.element.weights])
+    opens = physics.diffuses and Boundary.FAR_FIELD in kinds
+    along_side = _slopes_along(model, routine, geometry, inner, axis, side) if opens else lambda *_: ()
 
     def at_point(line: Sequence[Index], point: Index) -> Stores:
         x, direction = tuple(geometry.face_position(axis, side, point)), geometry.direction(axis, side, point)
-        kind, place = boundary.kind(x, model.time + 0.5 * model.span), Place(x, model.time)
         solution, second = trace.solution(inner, point), trace.second(inner, point)
         nearest = trace.nearest(inner, point) or solution
         inside = Edge(solution, trace.flux(inner, point), trace.mean(inner), nearest, second or solution)
-        data = partial(_data, model, boundary)
         along = [transform(ends, u) for u in zip(*(model.values(state, node) for node in line), strict=True)]
-        end, average = zip(*along, strict=True)
-        choices: dict[float, Callable[[], Edge]] = {
-            Boundary.GIVEN: lambda: given(physics, data, direction, place, model.span, model.scheme.time_order),
-            Boundary.WALL: lambda: wall(physics, inside, direction),
-            Boundary.OUTFLOW: lambda: (
-                outflow(physics, inside, end, average, direction, place, side == 1)
-                if model.needs.nodal
-                else copied(inside)
-            ),
-        }
-        beyond = _choose(kind, {key: choices[key]() for key in sorted(kinds)})
+        here = Point(model, boundary, side == 1, Place(x, model.time), direction, inside, *zip(*along, strict=True))
+        kind = boundary.kind(*here.middle)
+        beyond = Edge(*_choose(kind, {key: here.edge(key) for key in kinds}))
         stores = pairs(trace.solution(outer, point), beyond.solution) + pairs(trace.flux(outer, point), beyond.flux)
         stores += [
             (total, total + weights.word(point) * u) for total, u in zip(trace.mean(outer), beyond.mean, strict=True)
         ]
         stores += pairs(trace.nearest(outer, point), beyond.nearest) + pairs(trace.second(outer, point), beyond.second)
-        stores += pairs(trace.wall(outer, point), [where(kind == Boundary.WALL, 1.0, 0.0)])
-        for part in (trace.normal, trace.position, trace.inverse_jacobian):
+        stores += pairs(trace.wall(outer, point), *_choose(kind, {key: [[float(key in WALLS)]] for key in kinds}))
+        for part in (trace.normal, trace.position, trace.inverse_jacobian, trace.gradient):
             stores += pairs(part(outer, point), part(inner, point))
+        if physics.diffuses:
+            own, gradient = model.spread(trace.diffusive(inner, point)), model.split(trace.gradient(inner, point))
+            gap, inverse_jacobian = float(model.element.points[0]), geometry.inverse_jacobian(line[-side])
+            known = (
+                own,
+                along_side(line, point),
+                gradient,
+                (geometry.penalty(axis), model.reach(axis, direction, inverse_jacobian, gap)),
+            )
+            high, low, image = _choose(kind, {key: here.diffusion(key, *known) for key in kinds})
+            for part, flux in ((trace.diffusive, high), (trace.low_diffusive, low)):
+                stores += pairs(part(outer, point), [flux[v] for v in model.needs.diffused])
+            stores += pairs(trace.image(outer, point), image)
         return stores
 
     routine.store([(total, 0.0) for total in trace.mean(outer)])
     with model.lines(routine, axis) as (line, point):
         routine.store(at_point(line, point))
     routine.store(
-        pairs(trace.alpha(outer), trace.alpha(inner))
-        + pairs(trace.overall(outer), trace.overall(inner))
+        [store for part in (trace.alpha, trace.overall, trace.penalty) for store in pairs(part(outer), part(inner))]
+        + pairs(trace.bounded(outer), [1.0])
         + pairs(trace.lowest(outer), map(minimum, trace.lowest(inner), physics.constraints(trace.mean(outer))))
     )
 
 
+def _slopes_along(
+    model: Model, routine: Routine, geometry: Geometry, inner: Buffer, axis: int, side: int
+) -> Callable[[Sequence[Index], Index], Gradient]:
+    """The solution's gradient at the end of a line, less its part across the side."""
+    size, points, face = (
+        model.needs.variables,
+        model.element.face_points,
+        Element(model.element.degree, model.needs.dimension - 1),
+    )
+    others, kept = [other for other in model.axes if other != axis], routine.local(size * points * face.dimension)
+    with routine.loop(size) as v:
+        values = [model.trace.solution.one(inner, point, v) for point in range(points)]
+        for i, other in enumerate(others):
+            slopes = face.along(face.derivative, values, i, model.scale(other))
+            routine.store((kept[(i * points + point) * size + v], slope) for point, slope in enumerate(slopes))
+
+    def gradient(line: Sequence[Index], point: Index) -> Gradient:
+        slopes = [[kept[(i * points + point) * size + v] for v in range(size)] for i in range(len(others))]
+        normal, directions = geometry.direction(axis, side, point).normal, []
+        for other in others:
+            nodal = [[geometry.inverse_jacobian(i) * a for a in geometry.metric(i, other)] for i in line]
+            ends = (
+                [transform(model.element.ends, each)[side] for each in zip(*nodal, strict=True)]
+                if model.needs.curved
+                else nodal[0]
+            )
+            directions.append([a - n * dot(ends, normal) for a, n in zip(ends, normal, strict=True)])
+        return gradient_from(slopes, directions, 1.0) or [[0.0] * size]
+
+    return gradient
+
+
 def given_rate(
-    model: Model, axis: int, side: int, routine: Routine, metrics: Buffer, on_side: Buffer, status: Buffer
+    model: Model,
+    axis: int,
+    side: int,
+    routine: Routine,
+    state: Buffer,
+    metrics: Buffer,
+    on_side: Buffer,
+    status: Buffer,
 ) -> None:
-    """Report the rate of the given states, in the lanes that `on_side` marks."""
-    boundary, geometry = model.case.sides[axis, side], Geometry(model, routine, metrics)
+    """Report the rates of what the side gives, in the lanes that `on_side` marks."""
+    boundary, geometry, physics = model.case.sides[axis, side], Geometry(model, routine, metrics), model.own_physics
+    weight = diffusion_weight(model.scheme, len(model.axes)) * geometry.inverse_area() if physics.diffuses else 0.0
 
-    def at_point(point: Index) -> Stores:
-        place = Place(tuple(geometry.face_position(axis, side, point)), model.now)
-        state = _data(model, boundary, place)
-        rate = summed_rate(model.own_physics, state, state, geometry.crossings(), place)
-        counts = (on_side[0] > 0) & (boundary.kind(*place) == Boundary.GIVEN)
-        return raised(status, {Status.BOUNDARY: where(counts, rate, 0.0)})
+    def rates(kind: float, place: Place, u: State, direction: Direction) -> list[State]:
+        """Of the waves, and of diffusion."""
+        outward = [(2 * side - 1) * n for n in direction.normal]
+        waves, factor = 0.0, weight
+        if kind in WITH_STATE:
+            u = conditions.outside(boundary, physics.equation, place, u, outward)
+            waves = summed_rate(physics, u, u, geometry.crossings(), place)
+            factor = factor * (_REFLECTED if kind == Boundary.GIVEN and conditions.sees_inside(boundary) else 1.0)
+        elif kind == Boundary.NO_SLIP:
+            u = sides.stuck(physics, u, conditions.surface(boundary, physics.equation, place), direction)
+        elif kind == Boundary.INFLUX:
+            speed = transfer_speed(lambda q: conditions.influx(boundary, physics.equation, place, q, outward), u)
+            return [[0.0, factor * physics.max_diffusivity(u, place) + speed * geometry.crossings()[axis].area]]
+        return [[waves, factor * physics.max_diffusivity(u, place) if physics.diffuses else 0.0]]
 
-    if Boundary.GIVEN in model.case.kinds(boundary):
-        routine.each(model.element.face_points, at_point)
+    kinds = sorted(model.case.kinds(boundary))
+    if set(kinds) <= {Boundary.WALL, Boundary.OUTFLOW}:
+        return
+    with model.lines(routine, axis) as (line, point):
+        place, u = Place(tuple(geometry.face_position(axis, side, point)), model.now), model.values(state, line[-side])
+        direction = geometry.direction(axis, side, point)
+        (found,) = _choose(boundary.kind(*place), {key: rates(key, place, u, direction) for key in kinds})
+        slots = (Status.BOUNDARY, Status.DIFFUSION)[: 1 + physics.diffuses]
+        routine.store(
+            raised(status, {slot: where(on_side[0] > 0, rate, 0.0) for slot, rate in zip(slots, found, strict=False)})
+        )
 
 
-def _data(model: Model, boundary: Boundary, place: Place) -> State:
-    return model.case.conserved(boundary.state(*place), boundary.state)
-
-
-def _choose(kind: Value, choices: Mapping[float, Edge]) -> Edge:
+def _choose(kind: Value, choices: Mapping[float, Sequence[State]]) -> Sequence[State]:
     (_, chosen), *others = choices.items()
     for key, other in others:
         parts = zip(other, chosen, strict=True)
-        chosen = Edge(*([where(kind == key, a, b) for a, b in zip(new, old, strict=True)] for new, old in parts))
+        chosen = [[where(kind == key, a, b) for a, b in zip(new, old, strict=True)] for new, old in parts]
     return chosen

@@ -20,7 +20,8 @@ from lwmpi.solver.routines.predict import Predict
 from lwmpi.solver.routines.scaling import scale_about, scale_start
 from lwmpi.solver.routines.sources import source_error
 from lwmpi.solver.routines.subcells import Blend
-from lwmpi.solver.routines.summarize import scan, summarize, tally
+from lwmpi.solver.routines.summarize import scan, summarize
+from lwmpi.solver.routines.tally import force, tally
 from lwmpi.solver.routines.update import scale_result, update
 
 SIDE_NAMES = tuple(side for pair in SIDES for side in pair)
@@ -38,7 +39,10 @@ def build(case: Case, target: Target) -> Model:
     for axis, side in case.sides:
         face = 2 * axis + side
         program.routine(f"outer_trace_{SIDE_NAMES[face]}_{face}", 4, partial(outer_trace, model, axis, side))
-        program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 3, partial(given_rate, model, axis, side))
+        program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 4, partial(given_rate, model, axis, side))
+        if SIDE_NAMES[face] in case.forces:
+            number = case.forces.index(SIDE_NAMES[face])
+            program.routine(f"force_{SIDE_NAMES[face]}_{face}", 4, partial(force, model, number, axis, side))
     if model.needs.blends:
 
         def blend(routine: Routine, counts: Buffer, *buffers: Buffer) -> None:
@@ -59,5 +63,5 @@ def build(case: Case, target: Target) -> Model:
     program.routine("update", 6 + faces, partial(update, model))
     program.routine("scan", 4, partial(scan, model))
     program.routine("summarize", 4, partial(summarize, model))
-    program.routine("tally", 4, partial(tally, model))
+    program.routine("tally", 5, partial(tally, model))
     return model

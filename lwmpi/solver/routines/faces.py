@@ -9,9 +9,11 @@ from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
 from lwmpi.scheme.boundaries import sealed
+from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.fluxes import FLUXES, Face, Side, first_order
 from lwmpi.scheme.physics import Place
-from lwmpi.solver.routines.model import Model, direction_from, pairs
+from lwmpi.solver.routines.diffusion import face_diffusion, low_order_diffusion
+from lwmpi.solver.routines.model import Model, direction_from, less, pairs
 
 
 def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Buffer, result: Buffer) -> None:
@@ -33,7 +35,9 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         if model.needs.seals:
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
             flux = [where(wall, g, f) for f, g in zip(flux, sealed(physics, flux, face(point).direction), strict=True)]
-        return pairs(model.face.flux(result, point), flux)
+        diffusive, symmetric = face_diffusion(model, axis, sides, point, face(point)) if physics.diffuses else ([], [])
+        stores = pairs(model.face.flux(result, point), less(flux, diffusive))
+        return stores + pairs(model.face.symmetric(result, point), symmetric)
 
     routine.each(model.element.face_points, high_order, width=2 if model.needs.nodal else 1)
     if not (model.needs.blends or model.needs.scales):
@@ -50,11 +54,14 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         here, nearest = face(point), [trace.nearest(side, point) for side in sides]
         high = model.face.flux(result, point)
         low = first_order(physics, nearest[0], nearest[1], here.direction, here.place)
-        flux = toward(low, high, where(is_finite(high), 1 - alpha, 0.0))
+        low = less(low, low_order_diffusion(model, axis, sides, point, here) if physics.diffuses else [])
+        share = where(is_finite(high), 1 - alpha, 0.0)
+        flux = toward(low, high, share)
         if model.needs.scales:
             flux = limit(physics, low, flux, lambda f: _touching_subcells(model, axis, sides, point, here, f))
         stores = pairs(model.face.high(result, point), high) + pairs(model.face.low(result, point), low)
         stores += pairs(high, [where(rough, new, old) for new, old in zip(flux, high, strict=True)])
+        stores += [(s, where(rough, where(share > 0, share * s, 0.0), s)) for s in model.face.symmetric(result, point)]
         return stores + [
             s for part, u in zip(model.face.nearest, nearest, strict=True) for s in pairs(part(result, point), u)
         ]
@@ -73,6 +80,11 @@ def _touching_subcells(
         nearest, second = trace.nearest(side, point), trace.second(side, point)
         lower, upper = (second, nearest)[::sign]
         inner = first_order(model.physics, lower, upper, face.direction, face.place)
-        factor = sign * ratio * (trace.inverse_jacobian.one(side, point) if model.needs.curved else 1.0)
+        inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.needs.curved else 1.0
+        if model.physics.diffuses:
+            gap = float(model.element.points[1] - model.element.points[0])
+            reach = model.reach(axis, face.direction, inverse_jacobian, gap)
+            inner = less(inner, two_point(model.physics, *midway(lower, upper), face.direction, reach, face.place))
+        factor = sign * ratio * inverse_jacobian
         states.append([u - factor * (f - g) for u, f, g in zip(nearest, flux, inner, strict=True)])
     return list(states)

@@ -12,6 +12,7 @@ from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
 from lwmpi.math import maximum
+from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.physics import Direction
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import STAGE_TIMES
@@ -42,6 +43,24 @@ class Model(Records):
         """A flat list as groups of one value for each variable."""
         size = self.needs.variables
         return [values[i : i + size] for i in range(0, len(values), size)]
+
+    def spread(self, diffused: Sequence[Value]) -> list[Value]:
+        """A value for each variable, from those of the variables that diffuse."""
+        found = dict(zip(self.needs.diffused, diffused, strict=True))
+        return [found.get(v, 0.0) for v in range(self.needs.variables)]
+
+    @property
+    def stiffening(self) -> float:
+        """On a Cartesian mesh."""
+        return float(stiffening(self.element.degree, self.needs.diffusion.coupled_axes, self.needs.dimension, 1.0))
+
+    def penalty(self, axis: int) -> Value:
+        """The slope that a jump of one counts for at a face, on a Cartesian mesh."""
+        return penalty(self.element.degree) * self.stiffening * self.scale(axis)
+
+    def reach(self, axis: int, direction: Direction, inverse_jacobian: Value, gap: float) -> Value:
+        """One over the distance, along the normal, between points that are `gap` apart on an element's axis."""
+        return self.scale(axis) / gap * direction.area * inverse_jacobian
 
     def reserve_scratch(self, slots: int) -> None:
         self.scratch_size = max(self.scratch_size, slots)
@@ -81,6 +100,15 @@ class Geometry:
 
     def overall(self, axis: int, side: Index) -> Sequence[Value]:
         return self._metrics.overall(self._buffer, 2 * axis + side)
+
+    def penalty(self, axis: int) -> Value:
+        return self._metrics.penalty.one(self._buffer, axis) if self._needs.curved else self._model.penalty(axis)
+
+    def inverse_area(self) -> Value:
+        """What turns a diffusivity into a rate."""
+        if self._needs.curved:
+            return self._metrics.inverse_area.one(self._buffer)
+        return inverse_area([self._model.scale(axis) for axis in self._model.axes], self._model.stiffening)
 
     def crossings(self) -> list[Direction]:
         crossings = []
@@ -129,6 +157,11 @@ def pairs(places: Iterable[Node], values: Iterable[Value]) -> list[tuple[Node, V
     """Stores into a record's part, and none if the part is not in use."""
     places = list(places)
     return list(zip(places, values, strict=True)) if places else []
+
+
+def less(flux: Sequence[Value], diffusive: Sequence[Value]) -> list[Value]:
+    """The whole flux, whether or not there is a diffusive one."""
+    return [f - g for f, g in zip(flux, diffusive, strict=True)] if diffusive else list(flux)
 
 
 def raised(status: Buffer, values: Mapping[int, Value]) -> list[tuple[Node, Value]]:

@@ -51,6 +51,12 @@ class Passes:
         self._count += 1
         return node
 
+    def keep(self, node: Node) -> Field:
+        """A field for a symbol, which the caller fills. It is reused once no later pass reads it."""
+        self._kept[node] = self._free.pop() if self._free else self._grow()
+        self._homes[node] = self._field(self._kept[node])
+        return self._homes[node]
+
     def at(self, values: Sequence[Value], point: Index) -> list[Value]:
         """The values at one point, with loads for all that is stored."""
         stored = (node for node in topological(values, self._homes.__contains__) if node in self._homes)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from math import inf
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, symbol
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, flat
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import limit
-from lwmpi.scheme.operators import transform
+from lwmpi.scheme.diffusion import through
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
+from lwmpi.solver.records import Part
+from lwmpi.solver.routines.gradients import differentiate, divergence, gradient_from
 from lwmpi.solver.routines.model import Geometry, Model
 from lwmpi.solver.routines.passes import Field, Passes
 from lwmpi.solver.routines.series import Pass, Series
@@ -42,13 +45,14 @@ class Predict:
         face_scratch = passes.size
         if stage == stages(model.scheme)[0]:
             routine.store([(place, inf) for place in model.summary.margin(self.summary)])
-        solution, fluxes = self._volume()
+        extrapolated = self._volume()
         traces = Traces(model, stage, routine, self.geometry, passes, self.start, self.summary, scratch, faces)
+        for axis, parts in enumerate(extrapolated):
+            if parts:
+                traces.extrapolate(axis, *parts)
         for axis in model.axes:
             if model.scheme.faces == "evaluate":
                 traces.evaluate(axis, self.coefficients, face_scratch)
-            else:
-                traces.extrapolate(axis, solution, fluxes[axis])
             traces.complete(axis)
         model.reserve_scratch(passes.size)
         # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
@@ -60,32 +64,79 @@ class Predict:
         ]
         routine.prefetch([(buffer + size, size) for buffer, size in sizes])
 
-    def _volume(self) -> tuple[State, list[State]]:
-        model, passes, physics = self.model, self.passes, self.model.physics
+    def _volume(self) -> list[list[tuple[Part, State]]]:
+        """Gives, for each axis, the time averages whose traces are their values at the ends of its lines."""
+        model, passes, physics, trace = self.model, self.passes, self.model.physics, self.model.trace
+        size, diffused = model.needs.variables, model.needs.diffused
         x = passes.inputs(self.geometry.position)
         metrics = [passes.inputs(partial(self.geometry.metric, axis=axis)) for axis in model.axes]
+        inverse_jacobian = passes.input(self.geometry.inverse_jacobian) if physics.diffuses else 1.0
 
-        def fluxes_and_source(u: State, t: Value) -> State:
-            fluxes = [f for metric in metrics for f in physics.flux(u, metric, Place(x, t))]
-            return [*fluxes, *physics.source(u, Place(x, t))]
+        def fluxes_and_source(known: State, t: Value) -> State:
+            """Each axis's whole flux, the source, and each axis's diffusive flux."""
+            (u, *slopes), place = model.split(known), Place(x, t)
+            fluxes = [f for metric in metrics for f in physics.flux(u, metric, place)]
+            along = (
+                physics.diffusive_fluxes(u, gradient_from(slopes, metrics, inverse_jacobian), place) if slopes else []
+            )
+            diffusive = [g for metric in metrics for g in through(along, metric)]
+            return [
+                *(f - g for f, g in zip_longest(fluxes, diffusive, fillvalue=0.0)),
+                *physics.source(u, place),
+                *diffusive,
+            ]
 
-        series = Series(model, self.stage, fluxes_and_source, self.coefficients, known=False)
-        *fluxes, source = self.model.split(series.average)
-        source, count_source = self._limited_source(source, self.model.split(series.first)[-1])
-        solution = series.solution if model.scheme.faces == "extrapolate" else []
-        results = [*(f for flux in fluxes for f in flux), *source, *solution]
+        known = [
+            [self._with_slopes(c, f"{i} {k}") for k, c in enumerate(each)] for i, each in enumerate(self.coefficients)
+        ]
+        for each in known:
+            self._differentiate(each[0])
+        series = Series(model, self.stage, fluxes_and_source, known, (len(metrics) + 1) * size)
+        averages, (solution, *slopes) = model.split(series.average), model.split(series.solution)
+        fluxes, diffusive = averages[: len(metrics)], averages[len(metrics) + 1 :]
+        source, count_source = self._limited_source(averages[len(metrics)], model.split(series.first)[-1])
+
+        extrapolated: list[list[tuple[Part, State]]] = [[] for _ in model.axes]
+        results = [*flat(fluxes), *source]
+        if model.scheme.faces == "extrapolate":
+            results += solution
+            for parts, flux, g in zip_longest(extrapolated, fluxes, diffusive):
+                parts += [
+                    (trace.solution, solution),
+                    (trace.flux, [a + b for a, b in zip(flux, g, strict=True)] if g else flux),
+                ]
+        gradient = flat(gradient_from(slopes, metrics, inverse_jacobian)) if trace.gradient.width else []
+        for parts, g in zip(extrapolated, diffusive, strict=False):
+            parts += [(trace.diffusive, [g[v] for v in diffused]), (trace.gradient, gradient)]
+            results += [*g, *gradient]
+
         series.run(passes, self.summary, results, True, count_source, self._next_coefficient)
         start = [u + model.span * s for u, s in zip(self.coefficients[0][0], source, strict=True)]
         targets = [partial(model.value, self.result, v) for v in self.variables]
         self._divergence(model.element.weak_derivative, -model.span, fluxes, start, targets)
-        return solution, fluxes
+        return extrapolated
+
+    def _with_slopes(self, coefficient: State, name: str) -> State:
+        """With diffusion, a coefficient is followed by its slopes along each of the element's axes."""
+        axes, wanted = self.model.axes if self.model.physics.diffuses else (), self.model.needs.diffusion.differentiated
+        slopes = [symbol(f"slope {name} {a} {v}") if v in wanted else 0.0 for a in axes for v in self.variables]
+        return [*coefficient, *slopes]
+
+    def _differentiate(self, known: State) -> None:
+        (u, *slopes), passes = self.model.split(known), self.passes
+        for axis, row in enumerate(slopes):
+            fields = [
+                (partial(passes.one, u[v]), passes.keep(row[v])) for v in self.model.needs.diffusion.differentiated
+            ]
+            differentiate(self.model, self.routine, axis, fields)
 
     def _next_coefficient(self, known: Pass) -> None:
         """c_{k+1} = Δt (s_k - div f_k) / (k + 1)."""
         *fluxes, source = self.model.split(known.due)
         factor = self.model.dt / (known.k + 1)
-        targets = [partial(self.passes.one, unknown) for unknown in known.unknown]
+        targets = [partial(self.passes.one, unknown) for unknown in self.model.split(known.unknown)[0]]
         self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], targets)
+        self._differentiate(known.unknown)
 
     def _limited_source(self, source: State, first: State) -> tuple[State, Callable[[Index], Stores]]:
         """The averaged source, safe to apply, and the stores that add up its effect on the mean."""
@@ -110,19 +161,5 @@ class Predict:
     def _divergence(
         self, matrix: Array, factor: Value, fluxes: Sequence[State], base: State, targets: Sequence[Field]
     ) -> None:
-        """targets = base + factor · div fluxes."""
-        model, routine = self.model, self.routine
-        for axis in model.axes:
-            with model.lines(routine, axis) as (line, _):
-                for v, target in enumerate(targets):
-                    changes = transform(
-                        matrix, [self.passes.one(fluxes[axis][v], i) for i in line], factor * model.scale(axis)
-                    )
-                    if axis > 0:
-                        changes = [target(i) + change for i, change in zip(line, changes, strict=True)]
-                    if axis == model.axes[-1]:
-                        changes = [
-                            self.passes.one(base[v], i) + self.geometry.inverse_jacobian(i) * change
-                            for i, change in zip(line, changes, strict=True)
-                        ]
-                    routine.store(zip(map(target, line), changes, strict=True))
+        *fields, start = ([partial(self.passes.one, value) for value in values] for values in (*fluxes, base))
+        divergence(self.model, self.routine, self.geometry, matrix, factor, fields, start, targets)

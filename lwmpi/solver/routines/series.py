@@ -29,19 +29,20 @@ class Pass:
 class Series:
     """A stage's time averages of the solution and of a function of it.
 
-    `coefficients[term][k]` are symbols for c_k. With `known`, they are all in memory from the start.
+    `coefficients[term][k]` are symbols for c_k. Unless they are all in memory from the start, each follows from the
+    first `feeding` components of the function.
     """
 
     def __init__(
-        self, model: Model, stage: Stage, function: Function, coefficients: Sequence[Sequence[State]], known: bool
+        self, model: Model, stage: Stage, function: Function, coefficients: Sequence[Sequence[State]], feeding: int = 0
     ) -> None:
-        self._model = model
+        self._model, known = model, not feeding
         self.plan: list[Pass] = []
         self.margin: Value = inf
         solutions, averages = [], []
         values: list[State] = []
         for term, series in zip(stage.terms, coefficients, strict=True):
-            expansion = predictor(function, model.physics, model.scheme, model.time + term.offset * model.dt, model.dt)
+            expansion = predictor(function, len(series[0]), model.scheme, model.time + term.offset * model.dt, model.dt)
             for k, coefficient in enumerate(series):
                 f = expansion.next(coefficient)
                 values.append(f.values)
@@ -49,14 +50,14 @@ class Series:
                 if known or k + 1 == len(series):
                     self.margin = minimum(self.margin, f.margin)
                 else:
-                    self.plan.append(Pass(f.values, f.margin, series[k + 1], k))
+                    self.plan.append(Pass(f.values[:feeding], f.margin, series[k + 1], k))
             solutions.append([dot(term.weights, c) for c in zip(*series, strict=True)])
             if known:
                 # With all orders in one pass the f_k are still in registers, and summing them is cheapest.
                 averages.append([dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)])
             else:
                 averages.append(expansion.average(term.weights))
-        self.first = values[0]
+        self.first = values[0][:feeding]
         """The function at the step's start."""
         self.solution, self.average = (
             [sum(terms) for terms in zip(*each, strict=True)] for each in (solutions, averages)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
@@ -11,11 +13,12 @@ from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
+from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.fluxes import first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import added_by_source, half_way
-from lwmpi.solver.routines.model import Geometry, Model, pairs
+from lwmpi.solver.routines.model import Geometry, Model, less, pairs
 
 
 class Blend:
@@ -114,14 +117,24 @@ class Blend:
             excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
             lower, upper = ([f - e for f, e in zip(flux, excess, strict=True)] for flux in ends)
             fluxes: list[State] = [lower]
-            for i, j, direction in zip(line, line[1:], self._normals(axis, line), strict=False):
+            gaps = np.diff(model.element.points).tolist()
+            for i, j, direction, gap in zip(line, line[1:], self._normals(axis, line), gaps, strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
-                fluxes.append(first_order(model.physics, left, right, direction, self._place(i, j)))
+                flux = first_order(model.physics, left, right, direction, self._place(i, j))
+                fluxes.append(less(flux, self._diffusive(axis, (i, j), direction, gap)))
             routine.store(
                 (total, (total if axis else 0.0) + factor * (f - g))
                 for node, factor, before, after in zip(line, factors, fluxes, [*fluxes[1:], upper], strict=True)
                 for total, f, g in zip(self._change(node), before, after, strict=True)
             )
+
+    def _diffusive(self, axis: int, nodes: Sequence[Index], direction: Direction, gap: float) -> list[Value]:
+        if not self.model.physics.diffuses:
+            return []
+        reach = self.model.reach(axis, direction, 0.5 * sum(map(self.geometry.inverse_jacobian, nodes)), gap)
+        return two_point(
+            self.model.physics, *midway(*map(self._half_way, nodes)), direction, reach, self._place(*nodes)
+        )
 
     def _excess(self, axis: int, side: int, point: Index, node: Index) -> list[Value]:
         """A face flux less the low-order one, which is brought to the time of the subcells' own fluxes."""

@@ -16,10 +16,17 @@ from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.rates import counts_in_step, directional_rate, source_rate, source_weight, summed_rate
+from lwmpi.scheme.rates import (
+    counts_in_step,
+    diffusion_weight,
+    directional_rate,
+    source_rate,
+    source_weight,
+    summed_rate,
+)
 from lwmpi.solver.kernels.arrays import Failure, Status
 from lwmpi.solver.routines.indicate import describe, note_watched
-from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
+from lwmpi.solver.routines.model import Geometry, Model, raised
 
 
 def mean_of(model: Model, geometry: Geometry, state: Buffer, variable: Index) -> Value:
@@ -68,12 +75,18 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
         u = model.values(state, node)
         counts = counts_in_step(physics, mean, u)
         rates = [(most, source_rate(physics, u, place(node))) for most in record.source_rate(summary)]
+        rates += [(most, physics.max_diffusivity(u, place(node))) for most in record.diffusivity(summary)]
         if model.needs.nodal or physics.varies:
             rates.append((waves, wave_rate(u if model.needs.nodal else mean, node)))
         stores = [(most, maximum(most, where(counts, rate, 0.0))) for most, rate in rates]
         return [*stores, *note_watched(model, state, scratch, node)]
 
-    routine.store([(waves, wave_rate(mean, 0)), *pairs(record.source_rate(summary), [0.0])])
+    routine.store(
+        [
+            (waves, wave_rate(mean, 0)),
+            *((most, 0.0) for most in record.source_rate(summary) + record.diffusivity(summary)),
+        ]
+    )
     if list(at_node(0)):
         lower_to_least(model, routine, state, record.lowest(summary), physics.constraints, at_node)
 
@@ -92,14 +105,8 @@ def summarize(
     }
     for source in model.summary.source_rate(summary):
         report[Status.SOURCE] = source_weight(model.scheme, len(model.axes)) * source
+    for diffusivity in model.summary.diffusivity(summary):
+        report[Status.DIFFUSION] = (
+            diffusion_weight(model.scheme, len(model.axes)) * geometry.inverse_area() * diffusivity
+        )
     routine.store(raised(status, report))
-
-
-def tally(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, row: Buffer) -> None:
-    """Count a chunk in a row of the history."""
-    volume, minima = model.metrics.volume.one(metrics), model.tally.minima(row)
-    totals = zip(model.tally.totals(row), model.summary.mean(summary), strict=True)
-    routine.store([(total, total + volume * u) for total, u in totals])
-    with model.lines(routine, 0) as (line, _):
-        columns = zip(*(model.physics.constraints(model.values(state, node)) for node in line), strict=True)
-        routine.store([(least, minimum(least, minimum(*c))) for least, c in zip(minima, columns, strict=True)])

@@ -14,6 +14,7 @@ from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import half_way
 from lwmpi.scheme.stages import Stage
+from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.passes import Passes
 from lwmpi.solver.routines.series import Series
@@ -36,10 +37,10 @@ class Traces:
     def _ends(self, value: Value, line: Sequence[Index]) -> list[Value]:
         return transform(self.model.element.ends, [self.passes.one(value, i) for i in line])
 
-    def extrapolate(self, axis: int, solution: State, flux: State) -> None:
-        trace, sides = self.model.trace, self.traces[2 * axis : 2 * axis + 2]
+    def extrapolate(self, axis: int, *parts: tuple[Part, State]) -> None:
+        sides = self.traces[2 * axis : 2 * axis + 2]
         with self.model.lines(self.routine, axis) as (line, point):
-            for part, values in ((trace.solution, solution), (trace.flux, flux)):
+            for part, values in parts:
                 for v, value in enumerate(values):
                     self.routine.store(
                         zip((part.one(side, point, v) for side in sides), self._ends(value, line), strict=True)
@@ -76,7 +77,7 @@ class Traces:
         def fluxes(u: State, t: Value) -> State:
             return [f for vector in axes for f in model.physics.flux(u, vector, Place(x, t))]
 
-        series = Series(model, self.stage, fluxes, coefficients, known=True)
+        series = Series(model, self.stage, fluxes, coefficients)
         shares = [dot(normal, vector) for vector in axes]
         results = [*series.solution, *(dot(shares, f) for f in zip(*model.split(series.average), strict=True))]
 
@@ -100,6 +101,7 @@ class Traces:
                 + pairs(trace.alpha(buffer), model.summary.alpha(self.summary))
                 + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
                 + pairs(trace.overall(buffer), geometry.overall(axis, side))
+                + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
             )
         if not (trace.nearest.width or trace.normal.width or trace.position.width):
             return

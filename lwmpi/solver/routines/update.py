@@ -12,6 +12,7 @@ from lwmpi.equations.base import dot
 from lwmpi.math import where
 from lwmpi.scheme.blending import shared_excess
 from lwmpi.solver.kernels.arrays import Count, Failure, Status
+from lwmpi.solver.routines.diffusion import add_symmetric_term
 from lwmpi.solver.routines.model import Geometry, Model, count, raised
 from lwmpi.solver.routines.scaling import needs_scaling
 from lwmpi.solver.routines.summarize import mean_of
@@ -19,7 +20,7 @@ from lwmpi.solver.routines.summarize import mean_of
 
 def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
     """Routine (start, result, summary, metrics, scratch, status, *faces)."""
-    _, result, summary, metrics, _, status, *faces = buffers
+    _, result, summary, metrics, scratch, status, *faces = buffers
     geometry, element = Geometry(model, routine, metrics), model.element
     # One plane of nodes at a time: all the products of its own sides' fluxes then fit in registers.
     size = element.order ** min(element.dimension, 2)
@@ -41,6 +42,8 @@ def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
                 total = total - lifted(node, axis, side)
             stores.append((place, place + inverse * total if model.needs.curved else total))
         routine.store(stores)
+    if model.needs.diffused and element.degree:
+        add_symmetric_term(model, routine, geometry, result, scratch, faces)
     for axis in model.axes if model.face.rough.width else ():
         _take_off_excess(model, routine, geometry, result, axis, faces[2 * axis : 2 * axis + 2])
     for margin in model.summary.margin(summary):

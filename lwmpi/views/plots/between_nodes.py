@@ -11,7 +11,7 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import along, gauss
-from lwmpi.solution.fields import Fields
+from lwmpi.solution.fields import Fields, needs_slopes
 from lwmpi.solution.nodal import NodalSolution, weighted
 from lwmpi.views.plots.cut import Cut
 from lwmpi.views.plots.view import ALPHA
@@ -93,7 +93,8 @@ def profile(solution: NodalSolution, variable: str, cut: Cut | None) -> tuple[np
     if variable not in solution:
         return positions, np.where(inside, alpha, np.nan)
     weights = [hats(degree, points) for points in reference]
-    values = weighted(solution, indices, weights, lambda u: Fields(solution.header, u, ())[variable])
+    extended = needs_slopes(solution.header, variable)
+    values = weighted(solution, indices, weights, extended, lambda u: Fields(solution.header, u, ())[variable])
     if (unlimited := inside & (alpha == 0)).any():
         smooth = solution.at(*(coordinate[unlimited] for coordinate in coordinates))[variable]
         values[unlimited] = np.where(np.isfinite(smooth), smooth, values[unlimited])

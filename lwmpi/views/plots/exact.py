@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from lwmpi.equations.registry import EQUATIONS
 from lwmpi.errors import InputError
 from lwmpi.problems.registry import PROBLEMS
-from lwmpi.solution.fields import Fields
+from lwmpi.solution.fields import Fields, needs_slopes
 from lwmpi.solution.nodal import NodalSolution
 
 
@@ -23,7 +23,8 @@ def exact_fields(solution: NodalSolution, coordinates: Sequence[np.ndarray]) -> 
         conserved = _shipped(solution, x) if header.exact is None else header.exact(*x, solution.time)
     if conserved is None:
         return {}
-    return Fields(header, np.stack([np.broadcast_to(values, x[0].shape) for values in conserved], axis=-1), x)
+    fields = Fields(header, np.stack([np.broadcast_to(values, x[0].shape) for values in conserved], axis=-1), x)
+    return {name: fields[name] for name in (*fields.names, *fields.derived) if not needs_slopes(header, name)}
 
 
 def _shipped(solution: NodalSolution, x: tuple[np.ndarray, ...]) -> Any:

@@ -27,7 +27,7 @@ def draw(
     view = view.fitted(solutions)
     times = {_time(solution) for solution in solutions}
     labels = view.labels or _labels(solutions, with_time=len(times) > 1)
-    solutions = [flattened(solution, view.plane) for solution in solutions]
+    solutions = [flattened(solution, view.plane, view.variables) for solution in solutions]
     if view.log and not ranges:
         for variable in view.variables:
             values = shown(solutions, variable, replace(view, schlieren=False))
@@ -45,7 +45,7 @@ def draw(
 
 def shown(solutions: Sequence[NodalSolution], variable: str, view: View) -> Iterator[np.ndarray]:
     """The values that `draw` would show."""
-    for solution in (flattened(each, view.plane) for each in solutions):
+    for solution in (flattened(each, view.plane, [variable]) for each in solutions):
         yield image(solution, variable, view) if view.is_map(solutions) else profile(solution, variable, view.cut)[1]
 
 

@@ -35,9 +35,9 @@ def draw_profiles(
             color, dash = COLORS[index % len(COLORS)], DASHES[index % len(DASHES)]
             axes.plot(positions, _shown(values, view), label=label, color=color, linestyle=dash)
         for positions, fields in exact:
-            if variable in fields:
+            if (name := variable if variable in fields else variable.removesuffix("_x")) in fields:
                 # Broad and pale, it stays visible under a curve that matches it.
-                axes.plot(positions, _shown(fields[variable], view), "0.75", label="exact", linewidth=2.8, zorder=1.5)
+                axes.plot(positions, _shown(fields[name], view), "0.75", label="exact", linewidth=2.8, zorder=1.5)
         axes.margins(x=0)
         drawn = ranges.get(variable) or view.range_of(np.asarray(line.get_ydata()) for line in axes.lines)
         limits = view.limits or without_noise(drawn, solutions, variable, view.log)

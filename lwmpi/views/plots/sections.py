@@ -1,5 +1,6 @@
 """A plane through a 3-D solution, as a 2-D solution that maps can draw."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,8 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import gauss, interpolation
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.solution.elements import Elements
-from lwmpi.solution.fields import Fields
-from lwmpi.solution.nodal import NodalSolution, elements_of, weighted
+from lwmpi.solution.fields import Fields, needs_slopes
+from lwmpi.solution.nodal import NodalSolution, elements_of, states_of, weighted
 from lwmpi.views.plots.between_nodes import hats
 from lwmpi.views.plots.cut import Plane
 
@@ -18,28 +19,32 @@ PIXELS = 300
 
 
 class Section(NodalSolution):
-    """`owners[row, column]` is the element of the 3-D mesh that each of its own lies in, or -1 outside the domain."""
+    """`owners[row, column]` is the element of the 3-D mesh that each of its own lies in, or -1 outside the domain.
 
-    def __init__(
-        self, whole: NodalSolution, mesh: Mesh, degree: int, conserved: np.ndarray, owners: np.ndarray
-    ) -> None:
+    Its `states` may be extended by their slopes in space.
+    """
+
+    def __init__(self, whole: NodalSolution, mesh: Mesh, degree: int, states: np.ndarray, owners: np.ndarray) -> None:
         header, alpha = replace(whole.header, mesh=mesh, degree=degree), whole.alpha.ravel()[owners]
-        conserved = conserved.reshape(header.dataset_shapes["conserved"])
+        states = states.reshape(*header.dataset_shapes["conserved"][:-1], -1)
+        conserved, self._extended = states[..., : len(header.variables)], states
         super().__init__(whole.path, header, Elements(conserved.shape, conserved), np.where(owners < 0, np.nan, alpha))
         self.owners = owners
 
 
-def flattened(solution: NodalSolution, plane: Plane | None) -> NodalSolution:
-    """The solution in the plane. One that is not 3-D stays as it is."""
+def flattened(solution: NodalSolution, plane: Plane | None, variables: Sequence[str] = ()) -> NodalSolution:
+    """The solution in the plane, as far as these variables need it. One that is not 3-D stays as it is."""
     if plane is None or solution.mesh.dimension < 3:
         return solution
-    section = (_layer if solution.mesh.mapping is None else _pixels)(solution, plane)
+    section = (_layer if solution.mesh.mapping is None else _pixels)(
+        solution, plane, needs_slopes(solution.header, *variables)
+    )
     if (section.owners < 0).all():
         raise InputError(f"the slice {plane} misses the domain of {solution.path}.")
     return section
 
 
-def _layer(solution: NodalSolution, plane: Plane) -> Section:
+def _layer(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
     """On a straight mesh, the plane has the polynomials of one layer of elements."""
     mesh, elements, kept = solution.mesh, elements_of(solution), [axis for axis in range(3) if axis != plane.axis]
     point = [plane.at if axis == plane.axis else mesh.domain[axis][0] for axis in range(3)]
@@ -48,14 +53,14 @@ def _layer(solution: NodalSolution, plane: Plane) -> Section:
     smooth = interpolation(gauss(solution.degree + 1)[0], reference[plane.axis])
     pieces = []
     for numbers in np.split(owners.ravel(), range(elements.at_once, owners.size, elements.at_once)):
-        lines = np.moveaxis(elements.take(numbers), 3 - plane.axis, -1)
+        lines = np.moveaxis(states_of(solution, numbers, extended), 3 - plane.axis, -1)
         joined = lines @ hats(solution.degree, reference[plane.axis])
         pieces.append(_shown(solution, numbers, lines @ smooth, joined))
     flat = Mesh(tuple(mesh.domain[i] for i in kept), tuple(mesh.elements[i] for i in kept), (False, False))
     return Section(solution, flat, solution.degree, np.concatenate(pieces), np.where(inside, owners, -1))
 
 
-def _pixels(solution: NodalSolution, plane: Plane) -> Section:
+def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
     """A plane crosses curved elements anyhow, so it is sampled on a grid of its own."""
     mesh, degree = solution.mesh, solution.degree
     domain = tuple(ends for axis, ends in enumerate(mesh.bounds()) if axis != plane.axis)
@@ -65,8 +70,8 @@ def _pixels(solution: NodalSolution, plane: Plane) -> Section:
     points.insert(plane.axis, np.full(flat.box.size, plane.at))
     indices, reference, inside = mesh.locate(points, degree)
     numbers = np.ravel_multi_index(indices, mesh.elements, order="F")
-    smooth = weighted(solution, indices, [interpolation(gauss(degree + 1)[0], each) for each in reference])
-    joined = weighted(solution, indices, [hats(degree, each) for each in reference])
+    smooth = weighted(solution, indices, [interpolation(gauss(degree + 1)[0], each) for each in reference], extended)
+    joined = weighted(solution, indices, [hats(degree, each) for each in reference], extended)
     conserved = np.where(inside[:, None], _shown(solution, numbers, smooth, joined), np.nan)
     return Section(solution, flat, 0, conserved, np.where(inside, numbers, -1).reshape(flat.elements[::-1]))
 

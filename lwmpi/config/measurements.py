@@ -1,0 +1,37 @@
+"""The integrals and forces that the settings ask of the history, checked against the case."""
+
+from dataclasses import replace
+
+from lwmpi.config.entry import advice, match
+from lwmpi.config.settings import OutputSettings
+from lwmpi.equations.optional import quantities
+from lwmpi.errors import InputError
+from lwmpi.problems.boundaries import SIDES
+from lwmpi.solver.case import Case
+from lwmpi.solver.user_classes import symbols
+
+
+def with_measurements(case: Case, output: OutputSettings) -> Case:
+    equation, u = case.equation, symbols(case.equation)[0]
+    known = list(quantities(equation, u, [u] * equation.dimension)) if output.integrals else []
+    integrals = []
+    for index, name in enumerate(output.integrals):
+        if (found := match(name, known)) is None:
+            raise InputError(f'there is no quantity "{name}". {advice(name, known)}', f"output.integrals.{index}")
+        integrals += [found] * (found not in equation.variables)
+
+    sides, forces = [SIDES[axis][side] for axis, side in case.sides], []
+    for index, name in enumerate(output.forces):
+        key = f"output.forces.{index}"
+        if not equation.vectors:
+            raise InputError(f"a force needs a momentum, and {type(equation).__name__} has no `vectors`", key)
+        if (found := match(name, sides)) is None:
+            is_periodic = match(name, [side for pair in SIDES[: equation.dimension] for side in pair])
+            cause = (
+                "is periodic, and so feels no force."
+                if is_periodic or not sides
+                else f"is unknown. {advice(name, sides)}"
+            )
+            raise InputError(f'the side "{name}" {cause}', key)
+        forces.append(found)
+    return replace(case, integrals=tuple(dict.fromkeys(integrals)), forces=tuple(dict.fromkeys(forces)))

@@ -1,0 +1,172 @@
+"""The shipped boundaries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, Literal, Self
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import State, dot
+from lwmpi.equations.return_checks import primitives
+from lwmpi.errors import InputError
+from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.problems.base import Problem
+from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.states import GAS_1D, GAS_2D, GAS_3D, NamedState
+from lwmpi.user_errors import Member
+
+Kind = Literal["given", "wall", "outflow", "no-slip", "far-field"]
+
+_BACKFLOW = 1e-3
+"""The Mach number from which gas that enters through an outlet is wholly the problem's."""
+
+
+@dataclass(frozen=True)
+class Given(Boundary):
+    """The problem's boundary data."""
+
+
+@dataclass(frozen=True)
+class Wall(Boundary):
+    """A slip wall: the outside mirrors the inside."""
+
+    def kind(self, x: State, t: Value) -> Value:
+        return self.WALL
+
+
+@dataclass(frozen=True)
+class Outflow(Boundary):
+    """The outside copies the inside."""
+
+    def kind(self, x: State, t: Value) -> Value:
+        return self.OUTFLOW
+
+
+@dataclass(frozen=True)
+class FarField(Boundary):
+    """Waves leave, and those that enter come from the problem's boundary data."""
+
+    def kind(self, x: State, t: Value) -> Value:
+        return self.FAR_FIELD
+
+
+@dataclass(frozen=True)
+class NoSlip(Boundary):
+    """A wall that the fluid sticks to. It slides at `velocity`, and without a `temperature` lets no heat through."""
+
+    temperature: float | None = None
+    velocity: float | tuple[float, ...] = 0.0
+
+    def __post_init__(self) -> None:
+        if self.temperature is not None and not self.temperature > 0:
+            raise InputError(f"temperature must be positive, not {self.temperature}", "temperature")
+
+    def kind(self, x: State, t: Value) -> Value:
+        return self.NO_SLIP
+
+    def surface(self, x: State, t: Value) -> Mapping[str, Any]:
+        return {"velocity": self.velocity, "temperature": self.temperature}
+
+
+@dataclass(frozen=True)
+class PressureOutlet(FarField):
+    """Holds a gas at `pressure` where it leaves slower than sound."""
+
+    pressure: float
+
+    def __post_init__(self) -> None:
+        if not self.pressure > 0:
+            raise InputError(f"pressure must be positive, not {self.pressure}", "pressure")
+
+    def on(self, problem: Problem, axis: int) -> Self:
+        equation = problem.equation
+        if tuple(equation.primitives) not in (GAS_1D, GAS_2D, GAS_3D) or not hasattr(equation, "acoustics"):
+            raise InputError(
+                f"pressure-outlet needs a gas with a density, velocity, pressure and `acoustics`, such as euler. "
+                f"For {type(equation).__name__}, use far-field",
+                "boundaries",
+            )
+        return super().on(problem, axis)
+
+    def state(self, x: State, t: Value, inside: State, normal: State) -> State:  # type: ignore[override]
+        """The gas behind the one wave that would bring the inside to the pressure."""
+        equation, (rho, *velocity, pressure) = self.problem.equation, inside
+        sound, rise = equation.acoustics(equation.from_primitives(inside))[1], self.pressure - pressure
+        gamma = rho * sound**2 / pressure
+        swept = sqrt(rho * (gamma * pressure + 0.5 * (gamma + 1) * maximum(rise, 0.0)))
+        outward = dot(velocity, normal) - rise / swept
+        kept = 1 / (1 / rho - rise / swept**2), *velocity
+
+        data = Member(self.problem, "boundary")
+        density, *flow, reference = primitives(equation, data(x=x, t=t), data)
+        fresh = density * (self.pressure / reference) ** (1 / gamma), *flow
+        share = minimum(maximum(-outward / (_BACKFLOW * sound), 0.0), 1.0)
+        density, *flow = (a + share * (b - a) for a, b in zip(kept, fresh, strict=True))
+        change = outward - dot(flow, normal)
+        behind = density, *(v + change * n for v, n in zip(flow, normal, strict=True)), self.pressure
+        return [where(rho * dot(velocity, normal) > swept, a, b) for a, b in zip(inside, behind, strict=True)]
+
+
+@dataclass(frozen=True)
+class FixedValue(Boundary):
+    """A constant `value`: a number for a scalar, or else the primitives by name."""
+
+    value: float | NamedState
+
+    def on(self, problem: Problem, axis: int) -> Self:
+        names = tuple(problem.equation.primitives)
+        if not isinstance(self.value, Mapping) and len(names) > 1:
+            raise InputError(f"fixed-value needs a value for each of {', '.join(names)}, by name", "boundaries")
+        return super().on(problem, axis)
+
+    def state(self, x: State, t: Value) -> Any:
+        return self.value if isinstance(self.value, Mapping) else (self.value,)
+
+
+@dataclass(frozen=True)
+class FixedFlux(Boundary):
+    """Diffusion brings in `flux` for each unit of area and time: one number, or one for each variable."""
+
+    flux: float | tuple[float, ...] = 0.0
+
+    def on(self, problem: Problem, axis: int) -> Self:
+        names = tuple(problem.equation.variables)
+        if len(FixedFlux.influx(self, (), 0.0, (), ())) != len(names):
+            raise InputError(f"fixed-flux needs a list with a flux for each of {', '.join(names)}", "boundaries")
+        return super().on(problem, axis)
+
+    def kind(self, x: State, t: Value) -> Value:
+        return self.INFLUX
+
+    def influx(self, x: State, t: Value, inside: State, normal: State) -> State:
+        return self.flux if isinstance(self.flux, tuple | list) else (self.flux,)
+
+
+@dataclass(frozen=True)
+class Split(Boundary):
+    """One kind `before` the coordinate `at` along the side (y at the left and right, else x), another `after` it."""
+
+    at: float
+    before: Kind
+    after: Kind
+
+    def kind(self, x: State, t: Value) -> Value:
+        along = x[1 if self.axis == 0 and len(x) > 1 else 0]
+        return where(along < self.at, *(getattr(self, k.upper().replace("-", "_")) for k in (self.before, self.after)))
+
+
+BOUNDARIES: Mapping[str, type[Boundary]] = MappingProxyType(
+    {
+        "given": Given,
+        "wall": Wall,
+        "outflow": Outflow,
+        "split": Split,
+        "no-slip": NoSlip,
+        "far-field": FarField,
+        "pressure-outlet": PressureOutlet,
+        "fixed-value": FixedValue,
+        "fixed-flux": FixedFlux,
+    }
+)

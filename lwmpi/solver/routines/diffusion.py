@@ -1,0 +1,82 @@
+"""Diffusion's part in a face's flux, and in the update."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from lwmpi.ad.graph import Node, Value
+from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.codegen.routine import Routine
+from lwmpi.equations.base import State, dot
+from lwmpi.math import maximum, where
+from lwmpi.scheme.diffusion import midway, of_jump, through, two_point
+from lwmpi.scheme.fluxes import Face
+from lwmpi.solver.routines.gradients import divergence
+from lwmpi.solver.routines.model import Geometry, Model
+
+
+def face_diffusion(
+    model: Model, axis: int, sides: Sequence[Buffer], point: Index, face: Face
+) -> tuple[list[Value], list[Value]]:
+    """The diffusive flux through a face point, and the `symmetric` part of its record."""
+    trace, direction = model.trace, face.direction
+    values: list[State] = [trace.solution(side, point) for side in sides]
+    if model.needs.bounded:
+        values = [
+            [where(trace.bounded.one(side) > 0, a, b) for a, b in zip(trace.image(side, point), u, strict=True)]
+            for side, u in zip(sides, values, strict=True)
+        ]
+    reach = maximum(*(trace.penalty.one(side) for side in sides)) if model.needs.curved else model.penalty(axis)
+    gradient = model.split(midway(*(trace.gradient(side, point) for side in sides))[0])
+    added = of_jump(model.physics, *midway(*values), direction.normal, reach, face.place, gradient)
+    average = midway(*(model.spread(trace.diffusive(side, point)) for side in sides))[0]
+    flux = [g + dg for g, dg in zip(average, through(added, direction.vector), strict=True)]
+    share = direction.area * (0.5 / reach)
+    symmetric = [share * row[v] for row in added for v in model.needs.diffused]
+    return _or_the_boundarys(model, sides, flux, [trace.diffusive(side, point) for side in sides]), symmetric
+
+
+def low_order_diffusion(model: Model, axis: int, sides: Sequence[Buffer], point: Index, face: Face) -> list[Value]:
+    """From the nodes on the two sides of a face point."""
+    trace = model.trace
+    inverse_jacobian = 0.5 * sum(trace.inverse_jacobian.one(s, point) for s in sides) if model.needs.curved else 1.0
+    reach = model.reach(axis, face.direction, inverse_jacobian, 2 * float(model.element.points[0]))
+    nearest = midway(*(trace.nearest(side, point) for side in sides))
+    flux = two_point(model.physics, *nearest, face.direction, reach, face.place)
+    return _or_the_boundarys(model, sides, flux, [trace.low_diffusive(side, point) for side in sides])
+
+
+def _or_the_boundarys(model: Model, sides: Sequence[Buffer], flux: State, given: Sequence[State]) -> list[Value]:
+    for side, own in zip(sides, given, strict=True) if model.needs.bounded else ():
+        flux = [where(model.trace.bounded.one(side) > 0, g, f) for f, g in zip(flux, model.spread(own), strict=True)]
+    return list(flux)
+
+
+def add_symmetric_term(
+    model: Model, routine: Routine, geometry: Geometry, result: Buffer, scratch: Buffer, faces: Sequence[Buffer]
+) -> None:
+    """The flux that the jumps at an element's faces drive inside it. Its weak divergence changes no mean."""
+    element, diffused, stride = model.element, model.needs.diffused, model.element.nodes | 1
+    lift = (element.ends / element.weights).T.tolist()
+    model.reserve_scratch(stride * len(model.axes))
+
+    def field(axis: int, node: Index) -> Node:
+        return scratch[axis * stride + node]
+
+    for number, v in enumerate(diffused):
+        for axis in model.axes:
+            with model.lines(routine, axis) as (line, point):
+                ends = [model.face.symmetric(face, point)[number :: len(diffused)] for face in faces[2 * axis :][:2]]
+                for node, weights in zip(line, lift, strict=True):
+                    factors = [weight * model.scale(axis) for weight in weights]
+                    flux = [dot(factors, pair) for pair in zip(*ends, strict=True)]
+                    if axis > 0:
+                        flux = [field(i, node) + g for i, g in enumerate(flux)]
+                    if axis == model.axes[-1]:
+                        flux = [
+                            geometry.inverse_jacobian(node) * dot(geometry.metric(node, i), flux) for i in model.axes
+                        ]
+                    routine.store((field(i, node), g) for i, g in enumerate(flux))
+        fluxes, target = [[partial(field, axis)] for axis in model.axes], partial(model.value, result, v)
+        divergence(model, routine, geometry, element.weak_derivative, model.span, fluxes, None, [target])

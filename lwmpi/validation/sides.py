@@ -1,0 +1,112 @@
+"""Sides that do not suit the equation, or the state that it starts in."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import State, dot
+from lwmpi.equations.mhd import MHD
+from lwmpi.errors import InputError
+from lwmpi.mesh.basis import Array
+from lwmpi.problems.boundaries import SIDES, WALLS, Boundary
+from lwmpi.scheme.physics import Direction, Place
+from lwmpi.solver.case import Case
+from lwmpi.solver.conditions import surface
+from lwmpi.user_errors import Member
+from lwmpi.validation.sample import States, on_arrays, on_side
+
+_SIDE_ELEMENTS = 64
+_NOTICED = 1e-2
+"""Of a quantity's largest size. A curved wall's normal is only approximated."""
+_ACROSS = 0.3
+"""Of a wall's velocity. The normal of a coarse, curved wall of degree 1 is this far out."""
+_STRATIFIED = 1e-4
+"""The domain's length over the scale height."""
+
+
+def walls_of(case: Case) -> list[tuple[int, int]]:
+    return [place for place, boundary in case.sides.items() if WALLS & case.kinds(boundary)]
+
+
+def check_mirror(case: Case, inside: Sequence[States]) -> Iterator[str]:
+    """A wall stands for the flow's mirror image, so the flux must be the same in a mirror."""
+    physics = case.physics
+    for axis in sorted({axis for axis, _ in walls_of(case)}):
+        direction = Direction.along(axis, physics.dimension)
+
+        def both(u: State, x: State, direction: Direction = direction) -> list[Value]:
+            place = Place(x, case.start_time)
+            image = physics.mirror(physics.flux(u, direction.normal, place), direction)
+            return [*physics.flux(physics.mirror(u, direction), direction.normal, place), *image]
+
+        for states in inside:
+            found, image = on_arrays(both, states.u, states.x).reshape(2, physics.size, -1)
+            if (wrong := np.abs(found + image).max(axis=1) > _NOTICED * np.abs(image).max(axis=1)).any():
+                name = case.equation.variables[wrong.argmax()]
+                complaint = (
+                    f"are mirrored at walls, but the flux of {name} is not the same in a mirror. So a wall is no "
+                    "physical boundary of this equation, and may be unstable. Use `given` or `periodic` sides."
+                )
+                yield str(Member(case.equation, "vectors").error(complaint))
+                return
+
+
+def check_threading(case: Case) -> Iterator[str]:
+    """A wall forces the magnetic field across it to zero, which a field that starts otherwise cannot follow."""
+    for axis, side in walls_of(case) if isinstance(case.equation, MHD) else ():
+        x, normal, u = on_side(case, axis, side, _SIDE_ELEMENTS)
+        field, across = u[5:8], np.abs((u[5 : 5 + len(x)] * normal).sum(axis=0))
+        if (across * np.isin(_kinds(case, axis, side, x), list(WALLS))).max() > _NOTICED * np.linalg.norm(
+            field, axis=0
+        ).max():
+            yield (
+                f"the magnetic field threads the wall at the {SIDES[axis][side]}. A wall forces it to zero there, "
+                "which breaks ∇·B = 0 and moves the gas. Use `given`, `outflow` or `periodic` sides, or a boundary "
+                "whose `state` sees the inside."
+            )
+            return
+
+
+def check_sliding(case: Case) -> None:
+    """Refuse a no-slip wall that moves across itself."""
+    for (axis, side), boundary in case.sides.items():
+        if Boundary.NO_SLIP in case.kinds(boundary):
+            x, normal, _ = on_side(case, axis, side, _SIDE_ELEMENTS, initial=False)
+            velocity = on_arrays(lambda x, b=boundary: surface(b, case.equation, Place(x, case.start_time)).velocity, x)
+            across = np.abs((velocity * normal).sum(axis=0)) * (_kinds(case, axis, side, x) == Boundary.NO_SLIP)
+            if across.max() > _ACROSS * np.linalg.norm(velocity, axis=0).max():
+                raise InputError(
+                    f"a no-slip wall can only slide along itself, but its velocity has {across.max():.3g} across it. "
+                    "Give a component for each axis, as in [0, 1]. For gas that enters, use `given`",
+                    f"boundaries.{SIDES[axis][side]}",
+                )
+
+
+def check_open_atmosphere(case: Case) -> Iterator[str]:
+    """An outflow has no pressure of its own, and so cannot hold a fluid against a force."""
+    physics = case.physics
+    if not (physics.sources and physics.equation.vectors):
+        return
+    for (axis, side), boundary in case.sides.items():
+        if Boundary.OUTFLOW in case.kinds(boundary):
+
+            def measures(x: State, normal: State, u: State) -> list[Value]:
+                place, momenta = Place(x, case.start_time), physics.equation.vectors[0][: len(x)]
+                force = dot([physics.source(u, place)[i] for i in momenta], normal)
+                speed = physics.max_speed(u, Direction(normal), place)
+                return [abs(force) / u[0] / speed**2, abs(dot([u[i] for i in momenta], normal)) / u[0] / speed]
+
+            x, normal, u = on_side(case, axis, side, _SIDE_ELEMENTS)
+            (inverse_height, flow), (lower, upper) = on_arrays(measures, x, normal, u), case.mesh.domain[axis]
+            pulled = (inverse_height * (upper - lower) > _STRATIFIED) & (flow < 0.5)
+            if (pulled & (_kinds(case, axis, side, x) == Boundary.OUTFLOW)).any():
+                yield (
+                    f"a force acts across the outflow at the {SIDES[axis][side]}, where nothing holds the pressure. An "
+                    "atmosphere will gain or lose mass through it without end. Use `far-field` or `wall` there."
+                )
+                return
+
+
+def _kinds(case: Case, axis: int, side: int, x: Array) -> Array:
+    return np.asarray(on_arrays(lambda x: [case.sides[axis, side].kind(x, case.start_time)], x)[0])
