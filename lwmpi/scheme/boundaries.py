@@ -15,6 +15,9 @@ from lwmpi.scheme.physics import Direction, Physics, Place
 
 _STILL = 2e-3
 """Over this range of Mach numbers, a wave turns from one that enters to one that leaves."""
+_GRAIN = 256.0
+"""An outflow rounds what enters to so many units in the last place. Nothing else holds a uniform flow's level, and
+rounding errors would push it steadily along."""
 
 
 class Edge(NamedTuple):
@@ -121,6 +124,7 @@ def outflow(
 ) -> Edge:
     """A plain copy would extrapolate the waves that enter, and they would grow like t^N. So the copy is moved from the
     solution at the `end` of a line of nodes to the line's `average`. That damps their slope across the side."""
+    average = [(_GRAIN * q + q) - _GRAIN * q for q in average]
     near, far = (physics.flux(u, direction.vector, place) for u in (end, average))
     moved = [u + (b - a) for u, a, b in zip(inside.solution, end, average, strict=True)]
     through = [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)]

@@ -1,6 +1,6 @@
 """Stepping speed on one rank. Each table holds ratios of runs that take turns, so that they share the machine's mood.
 
-python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [startup] [--bare-kernel SCRIPT]
+python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [viscous] [startup] [--bare-kernel SCRIPT]
 """
 
 import argparse
@@ -150,6 +150,14 @@ def cubes(_: argparse.Namespace) -> None:
             )
 
 
+def viscous(_: argparse.Namespace) -> None:
+    print("The Taylor-Green vortex at N = 3 on 16³, with HLLC")
+    settings = {"defaults": {}, "no limiters": BARE, "three terms, no limiters": BARE | {"scheme.time_order": 3}}
+    for name, scheme in settings.items():
+        inviscid = prepared("taylor-green", scheme, {"equation.name": "euler"})
+        compare({f"Euler, {name}": inviscid, "Navier-Stokes": prepared("taylor-green", scheme)})
+
+
 def startup(_: argparse.Namespace) -> None:
     print("Start-up: whole commands, with one step")
     with tempfile.TemporaryDirectory() as folder:
@@ -170,7 +178,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (degrees, sizes, features, cubes, startup)}
+    tables = {table.__name__: table for table in (degrees, sizes, features, cubes, viscous, startup)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
     parser.add_argument(
