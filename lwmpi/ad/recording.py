@@ -33,6 +33,10 @@ class Recording:
         shape = np.broadcast_shapes(*(value.shape for value in values if isinstance(value, np.ndarray)))
         return tuple(np.broadcast_to(result, shape) if np.shape(result) != shape else result for result in results)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy of an input would be another symbol."""
+        return Recording.from_json, (self.to_json(),)
+
     def to_json(self) -> str:
         """{"inputs": n, "steps": [[op, operand, …], …], "outputs": [operand, …]}.
 

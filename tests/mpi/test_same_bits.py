@@ -11,6 +11,7 @@ from lwmpi.config import build_case, load_settings
 from lwmpi.math import where
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
+from lwmpi.simulation.steadiness import unsteadiness
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.solver import Solver
 
@@ -36,6 +37,8 @@ CASES = [
     "sedov-3d mesh.elements=[1,1,9] scheme.degree=2",
     "sedov-3d mesh.elements=[4,4,4] scheme.degree=2",
     "alfven-wave mesh.domain=[[0,1],[0,1],[0,1]] mesh.elements=[5,3,2] mesh.mapping=wavy scheme.degree=1",
+    "viscous-shock-tube mesh.elements=[9,5] mesh.mapping=wavy scheme.degree=2 boundaries.left=far-field "
+    "output.forces=[bottom,right] output.integrals=[enstrophy]",
     "burgers mesh.elements=[19]",
     "blast mesh.elements=[40] time.safety=12",
     "near-vacuum mesh.elements=[25]",
@@ -66,18 +69,19 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
         solver = Solver(case, ranks)
         solver.initialize()
         solver.advance(1e9, 40)
+        solver.unsteadiness = unsteadiness(ranks, solver)
         return solver
 
     def outcome(solver):
-        return solver.record(), solver.redone_steps, solver.state(), solver.alpha()
+        return solver.record(), (solver.redone_steps, solver.unsteadiness), solver.state(), solver.alpha()
 
     shared = stepped(world)
-    ours, _, state, alpha = outcome(shared)
-    theirs, redone, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(stepped(World.alone())))
+    ours, counts, state, alpha = outcome(shared)
+    theirs, their_counts, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(stepped(World.alone())))
     retried = shared.account().steps_set_by["source"] + shared.redone_steps
     sent = world.comm.allreduce(np.array([shared.traffic.messages, shared.traffic.bytes]))
     with world.together():
-        assert (shared.step, shared.time, shared.redone_steps) == (40, theirs.time, redone)
+        assert (shared.step, shared.time, counts) == (40, theirs.time, their_counts)
         assert np.array_equal(state, whole_state[shared.box.slices])
         assert np.array_equal(alpha, whole_alpha[shared.box.slices])
         assert (ours.dt, ours.limit, ours.blended, ours.scaled) == (
@@ -87,7 +91,8 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
             theirs.scaled,
         )
         assert np.array_equal(ours.minima, theirs.minima)
-        assert ours.totals == pytest.approx(theirs.totals, abs=1e-13 * np.abs(theirs.totals).max())
+        for found, wanted in ((getattr(r, name) for r in (ours, theirs)) for name in ("totals", "integrals", "forces")):
+            assert found == pytest.approx(wanted, abs=1e-13 * np.abs(wanted).max(initial=0))
         expected = estimate(case, world.size)
         assert retried or sent.tolist() == [40 * expected.messages_per_step, 40 * expected.bytes_per_step]
 

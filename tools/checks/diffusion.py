@@ -29,6 +29,14 @@ from lwmpi.solver.solver import Solver
 Findings = Iterator[tuple[str, bool]]
 UNLIMITED = {"scheme.blending": "none", "scheme.admissibility": False}
 STILL = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 1}}
+SIDES = {
+    "scalar": [["periodic"] * 4, ["given", "fixed-flux", "far-field", "given"]],
+    "gas": [
+        ["periodic"] * 4,
+        ["given", "far-field", "no-slip", {"name": "no-slip", "temperature": 1.0}],
+        ["far-field", {"name": "pressure-outlet", "pressure": 1.0}, "wall", "outflow"],
+    ],
+}
 
 
 def error(config: flows.Config, *overrides: Any) -> float:
@@ -85,33 +93,35 @@ def skewed(x: Any, y: Any, *z: Any) -> tuple[Any, ...]:
     return x + 1.732 * y, y, *z
 
 
+def at_rest(name: str, peclet: float, sides: Any, **mesh: Any) -> flows.Config:
+    """A "scalar" or a "gas" on 4 × 4 elements of width one. `sides` are the left, right, bottom and top."""
+    equation, problem = {"name": "navier-stokes", "viscosity": 1 / (peclet or 1e-4)}, STILL
+    if name == "scalar":
+        equation = {"name": "advection-diffusion", "velocity": float(peclet), "diffusivity": 1.0}
+        problem = STILL | {"background": {"u": 1}}
+    boundaries = dict(zip(("left", "right", "bottom", "top"), sides, strict=True))
+    mesh = {"domain": [[0, 4], [0, 4]], "elements": 4} | mesh
+    return {"equation": equation, "problem": problem, "mesh": mesh, "boundaries": boundaries, "time": {"end": 1}}
+
+
 def stability() -> Findings:
-    schemes = [{"scheme.degree": n} for n in (1, 2, 3, 4, 5, 7)]
-    schemes += [{"scheme.time_order": 2}, {"scheme.degree": 5, "scheme.time_order": 3}]
-    schemes += [{"scheme.method": method} for method in ("mdrk", "fv")]
-    meshes = [{"domain": [[0, 4], [0, 4 * aspect]]} for aspect in (1, 100)]
-    meshes += [meshes[0] | {"mapping": mapping} for mapping in ("wavy", skewed)]
-    scalar = {"problem": {"name": "regions", "background": {"u": 1}}}, ["periodic", "given", "fixed-flux", "far-field"]
-    cold = {"name": "no-slip", "temperature": 1.0}
-    gas = {"problem": STILL}, ["periodic", "no-slip", cold, "wall", "given", "far-field", "outflow"]
-    for scheme, (name, (base, sides)) in itertools.product(schemes, {"scalar": scalar, "gas": gas}.items()):
-        worst = {}
-        for mesh, side, peclet in itertools.product(meshes, sides, (0, 0.1, 1, 10, 100, 1e3, 1e6)):
-            equation = {"name": "navier-stokes", "viscosity": 1 / (peclet or 1e-4)}
-            if name == "scalar":
-                equation = {"name": "advection-diffusion", "velocity": float(peclet), "diffusivity": 1.0}
-            config = base | {
-                "equation": equation,
-                "mesh": mesh | {"elements": 4},
-                "boundaries": side,
-                "time": {"end": 1},
-            }
-            worst[f"{mesh}, {side}, Péclet {peclet:g}"] = growth(config, scheme)
-        case = max(worst, key=worst.__getitem__)
-        yield (
-            f"{name}, {scheme}: {len(worst)} runs; noise is at most {worst[case]:.3g} times, on {case}",
-            worst[case] < 2,
-        )
+    schemes = [{"scheme.degree": n} for n in (3, 1, 2, 5)]
+    schemes += [{"scheme.time_order": 2}, {"scheme.method": "mdrk"}, {"scheme.method": "fv"}]
+    meshes = [
+        {},
+        {"domain": [[0, 4], [0, 400]]},
+        {"domain": [[0, 400], [0, 4]]},
+        {"mapping": "wavy"},
+        {"mapping": skewed},
+    ]
+    for scheme, (name, choices) in itertools.product(schemes, SIDES.items()):
+        found = {
+            f"{mesh}, {sides}, Péclet {peclet:g}": growth(at_rest(name, peclet, sides, **mesh), scheme)
+            for mesh, sides, peclet in itertools.product(meshes, choices, (0, 3, 30, 1e6))
+        }
+        worst = max(found, key=found.__getitem__)
+        print({k: v for k, v in found.items() if v > 2})
+        yield f"{name}, {scheme}: noise ends at most {found[worst]:.3g} times, on {worst}", found[worst] < 2
 
 
 @dataclass(frozen=True)

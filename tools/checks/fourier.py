@@ -1,5 +1,7 @@
 """Fourier analysis of the schemes on u_t + sum_i A_i u_i = 0, with the face flux A {U} - Q [U] / 2.
 
+Diffusion, sum_ij K_ij u_ij on the right, has the symmetric interior penalty.
+
 Written in orthonormal Legendre modes and without lwmpi's operators, so that it is a check on them.
 """
 
@@ -23,6 +25,9 @@ class System:
 
     jacobians: Sequence[np.ndarray]
     dissipations: Sequence[np.ndarray]
+    diffusions: Sequence[Sequence[np.ndarray]] = ()
+    """K_ij / (dx_i dx_j)"""
+    penalty: float = 0.0
 
 
 def advection(*shares: float) -> System:
@@ -70,7 +75,16 @@ class Mode:
         def along(axis: int, variables: np.ndarray, line: np.ndarray) -> np.ndarray:
             return reduce(np.kron, [line if i == axis else np.eye(degree + 1) for i in range(len(phases))], variables)
 
-        local, full = [], []
+        local, full, one = [], [], np.eye(len(system.jacobians[0]))
+        jumps = [np.exp(1j * phase) * lower - upper for phase in phases]
+        lifts = [along(i, one, np.outer(upper + jump.conj() / 2, jump)) for i, jump in enumerate(jumps)]
+        for i, row in enumerate(system.diffusions):
+            full.append(-system.penalty * along(i, row[i], np.outer(jumps[i].conj(), jumps[i])))
+            for j, k in enumerate(row):
+                own, other = along(i, k, derivative), along(j, one, derivative)
+                local.append(own @ other)
+                symmetric = along(i, k, derivative.T) @ lifts[j]
+                full.append((own + along(i, k, np.eye(degree + 1)) @ lifts[i]) @ other - symmetric)
         for axis, (a, q, phase) in enumerate(zip(system.jacobians, system.dissipations, phases, strict=True)):
             shift = np.exp(1j * phase)
             local.append(-along(axis, a, derivative))

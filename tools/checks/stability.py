@@ -2,6 +2,7 @@
 
 python tools/checks/stability.py advection     the CFL number for each dimension, degree and time order
 python tools/checks/stability.py euler         the largest stable `time.safety` for each flux and `time.bound`
+python tools/checks/stability.py diffusion     the largest stable `time.safety` with diffusion, at any Péclet number
 python tools/checks/stability.py gain          how much longer the directional bound's step is, and how much it could be
 
 In 3-D a mode of degree N has (N + 1)³ unknowns for each variable, so choose --dimensions and --degrees with care.
@@ -15,13 +16,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import pi
 
+import numpy as np
 from fourier import Mode, System, acoustics, advection, limit, modes
 
 from lwmpi.equations.euler import Euler
 from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.rates import directional_rate, summed_rate
+from lwmpi.scheme.rates import diffusion_weight, directional_rate, summed_rate
 
 FLUXES = ("hllc", "hll", "rusanov")
 MACH_NUMBERS = (0, 0.3, 0.7, 1, 2, 10)
@@ -93,6 +96,42 @@ def print_euler(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
             print(f"{dimension:9}{degree:8}{order:12}" + "".join(f"{each / used:19.3f}" for each in limits), flush=True)
 
 
+def diffusions(dimension: int) -> dict[str, tuple[np.ndarray, int]]:
+    """Tensors [i, j, row, column] whose largest coefficient is one, with the number of axes that they couple."""
+    eye, ones = np.eye(dimension), np.ones((dimension, dimension, 1, 1))
+    stress = sum(
+        w * np.einsum(pairs, eye, eye) for w, pairs in ((1, "ij,rc->ijrc"), (1, "ic,jr->ijrc"), (-2 / 3, "ir,jc->ijrc"))
+    )
+    return {"heat": (eye[..., None, None], 1), "stress": (0.75 * stress, 2), "one way": (ones / dimension, dimension)}
+
+
+def diffusing(scheme: Scheme, tensor: np.ndarray, coupled: int, share: float, sizes: Sequence[float]) -> System:
+    """With advection along the diagonal, which has that share of the step's rate by lwmpi's own formulas."""
+    scales, factor = 1 / np.array(sizes), stiffening(scheme.degree, coupled, len(sizes), 1.0)
+    diffusivity = (1 - share) / (diffusion_weight(scheme, len(sizes)) * inverse_area(scales, factor))
+    speeds = [share * scale / scales.sum() * np.eye(tensor.shape[-1]) for scale in scales]
+    return System(
+        speeds,
+        speeds,
+        diffusivity * tensor * np.outer(scales, scales)[..., None, None],
+        factor * penalty(scheme.degree),
+    )
+
+
+def print_diffusion(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
+    print("dimension  degree  time order" + "".join(f"{name:>10}" for name in diffusions(1)))
+    cases = [Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1})]
+    for dimension, scheme in itertools.product(dimensions, [*cases, Scheme(method="mdrk")]):
+        order, used = "mdrk" if scheme.method == "mdrk" else scheme.time_order, cfl_number(scheme, dimension)
+        shapes = {(1,) * dimension, (*[1] * (dimension - 1), 100)}
+        limits = []
+        for tensor, coupled in diffusions(dimension).values():
+            mixes = itertools.product((0, 0.1, 0.5, 0.9, 0.99), shapes)
+            systems = (diffusing(scheme, tensor, coupled, share, sizes) for share, sizes in mixes)
+            limits.append(limit(modes(systems, scheme.degree, (8, 2, 1)[dimension - 1]), order, 1.2 * used) / used)
+        print(f"{dimension:9}{scheme.degree:8}{order:>12}" + "".join(f"{each:10.3f}" for each in limits), flush=True)
+
+
 def print_gain(degrees: Sequence[int], _: Sequence[int]) -> None:
     print("In 2-D. Steps over the stable step of advection with the sum: the directional bound's / the longest stable")
     print("degree  Mach numbers" + "".join(f"{flux:>14}" for flux in FLUXES))
@@ -107,7 +146,7 @@ def print_gain(degrees: Sequence[int], _: Sequence[int]) -> None:
 
 
 if __name__ == "__main__":
-    tables = {"advection": print_advection, "euler": print_euler, "gain": print_gain}
+    tables = {"advection": print_advection, "euler": print_euler, "diffusion": print_diffusion, "gain": print_gain}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--degrees", type=int, nargs="+", choices=range(1, 13), default=range(1, 9), metavar="N")
