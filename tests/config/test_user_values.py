@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from dataclasses import fields
+from dataclasses import MISSING, fields
 
 import pytest
 
@@ -61,8 +61,9 @@ def test_examples_get_no_warning_even_as_a_users_classes(name):
 
 @pytest.mark.parametrize("name", EQUATIONS)
 def test_shipped_equations_get_no_warning(name):
+    required = {item.name: 0.1 for item in fields(EQUATIONS[name]) if item.default is MISSING}
     for dimension in EQUATIONS[name].dimensions:
-        assert warnings(variant(EQUATIONS[name]), "wave", dimension, boundaries="given") == ""
+        assert warnings({"name": variant(EQUATIONS[name]), **required}, "wave", dimension, boundaries="given") == ""
 
 
 @pytest.mark.parametrize(("speed", "pressure"), [*itertools.product([0.0, 0.9, 0.99995], [1e-8, 1e-3, 1e8])])

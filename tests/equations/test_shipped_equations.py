@@ -15,7 +15,12 @@ from lwmpi.equations.registry import EQUATIONS
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.errors import InputError
 
-SHIPPED = {name: kind() for name, kind in EQUATIONS.items() if name != "rotating-advection"}
+REQUIRED = {
+    "advection-diffusion": {"diffusivity": 0.1},
+    "viscous-burgers": {"viscosity": 0.1},
+    "navier-stokes": {"viscosity": 0.1},
+}
+SHIPPED = {name: kind(**REQUIRED.get(name, {})) for name, kind in EQUATIONS.items() if name != "rotating-advection"}
 SHIPPED["ideal-relativistic"] = Relativistic(eos="ideal")
 BOUND = {f"{name}-{d}d": equation.in_dimension(d) for name, equation in SHIPPED.items() for d in (1, 2)}
 

@@ -119,3 +119,11 @@ def test_the_cylinder_has_its_shock_standing_off_and_the_pitot_pressure_on_its_n
     # A normal shock at Mach 3 raises the pressure to 10.33, and Rayleigh's pitot formula gives 12.06.
     assert -1 - x[pressure > (1 + 10.33) / 2].min() == pytest.approx(0.70, rel=0.04)
     assert pressure[-1] == pytest.approx(12.06, rel=0.02)
+
+
+def test_the_cavity_reaches_ghias_steady_state(run):
+    """The extremes on the two centre lines at Re = 100, from Ghia, Ghia and Shin (1982)."""
+    result = run("cavity", 4, **{"equation.viscosity": 0.01, "time.steady": 1e-5})
+    assert "steady" in result.reason
+    assert result.solution.at(0.5, 0.4531)["velocity_x"] == pytest.approx(-0.2109, abs=0.02)
+    assert result.solution.at([0.2344, 0.8047], 0.5)["velocity_y"] == pytest.approx([0.1753, -0.2453], abs=0.02)

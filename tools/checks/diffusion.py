@@ -120,7 +120,6 @@ def stability() -> Findings:
             for mesh, sides, peclet in itertools.product(meshes, choices, (0, 3, 30, 1e6))
         }
         worst = max(found, key=found.__getitem__)
-        print({k: v for k, v in found.items() if v > 2})
         yield f"{name}, {scheme}: noise ends at most {found[worst]:.3g} times, on {worst}", found[worst] < 2
 
 
