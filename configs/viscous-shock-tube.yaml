@@ -7,6 +7,7 @@ problem:
   right: {density: 1.2, velocity: 0, pressure: 0.8571428571428572}
 mesh:
   domain: [[0, 1], [0, 0.5]]
-  elements: [64, 32]
+  elements: [100, 100]
 boundaries: {name: no-slip, top: wall}
+scheme: {flux: hllc, time_order: 3}
 time: {end: 1.0}

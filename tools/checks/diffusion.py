@@ -52,7 +52,7 @@ def order(config: flows.Config, counts: tuple[int, int], *overrides: Any) -> flo
 
 def orders() -> Findings:
     """The pairs of meshes are by degree, from 1."""
-    lines, squares = [(32, 64)] * 2 + [(16, 32)] * 3, [(24, 32)] * 2 + [(12, 16)] * 3
+    lines, squares = [(32, 64)] * 4 + [(16, 32)], [(24, 32)] * 2 + [(12, 16)] * 3
     cases = {
         "heat": (flows.wave(0, 0.1), lines),
         "advection-diffusion": (flows.wave(1, 0.1), lines),
@@ -60,7 +60,7 @@ def orders() -> Findings:
         "Becker's shock": (flows.becker(), lines),
         "Couette": (flows.couette(), [(8, 16)] * 2 + [(4, 8)] * 3),
         "Couette, adiabatic": (flows.couette(adiabatic=True), [(8, 16)] * 2 + [(4, 8)] * 3),
-        "manufactured, 2-D": (flows.manufactured(2), squares),
+        "manufactured, 2-D": (flows.manufactured(2, moving=True), squares),
         "manufactured, 3-D": (flows.manufactured(3), [(16, 20), (12, 16), (10, 12), (8, 10), (6, 8)]),
     }
     for name, (config, meshes) in cases.items():
