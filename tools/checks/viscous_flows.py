@@ -66,13 +66,12 @@ class Manufactured(lwmpi.Problem):
     """Waves in every variable of a periodic unit box. The source is written from the equations in the primitives."""
 
     moving: bool = True
-    speed: float = 1.0
     dimensions = (1, 2, 3)
     default_boundaries = "periodic"
 
     def exact(self, x: Any, t: Any) -> Any:
         phases, t = [2 * pi * coordinate for coordinate in x], t if self.moving else 0.0
-        velocity = [self.speed + 0.2 * sin(phases[i - 1] + i - t) + 0.1 * cos(phases[i] + t) for i in range(len(x))]
+        velocity = [1 + 0.2 * sin(phases[i - 1] + i - t) + 0.1 * cos(phases[i] + t) for i in range(len(x))]
         return 1 + 0.1 * sin(phases[0] - t) * cos(phases[-1]), *velocity, 1 + 0.1 * cos(phases[0] + t)
 
     def source(self, u: Any, place: Any, time: Any) -> Any:
@@ -135,5 +134,5 @@ def manufactured(dimension: int, moving: bool = False) -> Config:
         "equation": {"name": "navier-stokes", "viscosity": 0.02, "sutherland": {"temperature": 1.1, "constant": 0.4}},
         "problem": Manufactured(moving),
         "mesh": {"domain": [[0, 1]] * dimension, "elements": 4, "mapping": {"name": "wavy", "amplitude": 0.03}},
-        "time": {"end": 0.05 if dimension < 3 else 0.01},
+        "time": {"end": 0.05},
     }
