@@ -22,6 +22,7 @@ from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.problems.boundaries import SIDES
 from lwmpi.solver.case import Case
+from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import user_errors
@@ -55,6 +56,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         owners = [equation, problem, *case.sides.values()]
         warnings = [*doubtful_members(equation, problem), *near_misses(owners)]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
+        warnings += [message for side in case.sides.values() for message in unused_members(side, equation)]
         warnings += check_start(case, from_initial=settings.start_from is None)
     # Random initial data differ between the ranks.
     warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))

@@ -41,7 +41,7 @@ class Boundary(Located):
         return Member(self.problem, "boundary")(x=x, t=t)
 
     def surface(self, x: State, t: Value) -> Mapping[str, Any]:
-        """The `velocity` and `temperature` of a NO_SLIP wall. Without them, it is at rest and adiabatic."""
+        """A NO_SLIP wall's `velocity`, and its `temperature` or `heat_flux`. By default it is at rest and adiabatic."""
         return {}
 
     def influx(self, x: State, t: Value, inside: State, normal: State) -> State:

@@ -54,10 +54,11 @@ class FarField(Boundary):
 
 @dataclass(frozen=True)
 class NoSlip(Boundary):
-    """A wall that the fluid sticks to. It slides at `velocity`, and without a `temperature` lets no heat through."""
+    """A wall that the fluid sticks to. It slides at `velocity`, and has a `temperature` or lets in a `heat_flux`."""
 
     temperature: float | None = None
     velocity: float | tuple[float, ...] = 0.0
+    heat_flux: float | None = None
 
     def __post_init__(self) -> None:
         if self.temperature is not None and not self.temperature > 0:
@@ -67,7 +68,8 @@ class NoSlip(Boundary):
         return self.NO_SLIP
 
     def surface(self, x: State, t: Value) -> Mapping[str, Any]:
-        return {"velocity": self.velocity, "temperature": self.temperature}
+        heat = {} if self.heat_flux is None else {"heat_flux": self.heat_flux}
+        return {"velocity": self.velocity, "temperature": self.temperature, **heat}
 
 
 @dataclass(frozen=True)

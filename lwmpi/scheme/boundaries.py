@@ -40,10 +40,11 @@ class Sample(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """A no-slip wall. Without a temperature, it is adiabatic."""
+    """A no-slip wall. Without a temperature, it lets in the `heat_flux`."""
 
     velocity: State
     temperature: Value | None
+    heat_flux: Value
 
 
 def wall(physics: Physics, inside: Edge, direction: Direction) -> Edge:
@@ -148,10 +149,11 @@ def stuck(physics: Physics, u: State, surface: Surface, direction: Direction) ->
     return equation.from_primitives(tuple(w.values()))
 
 
-def through_wall(physics: Physics, flux: State, surface: Surface, direction: Direction) -> State:
-    """Of a diffusive flux, what crosses a no-slip wall: the stress, its work, and heat if the temperature is held."""
+def through_wall(physics: Physics, flux: State, surface: Surface, direction: Direction, upper: bool) -> State:
+    """Of a diffusive flux, what crosses a no-slip wall: the stress, its work, and given or conducted heat."""
     momenta = [i % len(flux) for i in physics.equation.vectors[0][: physics.dimension]]
     work = dot(_sliding(surface, direction), [flux[i] for i in momenta])
+    work += (2 * upper - 1) * direction.area * surface.heat_flux
     return [
         g if v in momenta else 0.0 if name != "energy" else work if surface.temperature is None else g
         for v, (name, g) in enumerate(zip(physics.equation.variables, flux, strict=True))

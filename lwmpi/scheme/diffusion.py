@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lwmpi.ad.graph import Value, symbol, topological
-from lwmpi.ad.taylor import Taylor
+from lwmpi.ad.graph import Value, is_number, substitute, symbol, topological
+from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.equations.base import State, dot, flat
-from lwmpi.math import maximum, minimum, sqrt
+from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.physics import Direction, Gradient, Physics, Place
 
 
@@ -26,10 +26,27 @@ class Structure:
         mixed = any(slope in read[i] for i in axes for j in axes if j != i for slope in gradient[j])
         self.coupled_axes = min(physics.dimension, physics.equation._coupled_axes) if mixed else 1
         """How many axes' slopes one flux may join as tightly as it does its own."""
+        self.smooths = not is_number(least_diffusivity(physics, u, place), 0)
+        """Whether every variable diffuses along every axis."""
         slopes = flat(gradient)
         changes = Taylor({slope: [slope, symbol("change")] for slope in slopes}).coefficients(flat(fluxes), 1)
         self.nonlinear = not set(slopes).isdisjoint(topological(changes))
         """In the gradient."""
+
+
+def least_diffusivity(physics: Physics, u: State, place: Place) -> Value:
+    """How fast the slowest variable diffuses by its own slope, along any axis. The number zero if one never does."""
+    gradient = [[symbol("slope") for _ in u] for _ in range(physics.dimension * physics.diffuses)]
+    pairs = zip(flat(physics.diffusive_fluxes(u, gradient, place)), flat(gradient), strict=True)
+    own = substitute([derivative(g, slope) for g, slope in pairs], dict.fromkeys(flat(gradient), 0.0))
+    return 0.0 if not own or any(is_number(value, 0) for value in own) else minimum(own[0], *own)
+
+
+def unresolved(rate: Value, diffusivity: Value, inverse_width: Value, degree: int) -> Value:
+    """0 where diffusion keeps a front as wide as an element resolves, against waves or sources of that rate, and 1 from
+    twice that Péclet number."""
+    peclet = rate / (diffusivity * inverse_width**2 * (degree + 1))
+    return where(diffusivity > 0, minimum(maximum(2 * peclet - 1, 0.0), 1.0), 1.0)
 
 
 def penalty(degree: int) -> float:

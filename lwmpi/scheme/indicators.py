@@ -17,6 +17,8 @@ from lwmpi.scheme.physics import Direction, Physics, Place
 SNAP = 0.001
 ROUNDING = 1e-9
 """Differences below this share of a quantity are noise."""
+EVEN_DIFFUSION = 0.05
+"""Diffusion can stand in for blending where its least coefficient in an element is this share of the largest."""
 LINKS = 3
 """Through how many variables in turn a scale is handed on."""
 LOCAL_SHARE = 0.25

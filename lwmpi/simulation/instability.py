@@ -1,10 +1,12 @@
 """Warning, once, of a run whose steps suggest that something is wrong."""
 
 import logging
+from math import inf
 
 from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
 from lwmpi.scheme.cfl import cfl_number
+from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.solver.account import Account
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
@@ -23,6 +25,7 @@ class InstabilityWatch:
     def __init__(self, world: World, solver: Solver) -> None:
         self._world, self._solver = world, solver
         self.warnings: dict[str, str] = {}
+        self._first_unsteadiness = inf
 
     def __call__(self) -> Account:
         """Collective."""
@@ -34,11 +37,24 @@ class InstabilityWatch:
             self._warn(kind, message)
         return account
 
+    def measure_steadiness(self) -> None:
+        """Collective."""
+        self._solver.unsteadiness = unsteadiness(self._world, self._solver)
+        if self._solver.step == EVERY:
+            self._first_unsteadiness = self._solver.unsteadiness
+
     def doubt_steadiness(self, steady: bool) -> None:
         """At the end of a run with `time.steady`."""
+        solver = self._solver
         if not steady:
             self._warn("steady", "the run reached time.end before it met time.steady. Resume it with a later time.end.")
-        elif len(self._solver.block.windows):
+        elif self._first_unsteadiness < 100 * solver.unsteadiness > 1e-10 / solver.next_dt:
+            self._warn(
+                "steady",
+                "the run met time.steady though its rate of change had hardly fallen, so it may be slow and not "
+                "steady. That is a rate: make it far smaller than one over the time that the flow needs to settle.",
+            )
+        elif len(solver.block.windows):
             self._warn("steady", "the run ended by time.steady, but its data depend on the time, and may yet change.")
 
     def _warn(self, kind: str, message: str) -> None:
@@ -61,7 +77,7 @@ class InstabilityWatch:
 def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
     found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, Count)
-    stable = "Try half the time.safety, and check that max_speed bounds every wave"
+    stable = "Try half the time.safety, and check that max_speed and any max_diffusivity are true bounds"
     if redone > max(0.1 * account.steps, 20):
         found["unstable"] = (
             f"{redone:,} of {account.steps:,} steps were redone, which may hide an instability. {stable}."

@@ -20,7 +20,7 @@ from lwmpi.simulation.norms import error_norms
 from lwmpi.simulation.preparation import Prepared, prepared
 from lwmpi.simulation.progress import Progress, showing_progress
 from lwmpi.simulation.result import Result, Seconds, Status, Totals
-from lwmpi.simulation.steadiness import EVERY, unsteadiness
+from lwmpi.simulation.steadiness import EVERY
 from lwmpi.simulation.timing import Meter
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.solver import Solver
@@ -73,9 +73,7 @@ def simulate(
     ):
         meter, watch = Meter(world, job.solver), InstabilityWatch(world, job.solver)
         try:
-            stop = _march(
-                settings, world, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None)
-            )
+            stop = _march(settings, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None))
         except RunError as failure:
             # If it is the disk that failed, so will this, and the first message is the one to keep.
             with suppress(RunError):
@@ -108,7 +106,6 @@ def _check_agreement(settings: Settings, world: World) -> None:
 
 def _march(
     settings: Settings,
-    world: World,
     solver: Solver,
     archive: NoArchive,
     pace: Pace,
@@ -141,7 +138,7 @@ def _march(
             with meter.stepping(), pace.timing(solver):
                 records = solver.advance(until, min(pace.batch, min(max_steps, due, measured) - solver.step))
                 if solver.step == measured:
-                    solver.unsteadiness = unsteadiness(world, solver)
+                    watch.measure_steadiness()
         except RunError:
             with suppress(RunError):
                 save("checkpoint")

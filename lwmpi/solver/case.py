@@ -94,6 +94,10 @@ class Case:
         """The kinds that a boundary can take."""
         return conditions.kinds(boundary, self.equation)
 
+    def is_closed(self, kind: float) -> bool:
+        """Whether waves meet a mirror. A fluid whose fluxes are fixed must not leak through that side."""
+        return kind in WALLS or (kind == Boundary.INFLUX and bool(self.equation.vectors))
+
     def check(self) -> None:
         """Call the user's functions on symbols, and raise an InputError if something does not fit."""
         equation = self.equation
@@ -113,7 +117,9 @@ class Case:
         if not has_vectors and any(Boundary.WALL in self.kinds(side) for side in self.sides.values()):
             raise InputError(
                 f"a wall mirrors vectors, and {type(equation).__name__} names none. List their components' indices "
-                "in the class, as in `vectors = ((1,),)`",
+                "in the class, as in `vectors = ((1,),)`"
+                + ". For an insulated side, use fixed-flux"
+                * self.physics.diffuses,
                 "boundaries",
             )
 
@@ -148,7 +154,7 @@ class Case:
             kinds |= self.kinds(boundary)
             conditions.trace(boundary, equation)
         turns = self.mesh.mapping is not None and self.mesh.dimension > 1
-        if WALLS & kinds or (turns and self.physics.rotates):
+        if any(map(self.is_closed, kinds)) or (turns and self.physics.rotates):
             user_classes.check_vectors(equation)
         # An open side asks which way the waves go.
         opens = {Boundary.FAR_FIELD, Boundary.INFLUX, *[Boundary.OUTFLOW] * (self.scheme.degree > 0)} & kinds

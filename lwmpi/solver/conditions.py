@@ -1,7 +1,7 @@
 """What a boundary's methods give, as the scheme needs it. A mistake is reported at the user's own line."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -63,13 +63,19 @@ def influx(boundary: Boundary, equation: Equation, place: Place, u: State, norma
 def surface(boundary: Boundary, equation: Equation, place: Place) -> Surface:
     member = Member(boundary, "surface")
     given = member(x=tuple(place.x), t=place.t)
-    if not isinstance(given, Mapping) or not set(given) <= {"velocity", "temperature"}:
-        raise member.error(f"must return a dict with a velocity, a temperature or both, not {shown(given)}")
+    if not isinstance(given, Mapping) or (unknown := set(given) - {"velocity", "temperature", "heat_flux"}):
+        found = f'the key "{unknown.pop()}"' if isinstance(given, Mapping) else shown(given)
+        raise member.error(f"must return a dict with any of velocity, temperature and heat_flux, not {found}")
+    heat_flux = number(given.get("heat_flux", 0.0), member)
+    if given.get("temperature") is not None and not is_number(heat_flux, 0):
+        raise InputError("a no-slip wall has a temperature or a heat_flux, not both", "boundaries")
     velocity, temperature, size = given.get("velocity", 0.0), given.get("temperature"), len(place.x)
     parts = [number(v, member) for v in (velocity if isinstance(velocity, tuple | list | np.ndarray) else [velocity])]
     if len(parts) > size:
         raise InputError(f"a no-slip wall's velocity has {len(parts)} components, on a {size}-D mesh", "boundaries")
-    return Surface([*parts, *[0.0] * (size - len(parts))], None if temperature is None else number(temperature, member))
+    return Surface(
+        [*parts, *[0.0] * (size - len(parts))], None if temperature is None else number(temperature, member), heat_flux
+    )
 
 
 def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> list[Value]:
@@ -79,8 +85,8 @@ def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, nor
     if own & WITH_STATE:
         values += outside(boundary, equation, place, u, normal)
     if Boundary.NO_SLIP in own:
-        velocity, temperature = surface(boundary, equation, place)
-        values += [*velocity, 0.0 if temperature is None else temperature]
+        velocity, temperature, heat_flux = surface(boundary, equation, place)
+        values += [*velocity, 0.0 if temperature is None else temperature, heat_flux]
     if Boundary.INFLUX in own:
         values += influx(boundary, equation, place, u, normal)
     return values
@@ -89,6 +95,13 @@ def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, nor
 def trace(boundary: Boundary, equation: Equation) -> None:
     u, x, t = symbols(equation)
     all_data(boundary, equation, Place(x, t), u, [symbol("normal") for _ in x])
+
+
+def unused_members(boundary: Boundary, equation: Equation) -> Iterator[str]:
+    """A condition that the boundary spells out, and that its kind never asks for."""
+    for name, kind in (("surface", "NO_SLIP"), ("influx", "INFLUX")):
+        if (member := Member(boundary, name)).is_users and KINDS[kind] not in kinds(boundary, equation):
+            yield str(member.error(f"is never used. It needs kind(self, x, t) to return self.{kind}"))
 
 
 def check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
@@ -110,6 +123,8 @@ def check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
         raise InputError(
             f"no-slip needs `vectors`, and a velocity among the primitives of {name}. Use fixed-value", key
         )
+    if "energy" not in equation.variables and not is_number(surface(boundary, equation, Place(x, t)).heat_flux, 0):
+        raise InputError(f"a wall's heat_flux goes to the variable `energy`, which {name} lacks", key)
     thermal = "temperature" in (*equation.primitives, *derived(equation, u, [u] * len(x)))
     settable = not {"temperature", "pressure"}.isdisjoint(equation.primitives) and "energy" in equation.variables
     if surface(boundary, equation, Place(x, t)).temperature is not None and not (thermal and settable):

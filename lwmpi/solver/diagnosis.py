@@ -83,12 +83,14 @@ def _advice(failure: Failure, case: Case) -> str:
     scheme = case.scheme
     if failure is Failure.DIFFERENCES:
         return "Use `predictor: ad`, which evaluates the flux at the solution only."
+    bound = "Check that max_diffusivity holds at the steepest gradients. " * case.physics.diffuses
     if not scheme.admissibility:
         limiters = "scheme.admissibility=true" + " and scheme.blending=muscl-hancock" * (not scheme.blends)
-        return f"Try a smaller time.safety, or, if the flow has shocks or near-vacuum, {limiters}."
+        return f"{bound}Try a smaller time.safety, or, if the flow has shocks or near-vacuum, {limiters}."
     differences = ", or try `predictor: ad`" * (scheme.predictor == "fd")
     return (
-        f"Halving the step {MAX_REDOS} times did not help. Check that fluxes, speeds, sources and boundary data are "
+        f"Halving the step {MAX_REDOS} times did not help. {bound}"
+        "Check that fluxes, speeds, sources and boundary data are "
         f"finite there, and that time.safety is below 1{differences}. Derivatives must be finite too: for sqrt(x) "
         "or x**1.5 at 0, write where(x > 0, x**1.5, 0)."
     )

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
-from lwmpi.problems.boundaries import WALLS
 from lwmpi.scheme.diffusion import Structure
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
@@ -69,7 +68,7 @@ class Needs:
         self.node_places = physics.varies or self.sources
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
-        self.seals = bool(WALLS & kinds) and FLUXES[scheme.flux].upwinds
+        self.seals = any(map(case.is_closed, kinds)) and FLUXES[scheme.flux].upwinds
         self.diffuses, self.diffusion = physics.diffuses, Structure(physics)
         self.diffused = self.diffusion.diffused
         self.bounded = self.diffuses and bool(case.sides)
@@ -135,6 +134,7 @@ class Summary(Record):
         self.top_mode = self._part(needs.watched, 1)
         self.wave_rate, self.source_rate = self._part(1, 1), self._part(1, needs.sources)
         self.diffusivity = self._part(1, needs.diffuses)
+        self.least_diffusivity = self._part(1, needs.blends and needs.diffusion.smooths)
         self.alpha = self._part(1, needs.blends)
         self.lowest = self._part(1, needs.constraints * needs.scales)
         """Each constraint's least value at the nodes and face points."""

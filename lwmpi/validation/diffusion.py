@@ -48,7 +48,13 @@ def too_diffusive(case: Case, points: Array, time: float) -> tuple[bool, str] | 
     values = on_arrays(formulas, u, x, np.eye(physics.size)[..., None], *np.zeros((len(x), physics.size)))
     bound, matrices = values[0, 0], np.moveaxis(values[1:].reshape(len(x), physics.size, physics.size, -1), -1, 0)
     coefficients = np.linalg.eigvals(np.where(np.isfinite(matrices), matrices, 0.0)).reshape(len(bound), -1)
-    least, largest = coefficients.real.min(axis=1), np.abs(coefficients).max(axis=1)
+    # An explicit step must be shorter for a mode that turns as it decays.
+    sizes = np.abs(coefficients)
+    least, largest = (
+        coefficients.real.min(axis=1),
+        (sizes**2 / np.fmax(coefficients.real, 0.01 * sizes + 1e-300)).max(axis=1),
+    )
+    largest = np.where(least < 0, sizes.max(axis=1), largest)
     flux, member = Member(case.equation, "diffusive_flux"), Member(case.equation, "max_diffusivity")
 
     def where(point: np.intp) -> str:
@@ -57,14 +63,15 @@ def too_diffusive(case: Case, points: Array, time: float) -> tuple[bool, str] | 
     if least.min() < -_NEGLIGIBLE * largest.max():
         complaint = (
             f"has the diffusion coefficient {least.min():.4g} {where(least.argmin())}, which must not be negative. "
-            "The equation is u_t + div f = div g, so for heat g is +k ∇u"
+            "The equation is u_t + div f = div g, so for heat g is +k ∇u. If u may undershoot, write maximum(k, 0)"
         )
         return True, str(flux.error(complaint))
     if (bound < ENOUGH * largest - _NEGLIGIBLE * largest.max()).any():
         worst = (largest - bound).argmax()
         complaint = (
             f"gives {bound[worst]:.4g} {where(worst)}, where the flux has the diffusion coefficient "
-            f"{largest[worst]:.4g}. It must bound them all, or the run may be unstable"
+            f"{largest[worst]:.4g}. It must bound them all, or the run may be unstable. "
+            "A complex eigenvalue λ counts as |λ|² / Re λ"
         )
         return bool(bound[worst] < 0), str(member.error(complaint))
     return None

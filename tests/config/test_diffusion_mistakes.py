@@ -47,6 +47,27 @@ class Blind(lwmpi.Boundary):
         return inside
 
 
+class Kindless(lwmpi.Boundary):
+    def surface(self, x, t):
+        return {"velocity": 1.0}
+
+
+class Turning(lwmpi.Equation):
+    variables = ("re", "im")
+
+    def flux(self, u, axis):
+        return 0.0, 0.0
+
+    def max_speed(self, u, axis):
+        return 0.0
+
+    def diffusive_flux(self, u, gradient, axis):
+        return gradient[0][0] - 2 * gradient[0][1], 2 * gradient[0][0] + gradient[0][1]
+
+    def max_diffusivity(self, u):
+        return 5**0.5
+
+
 @dataclass(frozen=True)
 class Older(Euler):
     temperature: float = 3.0
@@ -74,6 +95,7 @@ def case(config, overrides):
         ("cavity", {"boundaries.top.velocity": [1, 0, 0]}, "3 components"),
         ("cavity", {"boundaries.top.temperature": 0}, "temperature must be positive"),
         ("cavity", {"boundaries.top": {"name": "fixed-value", "value": 1}}, "a value for each of density"),
+        ("cavity", {"boundaries.top.heat_flux": 1}, "not both"),
         ("cavity", {"output.forces": ["lid"]}, '"lid" is unknown'),
         ("cavity", {"output.integrals": ["enstropy"]}, 'Did you mean "enstrophy"'),
         ("vortex", {"output.forces": ["top"]}, "is periodic"),
@@ -99,6 +121,8 @@ def test_a_mistake_is_refused(config, overrides, message):
     [
         ("advection", {"equation": Short()}, "gives 0.01 at"),
         ("advection", {"equation": Misnamed()}, 'Did you mean "diffusive_flux"'),
+        ("advection", {"equation": Turning(), "problem.mean": None}, "coefficient 5. It must bound"),
+        ("cavity", {"boundaries.top": Kindless()}, "surface is never used"),
         ("cavity", {"scheme.method": "fv"}, "lacks the slopes along the face"),
     ],
 )

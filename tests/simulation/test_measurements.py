@@ -101,6 +101,11 @@ def test_a_run_that_does_not_become_steady_says_so(tmp_path):
     assert "before it met time.steady" in result.warnings[0]
 
 
+def test_a_slow_run_that_meets_the_tolerance_at_once_is_doubted(tmp_path):
+    result = lwmpi.run(flows.wave(0, 1e-9), {"time": {"end": 1e9, "steady": 1e-6}, "output.directory": tmp_path})
+    assert "may be slow and not steady" in result.warnings[0]
+
+
 def test_the_command_says_that_diffusion_sets_the_step_and_plots_the_history(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     heat = ["equation.name=advection-diffusion", "equation.diffusivity=0.1", "mesh.elements=16", "time.end=0.05"]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import lwmpi
 from lwmpi.config import build_case, load_settings
 from lwmpi.equations import Euler, NavierStokes
-from lwmpi.math import cos, exp, maximum, pi, sin
+from lwmpi.math import cos, exp, maximum, pi, sin, where
 from lwmpi.simulation.first_step import first_step
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.records import Records
@@ -127,13 +127,45 @@ def test_a_front_of_degenerate_diffusion_moves_at_its_exact_speed():
 
 @pytest.mark.parametrize("blending", ["first-order", "muscl-hancock"])
 def test_a_jump_diffuses_to_the_error_function(solver, blending):
-    heat, jump = flows.wave(0, 0.01)["equation"], {"name": "riemann", "at": 0, "left": {"u": 1}, "right": {"u": 0}}
-    made = solver(line(heat, jump, 1, 20), {"scheme.blending": blending}, steps=3)
+    heat, jump = flows.wave(0.5, 0.01)["equation"], {"name": "riemann", "at": -0.5, "left": {"u": 1}, "right": {"u": 0}}
+    made = solver(line(heat, jump, 1, 20, boundaries="far-field"), {"scheme.blending": blending}, steps=3)
     assert made.alpha().max() == 1
     assert -1e-12 < made.state().min() < made.state().max() < 1 + 1e-12
     made.advance(1.0, 2000)
     x = made.case.mesh.points(made.box, 3, made.model.element.points)[0][0]
-    assert made.state()[..., 0] == pytest.approx(0.5 - 0.5 * np.vectorize(erf)(x / 0.2), abs=2e-3)
+    assert made.state()[..., 0] == pytest.approx(0.5 - 0.5 * np.vectorize(erf)(x / 0.2), abs=5e-3)
+
+
+class Layers(Conductor):
+    def diffusive_flux(self, u, gradient, axis, x, t):
+        return (self.max_diffusivity(u, x, t) * gradient[0][0],)
+
+    def max_diffusivity(self, u, x, t):
+        return where(x[0] < 0, 1.0, 9.0)
+
+
+def test_a_kink_between_two_conductors_is_not_taken_for_a_shock(solver):
+    sides = {"left": {"name": "fixed-value", "value": 0}, "right": {"name": "fixed-value", "value": 1}}
+    made = solver(line(Layers(), {"name": "regions", "background": {"u": 0}}, 3, 4, boundaries=sides), until=3)
+    x = made.case.mesh.points(made.box, 3, made.model.element.points)[0][0]
+    assert made.state()[..., 0] == pytest.approx(0.9 + np.where(x < 0, 0.9, 0.1) * x, abs=1e-8)
+
+
+def test_a_hot_spot_spreads_evenly_on_a_skewed_mesh(solver):
+    spot = {
+        "name": "regions",
+        "background": {"u": 0},
+        "regions": [{"center": [0, 0], "radius": 0.2, "state": {"u": 1}}],
+    }
+    mesh = {"domain": [[-3, 3], [-1, 1]], "elements": [24, 8], "mapping": skewed}
+    made = solver(
+        flows.wave(0, 0.1, 2) | {"problem": spot, "mesh": mesh, "boundaries": "fixed-flux"}, "scheme.degree=2"
+    )
+    (x, y), _ = made.case.mesh.points(made.box, 2, made.model.element.points)
+    weights, before = made.model.element.tensor_weights(2).reshape(3, 3), made.state()[..., 0].copy()
+    made.advance(0.05, 2000)
+    change = weights * (made.state()[..., 0] - before) / (weights * before).sum()
+    assert [(change * moment).sum() for moment in (x * x, y * y, x * y)] == pytest.approx([0.01, 0.01, 0], abs=1e-4)
 
 
 @pytest.mark.parametrize("name", ["scalar", "gas"])

@@ -102,6 +102,19 @@ def test_a_fixed_flux_brings_in_what_it_says_through_a_curved_side(result):
     assert totals.final["u"] - totals.initial["u"] == pytest.approx(0.03, rel=1e-7)
 
 
+def test_a_fixed_flux_keeps_its_accuracy_where_the_flow_enters(solver):
+    sides = {"left": {"name": "fixed-flux", "flux": 1.0}, "right": {"name": "fixed-value", "value": 0}}
+    made = solver(line(HEAT | {"velocity": 1}, uniform(u=0), 1, **sides), "mesh.elements=4", until=40)
+    assert made.state()[..., 0] == pytest.approx(np.exp(2) - np.exp(2 * nodes(made)[0]), abs=1e-3)
+
+
+@pytest.mark.parametrize("wall", [{"name": "no-slip", "heat_flux": 0.2}, {"name": "fixed-flux", "flux": [0, 0, 0.2]}])
+def test_a_heated_wall_lets_in_its_heat_and_no_gas(result, wall):
+    gas = {"name": "navier-stokes", "viscosity": 0.05}
+    totals = result(line(gas, uniform(density=1, velocity=0, pressure=1), 0.5, **wall)).totals
+    assert (totals.final["density"], totals.final["energy"]) == pytest.approx((1, 2.7), rel=1e-13)
+
+
 @dataclass(frozen=True)
 class Cooled(lwmpi.Boundary):
     transfer: float = 0.5 * np.tan(1.0)

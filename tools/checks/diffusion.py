@@ -30,7 +30,11 @@ Findings = Iterator[tuple[str, bool]]
 UNLIMITED = {"scheme.blending": "none", "scheme.admissibility": False}
 STILL = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 1}}
 SIDES = {
-    "scalar": [["periodic"] * 4, ["given", "fixed-flux", "far-field", "given"]],
+    "scalar": [
+        ["periodic"] * 4,
+        ["given", "fixed-flux", "far-field", "given"],
+        ["fixed-flux", "far-field", "outflow", "outflow"],
+    ],
     "gas": [
         ["periodic"] * 4,
         ["given", "far-field", "no-slip", {"name": "no-slip", "temperature": 1.0}],
@@ -61,7 +65,7 @@ def orders() -> Findings:
         "Couette": (flows.couette(), [(8, 16)] * 2 + [(4, 8)] * 3),
         "Couette, adiabatic": (flows.couette(adiabatic=True), [(8, 16)] * 2 + [(4, 8)] * 3),
         "manufactured, 2-D": (flows.manufactured(2, moving=True), squares),
-        "manufactured, 3-D": (flows.manufactured(3), [(16, 20), (12, 16), (10, 12), (8, 10), (6, 8)]),
+        "manufactured, 3-D": (flows.manufactured(3), [(16, 20), (12, 16), (10, 12), (8, 10), (8, 10)]),
     }
     for name, (config, meshes) in cases.items():
         found = [order(config, counts, {"scheme.degree": degree}) for degree, counts in enumerate(meshes, 1)]
@@ -117,7 +121,7 @@ def stability() -> Findings:
     for scheme, (name, choices) in itertools.product(schemes, SIDES.items()):
         found = {
             f"{mesh}, {sides}, Péclet {peclet:g}": growth(at_rest(name, peclet, sides, **mesh), scheme)
-            for mesh, sides, peclet in itertools.product(meshes, choices, (0, 3, 30, 1e6))
+            for mesh, sides, peclet in itertools.product(meshes, choices, (0, 3, 10, 30, 1e6))
         }
         worst = max(found, key=found.__getitem__)
         yield f"{name}, {scheme}: noise ends at most {found[worst]:.3g} times, on {worst}", found[worst] < 2

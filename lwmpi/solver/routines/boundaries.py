@@ -11,7 +11,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
-from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
+from lwmpi.problems.boundaries import WITH_STATE, Boundary
 from lwmpi.scheme import boundaries as sides
 from lwmpi.scheme.boundaries import Edge
 from lwmpi.scheme.operators import Element, transform
@@ -44,7 +44,16 @@ def outer_trace(
         nearest = trace.nearest(inner, point) or solution
         inside = Edge(solution, trace.flux(inner, point), trace.mean(inner), nearest, second or solution)
         along = [transform(ends, u) for u in zip(*(model.values(state, node) for node in line), strict=True)]
-        here = Point(model, boundary, side == 1, Place(x, model.time), direction, inside, *zip(*along, strict=True))
+        here = Point(
+            model,
+            boundary,
+            side == 1,
+            Place(x, model.time),
+            direction,
+            geometry.crossings()[axis].area,
+            inside,
+            *zip(*along, strict=True),
+        )
         kind = boundary.kind(*here.middle)
         beyond = Edge(*_choose(kind, {key: here.edge(key) for key in kinds}))
         stores = pairs(trace.solution(outer, point), beyond.solution) + pairs(trace.flux(outer, point), beyond.flux)
@@ -52,7 +61,9 @@ def outer_trace(
             (total, total + weights.word(point) * u) for total, u in zip(trace.mean(outer), beyond.mean, strict=True)
         ]
         stores += pairs(trace.nearest(outer, point), beyond.nearest) + pairs(trace.second(outer, point), beyond.second)
-        stores += pairs(trace.wall(outer, point), *_choose(kind, {key: [[float(key in WALLS)]] for key in kinds}))
+        stores += pairs(
+            trace.wall(outer, point), *_choose(kind, {key: [[float(model.case.is_closed(key))]] for key in kinds})
+        )
         for part in (trace.normal, trace.position, trace.inverse_jacobian, trace.gradient):
             stores += pairs(part(outer, point), part(inner, point))
         if physics.diffuses:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.diffusion import unresolved
 from lwmpi.scheme.indicators import (
+    EVEN_DIFFUSION,
     LOCAL_SHARE,
     ROUNDING,
     Span,
@@ -73,9 +76,17 @@ def indicate(
 ) -> None:
     """α, from the element's summary, its neighbours', and the status of the whole mesh."""
     record, alpha = model.summary, model.summary.alpha.one(summary)
+    needed: Value = 1.0
+    for slowest in record.least_diffusivity(summary):
+        # Subcells lack the slopes across their lines, so they are kept out where diffusion does their job.
+        widest = minimum(inf, *(crossing.area for crossing in Geometry(model, routine, metrics).crossings()))
+        even = where(slowest > EVEN_DIFFUSION * record.diffusivity.one(summary), slowest, 0.0)
+        needed = unresolved(
+            sum(record.wave_rate(summary) + record.source_rate(summary)), even, widest, model.element.degree
+        )
     if not model.needs.watched:
         modal = record.own_alpha.one
-        routine.store([(alpha, smoothed(modal(summary), [modal(other) for other in neighbours]))])
+        routine.store([(alpha, needed * smoothed(modal(summary), [modal(other) for other in neighbours]))])
         return
     factors, ramp = [], ramps(model.physics, model.element.degree)
     ranges, spreads = zip(*(_spread(model, agreed, i) for i in range(model.needs.watched)), strict=True)
@@ -106,7 +117,7 @@ def indicate(
             scale = scale_of(model.physics, near, everywhere, spread)
             factor = ramp.jump(_tree(maximum, jumps), width(near, i), scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
-    routine.store([(alpha, _tree(maximum, factors))])
+    routine.store([(alpha, needed * _tree(maximum, factors))])
 
 
 def _spread(model: Model, agreed: Buffer, quantity: int) -> tuple[Span, Value]:

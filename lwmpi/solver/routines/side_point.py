@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State
 from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
 from lwmpi.scheme import boundaries as sides
-from lwmpi.scheme.admissibility import pull
+from lwmpi.scheme.admissibility import pull, toward
 from lwmpi.scheme.boundaries import Edge, Sample
-from lwmpi.scheme.diffusion import of_jump, through, two_point
+from lwmpi.scheme.diffusion import least_diffusivity, of_jump, through, two_point, unresolved
 from lwmpi.scheme.physics import Direction, Gradient, Place
 from lwmpi.solver import conditions
 from lwmpi.solver.routines.model import Model
@@ -26,6 +27,7 @@ class Point:
     upper: bool
     place: Place
     direction: Direction
+    inverse_width: Value
     inside: Edge
     end: State
     average: State
@@ -47,18 +49,30 @@ class Point:
         states = pull(model.physics, inside.nearest, [sample.inside for sample in samples], keep=1e-3)
         return [sample._replace(inside=u) for sample, u in zip(samples, states, strict=True)]
 
+    @property
+    def _levelled(self) -> State:
+        """What an outflow takes for the line's end: its average, unless diffusion keeps the slope there in check."""
+        physics, u = self.model.physics, self.inside.nearest
+        if not self.model.needs.diffusion.smooths:
+            return self.average
+        rate = physics.max_speed(u, self.direction, self.place) * self.inverse_width
+        share = unresolved(
+            rate / 2, least_diffusivity(physics, u, self.place), self.inverse_width, self.model.element.degree
+        )
+        return toward(self.end, self.average, share)
+
     def data(self, place: Place, u: State) -> State:
         return conditions.outside(self.boundary, self.model.physics.equation, place, u, self.outward)
 
     def edge(self, kind: float) -> Edge:
         """What the numerical flux has beyond the point."""
         physics, inside, direction = self.model.physics, self.inside, self.direction
-        if kind in WALLS:
+        if self.model.case.is_closed(kind):
             return sides.wall(physics, inside, direction)
         if kind not in WITH_STATE and not self.model.element.degree:
             return inside
         if kind not in WITH_STATE:
-            return sides.outflow(physics, inside, self.end, self.average, direction, self.place, self.upper)
+            return sides.outflow(physics, inside, self.end, self._levelled, direction, self.place, self.upper)
         given = sides.given(physics, self.data, direction, self.samples)
         if conditions.sees_inside(self.boundary):
             given = given._replace(
@@ -84,7 +98,7 @@ class Point:
         physics, direction = self.model.physics, self.direction
         if kind == Boundary.NO_SLIP:
             surface = conditions.surface(self.boundary, physics.equation, self.middle)
-            return sides.through_wall(physics, flux, surface, direction)
+            return sides.through_wall(physics, flux, surface, direction, self.upper)
         if kind == Boundary.INFLUX:
             influx = partial(conditions.influx, self.boundary, physics.equation, normal=self.outward)
             return [(2 * self.upper - 1) * direction.area * q for q in sides.averaged(influx, samples)]

@@ -14,6 +14,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import is_admissible
+from lwmpi.scheme.diffusion import least_diffusivity
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.rates import (
@@ -79,6 +80,8 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
         if model.needs.nodal or physics.varies:
             rates.append((waves, wave_rate(u if model.needs.nodal else mean, node)))
         stores = [(most, maximum(most, where(counts, rate, 0.0))) for most, rate in rates]
+        for least in record.least_diffusivity(summary):
+            stores.append((least, minimum(least, least_diffusivity(physics, u, place(node)))))
         return [*stores, *note_watched(model, state, scratch, node)]
 
     routine.store(
@@ -87,6 +90,7 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
             *((most, 0.0) for most in record.source_rate(summary) + record.diffusivity(summary)),
         ]
     )
+    routine.store([(least, inf) for least in record.least_diffusivity(summary)])
     if list(at_node(0)):
         lower_to_least(model, routine, state, record.lowest(summary), physics.constraints, at_node)
 

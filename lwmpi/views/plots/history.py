@@ -27,7 +27,8 @@ def draw_histories(runs: Sequence[Path], view: View) -> Figure:
         raise InputError(f"there are {len(view.labels)} label(s) for {len(runs)} run(s). Give one for each.")
     paths = [history_file(run) for run in runs]
     tables = [_read(path) for path in paths]
-    names = view.variables or _default_columns(list(tables[0]))
+    usual = _default_columns(list(tables[0]))
+    names = view.variables or [name for name in usual if not view.log or (tables[0][name] > 0).any()] or usual
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows = math.ceil(len(names) / columns)
     with paper_figure() as figure:
