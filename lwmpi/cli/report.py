@@ -26,7 +26,7 @@ def counted(number: int, noun: str) -> str:
 def heading(settings: Settings, ranks: int) -> str:
     equation, problem = (part.name.rpartition(":")[2] for part in (settings.equation, settings.problem))
     scheme = f"{settings.scheme.method} of degree {settings.scheme.degree}"
-    return f"{problem} ({equation}): {by(settings.mesh.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
+    return f"{problem} ({equation}): {by(settings.outline.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
 
 
 def summary(result: Result) -> str:

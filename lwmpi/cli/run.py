@@ -38,8 +38,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from lwmpi.simulation.progress import say, showing_progress
 
     world = World.everyone()
-    with world.together():
-        settings = load_settings(arguments.config, arguments.overrides)
+    settings = load_settings(arguments.config, arguments.overrides, world)
     speaks = world.rank == 0
     if speaks:
         say(heading(settings, world.size))

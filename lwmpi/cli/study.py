@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             type=_count,
             default=[],
             metavar="COUNT",
-            help="elements along x (default: 1/2, 1, 2 and 4 times the configuration's)",
+            help="elements along x (default: 1/2, 1, 2 and 4 times the configuration's), or along a file's edges",
         )
     convergence.add_argument("--variable", metavar="NAME", help="whose error to show (default: the first primitive)")
 

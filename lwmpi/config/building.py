@@ -9,8 +9,8 @@ from math import inf
 import numpy as np
 
 from lwmpi.config.entry import undotted
-from lwmpi.config.loading import mesh_of
 from lwmpi.config.measurements import with_measurements
+from lwmpi.config.meshes import held_mesh
 from lwmpi.config.near_misses import near_misses
 from lwmpi.config.sections import scheme_of
 from lwmpi.config.settings import Settings
@@ -20,7 +20,6 @@ from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
@@ -32,12 +31,7 @@ from lwmpi.validation.values import check_start
 
 def build_case(settings: Settings, world: World | None = None, *, warn: bool = True) -> Case:
     """The checked case. With a world, which makes this collective, it must also fit those ranks and their memory."""
-    mesh = mesh_of(settings.mesh, settings.boundaries)
-    sides = {side: boundary.instance for side, boundary in settings.boundaries.items()}
-    boundaries = tuple(
-        None if periodic else (sides[lower], sides[upper])
-        for periodic, (lower, upper) in zip(mesh.periodic, SIDES, strict=False)
-    )
+    mesh, boundaries = settings.outline, {side: boundary.instance for side, boundary in settings.boundaries.items()}
     neighbours = 0 if world is None else world.ranks_on_host()
     with nullcontext() if world is None else world.together(), explained(settings):
         equation = bound_equation(settings.equation.instance, mesh.dimension)
@@ -49,6 +43,10 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         )
         if world is not None:
             _check_memory(case, world.size, neighbours)
+    with explained(settings):
+        mesh = held_mesh(settings, world)
+    with nullcontext() if world is None else world.together(), explained(settings):
+        case = replace(case, mesh=mesh)
         case.check()
         case = with_measurements(case, settings.output)
         _check_exact(case, time.end)
@@ -79,7 +77,7 @@ def explained(settings: Settings) -> Iterator[None]:
 
 
 def _check_memory(case: Case, ranks: int, ranks_on_host: int) -> None:
-    needed, limit = estimate(case, ranks).bytes_per_rank * ranks_on_host, memory_limit()
+    needed, limit = estimate(case, ranks, traffic=False).bytes_per_rank * ranks_on_host, memory_limit()
     if needed > limit:
         raise InputError(
             f"{' x '.join(map(str, case.mesh.elements))} elements of degree {case.scheme.degree} need "
@@ -94,8 +92,7 @@ def _check_exact(case: Case, end: float) -> None:
     if case.problem.has_exact:
         degree = case.scheme.degree
         with np.errstate(all="ignore"):
-            x, _ = case.mesh.points(next(iter(case.mesh.box.pieces(16))), degree, gauss(degree + 1)[0])
-            case.exact(x, end)
+            case.exact(case.mesh.coordinates(case.mesh.some(16), degree, gauss(degree + 1)[0]), end)
 
 
 def _check_probes(settings: Settings, case: Case) -> None:

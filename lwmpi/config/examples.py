@@ -7,11 +7,14 @@ from lwmpi.config.entry import advice, match
 from lwmpi.errors import InputError
 
 
+def examples_directory() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    return package / "examples" if (package / "examples").is_dir() else package.parent / "configs"
+
+
 def examples() -> dict[str, Path]:
     """Each example's file, by name."""
-    package = Path(__file__).resolve().parents[1]
-    directory = package / "examples" if (package / "examples").is_dir() else package.parent / "configs"
-    return {path.stem: path for path in sorted(directory.glob("*.yaml"), key=lambda path: path.stem)}
+    return {path.stem: path for path in sorted(examples_directory().glob("*.yaml"), key=lambda path: path.stem)}
 
 
 def example(name: str) -> Path:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,18 +13,19 @@ from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
 from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
+from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.reader import read_file
-from lwmpi.config.settings import PERIODIC, Component, Location, MeshSettings, Settings
-from lwmpi.config.sides import boundaries
+from lwmpi.config.settings import Location, MeshSettings, Settings
+from lwmpi.config.sides import boundaries, file_boundaries, named_sides
 from lwmpi.config.user_files import UserFiles, user_files
 from lwmpi.equations.base import Equation
 from lwmpi.equations.registry import EQUATIONS
 from lwmpi.errors import InputError
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.mesh.mappings import MAPPINGS
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.parallel.world import World
 from lwmpi.problems.base import Problem, check_problems_dimension, starting_at
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.problems.registry import PROBLEMS
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import Member
@@ -31,20 +33,27 @@ from lwmpi.user_errors import Member
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
 
 
-def load_settings(config: Config, overrides: Overrides = None) -> Settings:
-    """The settings of a path, an example's name, a dict or earlier settings, with dotted overrides applied."""
-    with user_files() as files:
+def load_settings(config: Config, overrides: Overrides = None, world: World | None = None) -> Settings:
+    """The settings of a path, an example's name, a dict or earlier settings, with dotted overrides applied.
+
+    With a world this is collective, and only its first rank reads a mesh's file.
+    """
+    with nullcontext() if world is None else world.together():
         document, stem = _document(config)
         if overrides:
             document = _sorted(overridden(sections.without_derived(_sorted(document)), overrides))
-        settings = _settings(_sorted(document), stem, files)
+        document = _sorted(document)
+        for name, field in Settings.model_fields.items():
+            if field.is_required() and (section := sections.section_of(document, name)).value is None:
+                raise section.error((), f'the section "{name}" is missing or empty')
+        mesh, outline = sections.mesh_settings(document), None
+    if mesh.file is not None:
+        with located(sections.section_of(document, "mesh"), ("mesh",)):
+            outline = outline_of(mesh, named_sides(sections.section_of(document, "boundaries")), world)
+    with nullcontext() if world is None else world.together(), user_files() as files:
+        settings = _settings(document, stem, files, mesh, outline)
     settings._given = document
     return settings
-
-
-def mesh_of(settings: MeshSettings, sides: Mapping[str, Component]) -> Mesh:
-    periodic = tuple(lower in sides and sides[lower].name == PERIODIC for lower, _ in SIDES[: len(settings.domain)])
-    return Mesh(settings.domain, settings.elements, periodic, settings.mapping.instance if settings.mapping else None)
 
 
 def _document(config: Config) -> tuple[Entry, str | None]:
@@ -73,14 +82,11 @@ def _sorted(document: Entry) -> Entry:
     return replace(document, value=document.section((), Settings.model_fields))
 
 
-def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
-    for name, field in Settings.model_fields.items():
-        if field.is_required() and sections.section_of(document, name).value is None:
-            raise sections.section_of(document, name).error((), f'the section "{name}" is missing or empty')
+def _settings(
+    document: Entry, stem: str | None, files: UserFiles, mesh: MeshSettings, read: FileMesh | None
+) -> Settings:
     given = {name: sections.section_of(document, name) for name in Settings.model_fields}
-
-    mesh = sections.mesh_settings(document)
-    dimension = len(mesh.domain)
+    dimension = read.dimension if read else len(mesh.domain)
     scheme = sections.scheme_settings(document)
     time = sections.time_settings(document, scheme, dimension)
     start_from = Converter().value(given["start_from"], ("start_from",), Location | None)
@@ -101,18 +107,23 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
     problem = component(given["problem"], ("problem",), Family("problem", PROBLEMS, Problem), files, converter)
     with located(given["problem"], ("problem",)):
         check_problems_dimension(problem.instance, dimension)
-        unchecked = with_attributes(problem.instance, equation=bound, mesh=mesh_of(mesh, {}))
+        unchecked = with_attributes(problem.instance, equation=bound, mesh=read or box_of(mesh, {}))
         member = Member(unchecked, "default_boundaries")
         place = member.place if member.is_users else given["boundaries"].origin.place
         default = Entry.of(
             member.value, Origin(f"{place} (the problem's default)", given["boundaries"].origin.directories)
         )
-    sides = boundaries(given["boundaries"], default, dimension, files, converter)
+    if read is None:
+        sides = boundaries(given["boundaries"], default, dimension, files, converter)
+    else:
+        own = default if member.is_users or default.value != "outflow" else default.holding(None)
+        sides = file_boundaries(given["boundaries"], own, read.side_names, files, converter)
+    outline = read or box_of(mesh, sides)
     with located(given["problem"], ("problem",)):
-        bound_problem(starting_at(problem.instance, time.start), bound, mesh_of(mesh, sides))
+        bound_problem(starting_at(problem.instance, time.start), bound, outline)
 
     output = sections.output_settings(document, dimension, stem or problem.name.rpartition(":")[2].rpartition(".")[2])
-    return Settings(
+    settings = Settings(
         equation=equation,
         problem=problem,
         mesh=mesh,
@@ -122,6 +133,8 @@ def _settings(document: Entry, stem: str | None, files: UserFiles) -> Settings:
         output=output,
         start_from=start_from,
     )
+    settings._outline = outline
+    return settings
 
 
 def _state_names(equation: Equation) -> list[str]:

@@ -6,7 +6,6 @@ from lwmpi.config.entry import advice, match
 from lwmpi.config.settings import OutputSettings
 from lwmpi.equations.optional import quantities
 from lwmpi.errors import InputError
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.solver.case import Case
 from lwmpi.solver.user_classes import symbols
 
@@ -20,13 +19,13 @@ def with_measurements(case: Case, output: OutputSettings) -> Case:
             raise InputError(f'there is no quantity "{name}". {advice(name, known)}', f"output.integrals.{index}")
         integrals += [found] * (found not in equation.variables)
 
-    sides, forces = [SIDES[axis][side] for axis, side in case.sides], []
+    sides, forces = list(dict.fromkeys(side.name for side in case.sides)), []
     for index, name in enumerate(output.forces):
         key = f"output.forces.{index}"
         if not equation.vectors:
             raise InputError(f"a force needs a momentum, and {type(equation).__name__} has no `vectors`", key)
         if (found := match(name, sides)) is None:
-            is_periodic = match(name, [side for pair in SIDES[: equation.dimension] for side in pair])
+            is_periodic = match(name, case.mesh.side_names)
             cause = (
                 "is periodic, and so feels no force."
                 if is_periodic or not sides

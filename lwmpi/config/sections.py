@@ -1,11 +1,13 @@
 """The sections whose settings depend on one another: their short forms, derived defaults and conflicts."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from lwmpi.config.conversion import REQUIRED, Converter, Parameter, located
 from lwmpi.config.entry import Entry, match
+from lwmpi.config.examples import examples_directory
 from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
 from lwmpi.errors import InputError
 from lwmpi.files.snapshot_times import FINEST
@@ -34,7 +36,14 @@ def section_of(document: Entry, section: str) -> Entry:
 def mesh_settings(document: Entry) -> MeshSettings:
     """The domain and elements. The mapping is a component, and is left to the caller."""
     given = given_in(document, "mesh", MeshSettings)
+    if "file" in given:
+        return _file_settings(document, given)
     given.pop("mapping", None)
+    if "periodic" in given:
+        raise given["periodic"].error(("mesh", "periodic"), "this is for a file. A box has `boundaries: periodic`")
+    for name in ("domain", "elements"):
+        if name not in given:
+            raise section_of(document, "mesh").error((), f'the key "mesh.{name}" is missing')
     if "domain" in given and _is_flat(given["domain"]) and len(given["domain"].value) == 2:
         given["domain"] = given["domain"].holding([given["domain"]])
     if "domain" in given and _is_flat(given["domain"]):
@@ -50,6 +59,27 @@ def mesh_settings(document: Entry) -> MeshSettings:
         )
         raise given["elements"].error(("mesh", "elements"), message)
     return mesh
+
+
+def _file_settings(document: Entry, given: dict[str, Entry]) -> MeshSettings:
+    """Whichever of a file and a box was given last holds."""
+    for name in ("domain", "elements", "mapping"):
+        if name in given and given.pop(name).latest() >= given["file"].latest():
+            hint = "Use mesh.refine for more elements" if name == "elements" else "Leave one of them out"
+            raise document.nearest(("mesh", name)).error(
+                ("mesh", name), f"this is for a box, and the mesh is a file. {hint}"
+            )
+    if pairs := given.get("periodic"):
+        rows = [pairs] if _is_flat(pairs) else pairs.value if isinstance(pairs.value, list) else []
+        named = [
+            row.holding([n.holding(n.text or str(n.value)) for n in row.value]) if _is_flat(row) else row
+            for row in rows
+        ]
+        given["periodic"] = pairs.holding(named) if rows else pairs
+    mesh = _converted(document, "mesh", MeshSettings, given)
+    # A copy of an example finds its mesh among the examples.
+    places = [directory / (mesh.file or "") for directory in (*given["file"].origin.directories, examples_directory())]
+    return mesh.model_copy(update={"file": next(filter(os.path.exists, places), places[0]).resolve()})
 
 
 def scheme_settings(document: Entry) -> SchemeSettings:
@@ -125,7 +155,7 @@ def without_derived(document: Entry) -> Entry:
     """
     # What is wrong here is reported later, unless an override mends it.
     with suppress(InputError):
-        scheme, dimension = scheme_settings(document), len(mesh_settings(document).domain)
+        scheme, domain = scheme_settings(document), mesh_settings(document).domain
         plain = Scheme(method=scheme.method, degree=scheme.degree)
         probes = section_of(document, "output").child("probes")
         derived: dict[str, dict[str, Any]] = {
@@ -134,13 +164,13 @@ def without_derived(document: Entry) -> Entry:
                 "time_order": plain.time_order,
                 "blending": plain.blending,
             },
-            "time": {"cfl": cfl_number(scheme_of(scheme), dimension)},
+            "time": {"cfl": [cfl_number(scheme_of(scheme), d) for d in ([len(domain)] if domain else (2, 3))]},
             "output": {"history_steps": _history_steps(bool(probes and probes.value))},
         }
         for section, defaults in derived.items():
             for name, default in defaults.items():
                 entry = section_of(document, section).child(name)
-                if entry is not None and entry.value == default:
+                if entry is not None and entry.value in (default if isinstance(default, list) else [default]):
                     kept = {word: item for word, item in document.value[section].value.items() if item is not entry}
                     document = document.holding(document.value | {section: document.value[section].holding(kept)})
     return document

@@ -1,16 +1,27 @@
 """The typed settings of a run. The descriptions here are the text of docs/configuration.md."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PrivateAttr
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PrivateAttr,
+    model_serializer,
+)
 
 from lwmpi.config.entry import Entry, Origin, undotted
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.scheme.options import MAX_DEGREE
 
 PERIODIC = "periodic"
@@ -80,15 +91,31 @@ def _derived(description: str, default: str) -> Any:
 
 
 class MeshSettings(Section):
-    """A box of equal elements, which a mapping may bend."""
+    """A box of equal elements, which a mapping may bend; or a Gmsh file."""
 
-    domain: tuple[Interval, ...] = Field(
-        min_length=1, max_length=3, description="An interval for each of one to three directions: `[[0, 4], [0, 1]]`."
+    domain: Annotated[tuple[Interval, ...], Field(min_length=1, max_length=3)] = _derived(
+        "An interval for each of one to three directions: `[[0, 4], [0, 1]]`.", "required for a box"
     )
-    elements: tuple[Annotated[int, Field(ge=1, lt=2**31)], ...] = Field(
-        description="Elements in each direction, as in `[40, 20]`. A single number stands for every direction."
+    elements: tuple[Annotated[int, Field(ge=1, lt=2**31)], ...] = _derived(
+        "Elements in each direction, as in `[40, 20]`. A single number stands for every direction.",
+        "required for a box",
     )
     mapping: Named | None = Field(default=None, description="A smooth map that bends the box into a curved domain.")
+    file: Location | None = Field(
+        default=None, description="A `.msh` file, relative to the configuration, in place of a box."
+    )
+    refine: Annotated[int, Field(ge=0, le=12)] = Field(default=0, description="How many times every element is halved.")
+    periodic: tuple[tuple[str, str], ...] = Field(
+        default=(),
+        description="Pairs of a file's sides to join, as in `[[inlet, outlet]]`, beside those that it declares.",
+    )
+
+    @model_serializer(mode="wrap")
+    def _own_keys(self, handler: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        unused = (
+            ("domain", "elements", "mapping") if self.file else ("file", "periodic", *["refine"] * (not self.refine))
+        )
+        return {key: value for key, value in handler(self).items() if key not in unused}
 
 
 class SchemeSettings(Section):
@@ -186,7 +213,8 @@ class Settings(Section):
     problem: Named = Field(description="The initial state, with any boundary data, source and exact solution.")
     mesh: MeshSettings = Field(description="The domain and its elements.")
     boundaries: dict[str, ShortNamed] = _derived(
-        "One boundary for all sides, or one each for `left`, `right`, `bottom`, `top`, `back` and `front`.",
+        "One boundary for all sides, or one each for `left`, `right`, `bottom`, `top`, `back` and `front`, or for a "
+        "file's physical groups.",
         "the problem's own",
     )
     scheme: SchemeSettings = Field(default_factory=SchemeSettings, description="The numerical method.")
@@ -198,6 +226,13 @@ class Settings(Section):
     )
 
     _given: Entry = PrivateAttr(default=Entry(None, Origin("settings")))
+    _outline: Any = PrivateAttr(default=None)
+
+    @property
+    def outline(self) -> AnyMesh:
+        """The mesh. Of one from a file, only a sample of the elements is held."""
+        mesh: AnyMesh = self._outline
+        return mesh
 
     def error(self, key: str, message: str) -> InputError:
         """The error to raise about the setting at the dotted `key`. It says where that was written."""

@@ -1,11 +1,15 @@
 """The boundary of each side of the domain."""
 
+from collections.abc import Sequence
+
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter
 from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import PERIODIC, Component
 from lwmpi.config.user_files import UserFiles
-from lwmpi.problems.boundaries import SIDES, Boundary
+from lwmpi.mesh.gmsh.outer_faces import UNNAMED
+from lwmpi.mesh.mesh import SIDES
+from lwmpi.problems.boundaries import Boundary
 from lwmpi.problems.sides import BOUNDARIES
 
 _ALL_SIDES = [side for pair in SIDES for side in pair]
@@ -22,8 +26,9 @@ def boundaries(
         if extra is not None and extra.value is not None:
             named = f"{', '.join(sides[:-1])} and {sides[-1]}"
             raise extra.error(("boundaries", side), f"a {dimension}-D mesh has only the sides {named}")
-    given = _by_side(entry, dimension)
-    entries = _by_side(default, dimension) | given
+    every = _ALL_SIDES[: 2 * max(dimension, 2)]
+    given = _by_side(entry, _side_keys(entry, dimension), every)
+    entries = _by_side(default, _side_keys(default, dimension), every) | given
     for side in sides:
         if side not in entries:
             raise entry.error((), f'the key "boundaries.{side}" is missing, and the problem has no default for it')
@@ -37,6 +42,46 @@ def boundaries(
     return result
 
 
+def named_sides(entry: Entry) -> list[str]:
+    """The keys that may be sides."""
+    keys = entry.value.items() if isinstance(entry.value, dict) else ()
+    return sorted(word for word, item in keys if item.value is not None and not match(word, ["name"]))
+
+
+def file_boundaries(
+    entry: Entry, default: Entry, sides: Sequence[str], files: UserFiles, converter: Converter
+) -> dict[str, Component]:
+    """The same for the sides of a mesh from a file. Keys that are no side are parameters of the boundary for all."""
+    listed = f"The mesh's sides are: {', '.join(sides)}." if sides else "The mesh is periodic all round."
+    keys = entry.section(("boundaries",), [*sides, "name"], closed=False) if isinstance(entry.value, dict) else {}
+    for word, item in keys.items():
+        could_be_side = "name" not in keys or _is_boundary(item)
+        if word not in (*sides, "name") and item.value is not None and could_be_side:
+            hint = advice(word, sides) if sides else ""
+            raise item.error((), f'the mesh has no side "{word}". {f"{hint} " * hint.startswith("Did")}{listed}')
+    usual = {} if default.value == PERIODIC else _by_side(default, sides, sides, strict=False)
+    entries = usual | _by_side(entry, sides, sides, strict=False)
+    result = {}
+    for side in sides:
+        if side not in entries:
+            what = "the faces that are in no physical group, called" if side == UNNAMED else "the side"
+            raise entry.error(("boundaries",), f'there is no condition for {what} "{side}". {listed}')
+        result[side] = component(*entries[side], _FAMILY, files, converter)
+        if result[side].name == PERIODIC:
+            message = f'the file does not join "{side}" to another side. Name the pair, as in mesh.periodic: [[{side}, other]]'
+            raise entries[side][0].error(("boundaries", side), message)
+    return result
+
+
+def _is_boundary(entry: Entry) -> bool:
+    named = entry.child("name") or entry
+    return (
+        isinstance(named.value, Boundary)
+        or bool(match(str(named.value), _FAMILY.shipped))
+        or ".py:" in str(named.value)
+    )
+
+
 def _side_keys(entry: Entry, dimension: int) -> list[str]:
     """Below 3-D, `back` and `front` beside the name of a user's boundary are its parameters."""
     name = entry.child("name")
@@ -44,17 +89,20 @@ def _side_keys(entry: Entry, dimension: int) -> list[str]:
     return _ALL_SIDES[:4] if dimension < 3 and is_users else _ALL_SIDES
 
 
-def _by_side(entry: Entry, dimension: int) -> dict[str, tuple[Entry, Key]]:
+def _by_side(
+    entry: Entry, sides: Sequence[str], every: Sequence[str], strict: bool = True
+) -> dict[str, tuple[Entry, Key]]:
     """The sides that are given. A name with its parameters stands for every side that has no entry of its own."""
-    key, sides = ("boundaries",), _side_keys(entry, dimension)
+    key = ("boundaries",)
     if not isinstance(entry.value, dict):
-        return {} if entry.value is None else dict.fromkeys(_ALL_SIDES, (entry, key))
+        return {} if entry.value is None else dict.fromkeys(every, (entry, key))
     entries = entry.section(key, [*sides, "name"], closed=False)
     common = {word: item for word, item in entries.items() if word not in sides}
     if "name" not in common:
-        for word, item in common.items():
-            raise item.error((), f'unknown key "{word}" in boundaries. {advice(word, sides[: 2 * max(dimension, 2)])}')
-    result: dict[str, tuple[Entry, Key]] = dict.fromkeys(_ALL_SIDES, (entry.holding(common), key)) if common else {}
+        for word, item in common.items() if strict else ():
+            raise item.error((), f'unknown key "{word}" in boundaries. {advice(word, every)}')
+        common = {}
+    result: dict[str, tuple[Entry, Key]] = dict.fromkeys(every, (entry.holding(common), key)) if common else {}
     for side, item in entries.items():
         replaced = "name" in common and common["name"].origin.is_override and not item.origin.is_override
         if match(side, sides) and item.value is not None and not replaced:

@@ -20,11 +20,14 @@ import numpy as np
 from lwmpi import __version__
 from lwmpi.ad.recording import Recording
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import gauss
+from lwmpi.mesh.file_mesh import Cells, FileMesh
 from lwmpi.mesh.mesh import Mesh
 
 FORMAT = "lwmpi snapshot"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""That of a mesh from a file. A box is written as version 1, which older releases read too."""
 
 
 class DamagedError(InputError):
@@ -38,7 +41,7 @@ class Header:
     time: float
     step: int
     redone_steps: int
-    mesh: Mesh
+    mesh: AnyMesh
     degree: int
     variables: tuple[str, ...]
     primitives: tuple[str, ...]
@@ -57,8 +60,9 @@ class Header:
     @property
     def dataset_shapes(self) -> dict[str, tuple[int, ...]]:
         """The datasets that span the mesh."""
-        elements = self.mesh.elements[::-1]
-        return {"alpha": elements, "conserved": (*elements, *[self.degree + 1] * len(elements), len(self.variables))}
+        mesh, elements = self.mesh, self.mesh.elements[::-1]
+        shapes = {"alpha": elements, "conserved": (*elements, *[self.degree + 1] * mesh.dimension, len(self.variables))}
+        return shapes | ({"points": (*elements, *mesh.cells.points.shape[1:])} if isinstance(mesh, FileMesh) else {})
 
 
 def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str, int]:
@@ -67,7 +71,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
         nodes, weights = gauss(header.degree + 1)
         file.attrs.update(
             format=np.bytes_(FORMAT),
-            format_version=FORMAT_VERSION,
+            format_version=FORMAT_VERSION if isinstance(header.mesh, FileMesh) else 1,
             lwmpi_version=np.bytes_(__version__),
             time=float(header.time),
             step=header.step,
@@ -85,6 +89,8 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             unsteadiness=header.unsteadiness,
             initial_totals=header.initial_totals,
         )
+        if isinstance(header.mesh, FileMesh):
+            file.attrs.update(divisions=header.mesh.divisions, mesh_digest=header.mesh.digest)
         graphs = {
             "primitives": header.to_primitives,
             "mapping": header.mesh.mapping,
@@ -145,12 +151,7 @@ def read(path: Path, file: h5py.File) -> Header:
         step=int(attributes["step"]),
         redone_steps=int(attributes["redone_steps"]),
         account=tuple(map(int, attributes.get("account", ()))),
-        mesh=Mesh(
-            tuple((lower, upper) for lower, upper in attributes["domain"].tolist()),
-            tuple(attributes["elements"].tolist()),
-            tuple(map(bool, attributes["periodic"])),
-            graphs.pop("mapping", None),
-        ),
+        mesh=_mesh(file, graphs.pop("mapping", None)),
         degree=int(attributes["degree"]),
         variables=tuple(name.decode() for name in attributes["variables"]),
         primitives=tuple(name.decode() for name in attributes["primitives"]),
@@ -167,6 +168,17 @@ def read(path: Path, file: h5py.File) -> Header:
         if file[name].shape != shape or file[name].dtype != float:
             raise DamagedError(f"{path} is damaged: its dataset {name} does not fit its mesh.")
     return header
+
+
+def _mesh(file: h5py.File, mapping: Recording | None) -> AnyMesh:
+    """One from a file holds no elements yet."""
+    attributes, elements = file.attrs, tuple(file.attrs["elements"].tolist())
+    domain, periodic = tuple(map(tuple, attributes["domain"].tolist())), tuple(map(bool, attributes["periodic"]))
+    if int(attributes["format_version"]) < 2:
+        return Mesh(domain, elements, periodic, mapping)
+    divisions, cells = int(attributes["divisions"]), Cells(np.zeros(0, dtype=int), file["points"][:0])
+    count = elements[0] // divisions ** len(domain)
+    return FileMesh(domain, periodic, count, cells, digest=int(attributes["mesh_digest"]), divisions=divisions)
 
 
 def stored_checksum(file: h5py.File, name: str) -> int:

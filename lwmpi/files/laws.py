@@ -17,6 +17,7 @@ from lwmpi.equations.optional import derived
 from lwmpi.files.header import Header
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.box import Box
+from lwmpi.mesh.mesh import Mesh
 from lwmpi.scheme.physics import Direction, Place, takes_place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import all_data
@@ -41,7 +42,7 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
 
     def boundary_data(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
         values = [side.kind(x, t) for side in case.sides.values()]
-        for (axis, end), side in case.sides.items():
+        for (_, axis, end), side in case.sides.items():
             outward = [(2 * end - 1) * n for n in Direction.along(axis, mesh.dimension).normal]
             values += all_data(side, equation, Place(x, t), u, outward)
         return values
@@ -54,7 +55,9 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         time=0.0,
         step=0,
         redone_steps=0,
-        mesh=replace(mesh, mapping=mesh.mapping and Recording.of(mesh.move, mesh.dimension)),
+        mesh=replace(mesh, mapping=mesh.mapping and Recording.of(mesh.move, mesh.dimension))
+        if isinstance(mesh, Mesh)
+        else mesh,
         degree=case.scheme.degree,
         variables=tuple(equation.variables),
         primitives=tuple(equation.primitives),
@@ -86,9 +89,12 @@ def changed_laws(old: Header, new: Header, box: Box, conserved: np.ndarray) -> M
 
 def changed_mapping(old: Header, new: Header) -> bool:
     """Whether two meshes of one box take it to different places."""
+    before, now = old.mesh, new.mesh
+    if not (isinstance(before, Mesh) and isinstance(now, Mesh)):
+        return False
     fractions = gauss(23)[0]
     grid = np.meshgrid(*(lower + (upper - lower) * fractions for lower, upper in new.mesh.domain))
-    return _differ(lambda *x: old.mesh.mapped(x), lambda *x: new.mesh.mapped(x), grid)
+    return _differ(lambda *x: before.mapped(x), lambda *x: now.mapped(x), grid)
 
 
 def _exact(case: Case) -> Recording | None:

@@ -10,6 +10,7 @@ import numpy as np
 from lwmpi.files import checksum, durable
 from lwmpi.files.header import Header, check, create, opened, read, stored_checksum
 from lwmpi.mesh.box import Box
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.parallel.mpi_io import Hyperslab, check_samples, read_blocks, write_blocks
 from lwmpi.parallel.reductions import exclusive_or, from_first_rank
 from lwmpi.parallel.world import World
@@ -34,6 +35,7 @@ class _Stored:
 def snapshot_bytes(case: "Case") -> int:
     """About how large one snapshot of this case is."""
     numbers = (case.scheme.degree + 1) ** case.mesh.dimension * len(case.equation.variables) + 1
+    numbers += math.prod(case.mesh.cells.points.shape[1:]) if isinstance(case.mesh, FileMesh) else 0
     return 8 * numbers * case.mesh.box.size + HEADER_BYTES
 
 
@@ -41,8 +43,10 @@ def write_snapshot(
     world: World, path: Path, header: Header, box: Box, conserved: np.ndarray, alpha: np.ndarray
 ) -> None:
     """Write one file, which has its name only once it is complete and on the disk. Raises RunError on all ranks."""
-    shapes = header.dataset_shapes
+    shapes = _shapes(header, box)
     values = {"alpha": np.ascontiguousarray(alpha, dtype=float), "conserved": np.ascontiguousarray(conserved)}
+    if isinstance(header.mesh, FileMesh):
+        values["points"] = header.mesh.points_in(box)
     shares = [checksum.share(values[name], box.slices, shape) for name, shape in shapes.items()]
     checksums = dict(zip(shapes, exclusive_or(world, shares).tolist(), strict=True))
     temporary = path.with_name(world.comm.bcast(durable.unfinished(path).name))
@@ -76,13 +80,19 @@ def read_header(world: World, path: Path) -> Header:
         return read(path, file)
 
 
-def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved: np.ndarray) -> None:
-    """Fill `conserved` with this rank's box. Raises DamagedError on all ranks if any of the file is not as written."""
+def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved: np.ndarray) -> np.ndarray | None:
+    """Fill `conserved` with this rank's box, and give its elements' points if the file has those.
+
+    Raises DamagedError on all ranks if any of the file is not as written.
+    """
+    shapes = _shapes(header, box)
     stored = from_first_rank(world, lambda: _stored(path, header))
     values = {"alpha": np.empty(box.shape[::-1]), "conserved": conserved}
+    if "points" in shapes:
+        values["points"] = np.empty((box.size, *shapes["points"][1:]))
     blocks = [
         Hyperslab(name, offset, shape, box.slices, values[name])
-        for name, shape in header.dataset_shapes.items()
+        for name, shape in shapes.items()
         if (offset := stored[name].offset) is not None
     ]
     with world.together():
@@ -92,9 +102,13 @@ def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved:
         else:
             with opened(path) as file:
                 for name, array in values.items():
-                    file[name].read_direct(array, box.slices)
-    shares = [checksum.share(values[name], box.slices, shape) for name, shape in header.dataset_shapes.items()]
+                    if file[name].shape == shapes[name]:
+                        file[name].read_direct(array, box.slices)
+                    else:
+                        array[...] = file[name][...].reshape(shapes[name])[box.slices]
+    shares = [checksum.share(values[name], box.slices, shape) for name, shape in shapes.items()]
     _check_shares(world, path, stored, shares)
+    return values.get("points")
 
 
 def verify(world: World, path: Path, header: Header) -> None:
@@ -108,6 +122,13 @@ def verify(world: World, path: Path, header: Header) -> None:
                 for index, (name, shape) in enumerate(header.dataset_shapes.items()):
                     shares[index] ^= checksum.share(file[name][piece.slices], piece.slices, shape)
     _check_shares(world, path, stored, shares)
+
+
+def _shapes(header: Header, box: Box) -> dict[str, tuple[int, ...]]:
+    """The datasets' shapes, with one axis for the elements if the box is a range of them. The bytes are the same."""
+    axes = len(header.mesh.elements)
+    elements = header.mesh.elements[::-1] if len(box.shape) == axes else (header.mesh.box.size,)
+    return {name: (*elements, *shape[axes:]) for name, shape in header.dataset_shapes.items()}
 
 
 def _stored(path: Path, header: Header) -> dict[str, _Stored]:

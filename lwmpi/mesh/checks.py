@@ -1,4 +1,4 @@
-"""Refusing a mapping that cannot carry a solution."""
+"""Refusing a mesh that cannot carry a solution."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, gauss, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.mesh import Mesh
@@ -20,20 +21,26 @@ def describe_place(coordinates: Sequence[Array], index: tuple[int, ...]) -> str:
     return ", ".join(f"{name} = {c[index]:.6g}" for name, c in zip("xyz", coordinates, strict=False))
 
 
+def describe_point(point: Array) -> str:
+    return describe_place(list(point), ())
+
+
 def first_true(mask: Array) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(mask.argmax(), mask.shape))
 
 
-def orientation(mesh: Mesh, degree: int) -> float:
+def orientation(mesh: AnyMesh, degree: int) -> float:
     """1, or -1 for a mapping that mirrors a 2-D or 3-D box. A few elements vote, so that a fold does not decide."""
+    if not isinstance(mesh, Mesh):
+        return 1.0
     indices = np.meshgrid(*(np.linspace(0, count - 1, 9).astype(int) for count in mesh.elements))
     _, tangents = mesh.sample(indices, degree, [np.array([0.5])] * mesh.dimension)
     return -1.0 if mesh.dimension > 1 and np.nansum(determinant(tangents)) < 0 else 1.0
 
 
-def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
-    """Raise an InputError, with the place, if the mapping folds in the box or its periodic sides do not match."""
-    if mesh.mapping is None:
+def check_mapping(mesh: AnyMesh, box: Box, degree: int) -> None:
+    """Raise an InputError, with the place, if an element of the box folds, or periodic sides do not match."""
+    if not mesh.curved:
         return
     with np.errstate(all="ignore"):
         sign = orientation(mesh, degree)
@@ -43,7 +50,14 @@ def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
             shapes = mesh.shapes(piece.indices(), degree)
             if (bad := ~(sign * determinant(shapes.tangents(grid)) > 0)).any():
                 at, coordinates = first_true(bad), shapes.coordinates(grid)
-                element = [int(index[at[: mesh.dimension]]) for index in piece.indices()]
+                if not isinstance(mesh, Mesh):
+                    raise InputError(
+                        f"an element is inverted, folded or collapsed at {describe_place(coordinates, at)}, at degree "
+                        f"{degree}. Mesh it more finely there, or let Gmsh mend it with Mesh.HighOrderOptimize = 1.",
+                        "mesh.file",
+                    )
+                element = [int(index[at[: len(piece.shape)]]) for index in piece.indices()]
+                element = element if len(element) > 1 else list(map(int, mesh.addresses(np.array(element[0]))))
                 fault = "folds or collapses" if np.isfinite(coordinates[0][at]) else "is not finite"
                 raise InputError(
                     f"the mapping {fault} in element {element}, at {describe_place(coordinates, at)}. "
@@ -51,8 +65,9 @@ def check_mapping(mesh: Mesh, box: Box, degree: int) -> None:
                     "gentler or use more elements, and leave out any polar axis, as by a small inner radius.",
                     KEY,
                 )
+        box = box if len(box.shape) == len(mesh.elements) else mesh.box
         for axis in range(mesh.dimension):
-            if mesh.periodic[axis] and box.start[axis] == 0:
+            if isinstance(mesh, Mesh) and mesh.periodic[axis] and box.start[axis] == 0:
                 _check_sides(mesh, box, degree, axis)
 
 

@@ -125,8 +125,13 @@ def _image(mesh: Searchable, places: Array, degree: int) -> tuple[Array, Array]:
     indices, reference = _split(places, np.array(mesh.elements))
     _, firsts, which = np.unique(np.ravel_multi_index(tuple(indices.T), mesh.elements), True, True)
     nodes, controls = mesh.controls(list(indices[firsts].T), degree)
+    return image_of(nodes, np.stack(controls, axis=1)[which], reference)
+
+
+def image_of(nodes: Array, controls: Array, reference: Array) -> tuple[Array, Array]:
+    """The same for a reference point in each of the elements [point, component, node…]."""
     values = [interpolation(nodes, points) for points in reference.T]
-    image, slopes = np.stack(controls, axis=1)[which], list[Array]()
+    image, slopes = controls, list[Array]()
     contract = partial(np.einsum, "p...j,pj->p...")
     for matrix in values:
         slopes = [*(contract(slope, matrix) for slope in slopes), contract(image, matrix @ differentiation(nodes))]

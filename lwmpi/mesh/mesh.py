@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.mesh.base import AnyMesh, Side, spread
 from lwmpi.mesh.basis import Array, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.locate import locate
 from lwmpi.mesh.mappings import Mapping
-from lwmpi.mesh.shapes import Shapes, determinant
+from lwmpi.mesh.turns import straight
+
+SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
+"""A box's lower and upper side along each axis."""
 
 __all__ = ["Box", "Mesh"]
 
 
 @dataclass(frozen=True)
-class Mesh:
-    """Tuples have x first; arrays have it last, as in [element y, element x, point y, point x].
-
-    A curved element is the polynomial, of the solution's degree, through the mapping at its Lobatto points. That
-    keeps a constant state constant, and neighbours share their faces exactly.
-    """
+class Mesh(AnyMesh):
+    """A box of equal elements, which a mapping may bend."""
 
     domain: tuple[tuple[float, float], ...]
     elements: tuple[int, ...]
@@ -36,31 +36,57 @@ class Mesh:
             object.__setattr__(self, "mapping", with_attributes(self.mapping, domain=self.domain))
 
     @property
-    def dimension(self) -> int:
-        return len(self.elements)
+    def curved(self) -> bool:
+        return self.mapping is not None
+
+    @property
+    def side_names(self) -> tuple[str, ...]:
+        return tuple(name for pair in SIDES[: self.dimension] for name in pair)
+
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        every = (Side(name, *divmod(face, 2)) for face, name in enumerate(self.side_names))
+        return tuple(side for side in every if not self.periodic[side.axis])
+
+    @property
+    def motions(self) -> Array:
+        return np.eye(self.dimension, self.dimension + 1)[None]
 
     @property
     def spacing(self) -> tuple[float, ...]:
         """An element's sides, before mapping."""
         return tuple((upper - lower) / count for (lower, upper), count in zip(self.domain, self.elements, strict=True))
 
-    @property
-    def box(self) -> Box:
-        return Box((0,) * self.dimension, self.elements)
-
     def points(self, box: Box, degree: int, reference_points: Array) -> tuple[tuple[Array, ...], Array]:
-        """Coordinates and volume factor |J| on a tensor grid in each element. J times quadrature weights is volume."""
-        grid = [np.asarray(reference_points, dtype=float)] * self.dimension
-        if self.mapping is None:
-            coordinates = self._unmapped(box.indices(), grid)
-            return coordinates, np.full(coordinates[0].shape, np.prod(self.spacing))
-        coordinates, tangents = self.sample(box.indices(), degree, grid)
-        return coordinates, np.abs(determinant(tangents))
+        if self.curved:
+            return super().points(box, degree, reference_points)
+        coordinates = self.coordinates(box.indices(), degree, reference_points)
+        return coordinates, np.full(coordinates[0].shape, np.prod(self.spacing))
 
     def coordinates(self, indices: Sequence[Array], degree: int, reference_points: Array) -> tuple[Array, ...]:
-        """Of a tensor grid in each of these elements."""
-        grid = [np.asarray(reference_points, dtype=float)] * self.dimension
-        return self._unmapped(indices, grid) if self.mapping is None else self.shapes(indices, degree).coordinates(grid)
+        if self.curved:
+            return super().coordinates(indices, degree, reference_points)
+        return self._unmapped(indices, [np.asarray(reference_points, dtype=float)] * self.dimension)
+
+    def neighbours(self, numbers: Array, face: int) -> tuple[Array, Array]:
+        (axis, end), indices = divmod(face, 2), list(self.addresses(numbers))
+        indices[axis] = indices[axis] + 2 * end - 1
+        inside = ((indices[axis] >= 0) & (indices[axis] < self.elements[axis])) | self.periodic[axis]
+        beyond = np.ravel_multi_index(tuple(indices), self.elements, mode="wrap", order="F")
+        return np.where(inside, beyond, ~face), np.broadcast_to(straight(face), numbers.shape)
+
+    def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
+        """What a short axis cannot take goes to the others."""
+        lengths, lines = [1 if side and axis == side.axis else n for axis, n in enumerate(self.elements)], {}
+        for done, axis in enumerate(np.argsort(lengths, kind="stable").tolist()):
+            lines[axis] = spread(lengths[axis], round(count ** (1 / (len(lengths) - done))))
+            count = max(1, count // len(lines[axis]))
+        if side:
+            lines[side.axis] = np.array([side.end * (self.elements[side.axis] - 1)])
+        return np.meshgrid(*(lines[axis] for axis in reversed(range(len(lengths)))), indexing="ij")[::-1]
+
+    def crossing_axis(self, side: Side) -> int:
+        return side.axis
 
     def bounds(self) -> list[tuple[float, float]]:
         """Of the mapped domain along each axis, from a grid of its points."""
@@ -69,16 +95,6 @@ class Mesh:
         count = {1: 2, 2: 721, 3: 97}[self.dimension]
         points = self.mapped(np.meshgrid(*(np.linspace(*ends, count) for ends in self.domain)))
         return [(float(each.min()), float(each.max())) for each in points]
-
-    def sample(
-        self, indices: Sequence[Array], degree: int, grid: Sequence[Array]
-    ) -> tuple[tuple[Array, ...], list[list[Array]]]:
-        """Coordinates, and tangents[axis][component] = ∂x/∂ξ_axis, at the reference points `grid[axis]`."""
-        shapes = self.shapes(indices, degree)
-        return shapes.coordinates(grid), shapes.tangents(grid)
-
-    def shapes(self, indices: Sequence[Array], degree: int) -> Shapes:
-        return Shapes(*self.controls(indices, degree))
 
     def mapped(self, coordinates: Sequence[Array]) -> tuple[Array, ...]:
         """Where points of the box go."""
@@ -95,18 +111,16 @@ class Mesh:
         return (moved,) if self.dimension == 1 else moved
 
     def locate(self, coordinates: Sequence[Any], degree: int) -> tuple[tuple[Array, ...], tuple[Array, ...], Array]:
-        """For each point: its element's indices, its reference coordinates there, and whether it is in the mesh."""
         return locate(self, coordinates, degree)
 
     def controls(self, indices: Sequence[Array], degree: int) -> tuple[Array, tuple[Array, ...]]:
-        """The Lobatto points, and the mapping at them in each element."""
         nodes = lobatto(max(degree, 1) + 1)
         return nodes, self.mapped(self._unmapped(indices, [nodes] * self.dimension))
 
     def _unmapped(self, indices: Sequence[Array], grid: Sequence[Array]) -> tuple[Array, ...]:
-        spread = (..., *[None] * self.dimension)
+        indices, widened = self.addresses(indices[0]) if len(indices) == 1 else indices, (..., *[None] * self.dimension)
         reference = np.meshgrid(*grid[::-1], indexing="ij")[::-1]
         return tuple(
-            lower + (index[spread] + points) * width
+            lower + (index[widened] + points) * width
             for (lower, _), index, points, width in zip(self.domain, indices, reference, self.spacing, strict=True)
         )

@@ -196,6 +196,9 @@ def _move_by_h5py(world: World, name: str, hints: "MPI.Info", blocks: Sequence[H
     with h5py.File(name, "r+" if writing else "r", driver="mpio", comm=world.comm, info=hints) as file:
         for block in blocks:
             dataset = file[block.name]
+            if dataset.shape != block.shape:
+                _move_range(dataset, block, writing)
+                continue
             with dataset.collective:
                 if writing:
                     dataset.write_direct(block.values, dest_sel=block.slices)
@@ -203,6 +206,19 @@ def _move_by_h5py(world: World, name: str, hints: "MPI.Info", blocks: Sequence[H
                     dataset.read_direct(block.values, source_sel=block.slices)
         if writing:
             file.flush()
+
+
+def _move_range(dataset: h5py.Dataset, block: Hyperslab, writing: bool) -> None:
+    """A range of elements in a dataset that has several axes for them, row by row, and each rank for itself."""
+    elements, (part,) = dataset.shape[: dataset.ndim - len(block.shape) + 1], block.slices
+    for first in range(part.start - part.start % elements[-1], part.stop, elements[-1]):
+        start, stop = max(first, part.start), min(first + elements[-1], part.stop)
+        place = (*map(int, np.unravel_index(first, elements)[:-1]), slice(start - first, stop - first))
+        values = block.values[start - part.start : stop - part.start]
+        if writing:
+            dataset[place] = values
+        else:
+            values[...] = dataset[place]
 
 
 def _move_by_mpi(world: World, name: str, hints: "MPI.Info", blocks: Sequence[Hyperslab], writing: bool) -> None:

@@ -25,7 +25,10 @@ def factorizations(number: int, parts: int) -> Iterator[tuple[int, ...]]:
 
 @dataclass(frozen=True)
 class Partition:
-    """`grid` blocks along each axis, whose sizes differ by at most one element. Ranks count along x first."""
+    """`grid` blocks along each axis, whose sizes differ by at most one element. Ranks count along x first.
+
+    A mesh from a file has one axis, that of its elements' numbers. So does a box that no grid of blocks fits.
+    """
 
     elements: tuple[int, ...]
     periodic: tuple[bool, ...]
@@ -39,19 +42,20 @@ class Partition:
             for grid in factorizations(ranks, len(elements))
             if all(blocks <= count for blocks, count in zip(grid, elements, strict=True))
         ]
-        if not grids:
-            mesh = " x ".join(map(str, elements))
-            cause = "there are more ranks than elements" if ranks > prod(elements) else "no grid of blocks fits"
+        if ranks > prod(elements):
             raise InputError(
-                f"{mesh} elements cannot be shared among {ranks} ranks: {cause}. Use fewer ranks or more elements.",
+                f"{' x '.join(map(str, elements))} elements cannot be shared among {ranks} ranks: there are more ranks "
+                "than elements. Use fewer ranks or more elements.",
                 "mesh.elements",
             )
+        if not grids:
+            return cls((prod(elements),), (False,), (ranks,))
 
         def work(grid: tuple[int, ...]) -> int:
             shape = [-(-count // blocks) for count, blocks in zip(elements, grid, strict=True)]
             return prod(shape) + sum(prod(shape) // n for n, blocks in zip(shape, grid, strict=True) if blocks > 1)
 
-        return cls(tuple(elements), tuple(periodic), min(grids, key=work))
+        return cls(tuple(elements), tuple(periodic[: len(elements)]), min(grids, key=work))
 
     def box(self, rank: int) -> Box:
         start, shape = [], []

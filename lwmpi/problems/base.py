@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import Equation, State, check_dimension
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.user_errors import Located, Member
 
 P = TypeVar("P", bound="Problem")
@@ -30,12 +30,12 @@ class Problem(Located):
 
     if TYPE_CHECKING:
         equation: Any
-        mesh: Mesh
+        mesh: AnyMesh
         dimensions: Any
         exact: Any
         source: Any
 
-    def on(self, equation: Equation, mesh: Mesh) -> Self:
+    def on(self, equation: Equation, mesh: AnyMesh) -> Self:
         """A checked copy that knows `self.equation` and `self.mesh`."""
         bound = with_attributes(self, equation=equation, mesh=mesh)
         check_problems_dimension(bound, mesh.dimension)

@@ -12,9 +12,6 @@ from lwmpi.equations.base import State
 from lwmpi.problems.base import Problem
 from lwmpi.user_errors import Located, Member
 
-SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
-"""A box's lower and upper side along each axis."""
-
 
 class Boundary(Located):
     """One side's condition. As it stands, it imposes the problem's boundary data. Its methods are called on symbols."""

@@ -6,8 +6,8 @@ from types import MappingProxyType
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot
 from lwmpi.errors import InputError
+from lwmpi.mesh.mesh import SIDES
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.problems.states import NamedState, check_state, choose, require_plane
 
 

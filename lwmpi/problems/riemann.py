@@ -10,7 +10,7 @@ from lwmpi.ad.graph import Value
 from lwmpi.equations.base import AXES, Equation, State, overrides
 from lwmpi.equations.registry import shipped_law
 from lwmpi.errors import InputError
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.problems.base import Problem, starting_at
 from lwmpi.problems.exact.gases import SOLVERS, RiemannSolver
 from lwmpi.problems.states import NamedState, check_state, choose
@@ -30,7 +30,7 @@ class Riemann(Problem):
     dimensions = (1, 2, 3)
     traceable = False
 
-    def on(self, equation: Equation, mesh: Mesh) -> Self:
+    def on(self, equation: Equation, mesh: AnyMesh) -> Self:
         bound = super().on(equation, mesh)
         vars(bound).pop("solver", None)
         return bound

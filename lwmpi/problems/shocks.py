@@ -11,8 +11,8 @@ from lwmpi.equations.base import State
 from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
 from lwmpi.math import pi, sin, sqrt, where
+from lwmpi.mesh.mesh import SIDES
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.problems.states import (
     EXTRUDED,
     GAS_1D,
@@ -55,7 +55,7 @@ class Sedov(Problem):
 
     def check(self) -> None:
         require_ideal_gas(self, GAS_2D, GAS_3D)
-        if self.mesh.mapping is not None:
+        if self.mesh.curved:
             raise InputError("Sedov needs a mesh without a mapping")
         if not self.energy > 0:
             raise InputError(f"energy must be positive, not {self.energy}", "energy")

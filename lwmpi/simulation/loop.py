@@ -1,7 +1,6 @@
 """A run from start to end: batches of steps, and output between them."""
 
 import json
-import math
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
@@ -43,8 +42,7 @@ def run(
     "stopped". Raises InputError for bad input and RunError for a run that fails, on every rank.
     """
     with World(comm) as world:
-        with world.together():
-            settings = load_settings(config, overrides)
+        settings = load_settings(config, overrides, world)
         shows = progress and world.rank == 0
         with (
             showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
@@ -172,7 +170,7 @@ def _summarize(
     errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
     stepping, split, traffic = meter.report()
     compiling, total = largest(world, [solver.compile_seconds, pace.elapsed]).tolist()
-    points = math.prod(count * (case.scheme.degree + 1) for count in case.mesh.elements)
+    points = case.mesh.box.size * solver.model.element.nodes
     return Result(
         status=status,
         reason=reason,

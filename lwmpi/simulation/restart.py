@@ -4,9 +4,12 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lwmpi.config import Settings
 from lwmpi.errors import InputError
@@ -15,6 +18,9 @@ from lwmpi.files.laws import changed_laws, changed_mapping
 from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
 from lwmpi.files.snapshot_times import reached
+from lwmpi.mesh.base import AnyMesh
+from lwmpi.mesh.box import Box
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.parallel.reductions import largest
 from lwmpi.parallel.world import World
 from lwmpi.solution.remap import Space, remap
@@ -60,10 +66,12 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
             old = read_header(world, path)
             check_same_run(path, old, new)
             conserved = solver.spare()
-            read_snapshot(world, path, old, solver.box, conserved)
+            points = read_snapshot(world, path, old, solver.box, conserved)
         except DamagedError as error:
             damaged[path] = str(error)
             continue
+        if largest(world, points is not None and has_moved(new, solver.box, points)):
+            raise changed_file(path)
         changed = changed_laws(old, new, solver.box, conserved)
         for key, anywhere in zip(changed, largest(world, list(changed.values())), strict=True):
             if anywhere:
@@ -82,6 +90,17 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
 
 def changed_code(path: Path, key: str) -> InputError:
     return InputError(f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key)
+
+
+def has_moved(new: Header, box: Box, points: np.ndarray) -> bool:
+    """Whether a snapshot's points for these elements are not those of the mesh's file."""
+    assert isinstance(new.mesh, FileMesh)
+    own = new.mesh.points_in(box)
+    return own.shape != points.shape or bool(np.abs(own - points).max() > 1e-11 * np.abs(new.mesh.domain).max())
+
+
+def changed_file(path: Path) -> InputError:
+    return InputError(f"cannot resume {path}: the mesh or its sides were different when that was written.", "mesh.file")
 
 
 def nothing_sound(damage: Sequence[str]) -> InputError:
@@ -108,6 +127,9 @@ def check_source(world: World, path: Path, new: Header) -> Header:
 
 
 def check_origin(path: Path, old: Header, new: Header) -> None:
+    if isinstance(old.mesh, FileMesh) or isinstance(new.mesh, FileMesh):
+        _check_cells(path, old.mesh, new.mesh)
+        old = replace(old, mesh=new.mesh)
     for what, before, now in (
         ("the domain", old.mesh.domain, new.mesh.domain),
         ("the variables", old.variables, new.variables),
@@ -121,24 +143,45 @@ def check_origin(path: Path, old: Header, new: Header) -> None:
     _check_end(path, old, new)
 
 
+def _check_cells(path: Path, old: AnyMesh, new: AnyMesh) -> None:
+    """A sample of the file's cells must have the same corners."""
+    if (
+        isinstance(old, FileMesh)
+        and isinstance(new, FileMesh)
+        and (old.count, old.dimension) == (new.count, new.dimension)
+    ):
+        cells = np.unique(new.some(1024)[0] // new.children)
+        with opened(path) as file:
+            theirs = file["points"][cells * old.children].reshape(len(cells), -1, new.dimension)[:, 0]
+        own = new.cells.points[np.searchsorted(new.cells.numbers, cells)].reshape(len(cells), -1, new.dimension)[:, 0]
+        if np.abs(own - theirs).max() <= 1e-9 * np.abs(new.domain).max():
+            return
+    raise InputError(f"{path} has another mesh. With a file, only mesh.refine and the degree may differ.", "start_from")
+
+
 def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
     """Remap a checked snapshot to the solver's mesh. The new run starts at the snapshot's time, and at step 0."""
     conserved = solver.spare()
-    before, after = Space(old.mesh, old.degree), Space(case.mesh, case.scheme.degree)
     with opened(path) as file:
-        dataset = file["conserved"]
-        remap(world, case.equation, before, lambda box: dataset[box.slices], after, solver.box, conserved)
+        before, after = Space(old.mesh, old.degree, file.get("points")), Space(case.mesh, case.scheme.degree)
+        remap(world, case.equation, before, partial(before.read, file["conserved"]), after, solver.box, conserved)
     solver.restore(conserved, old.time, 0, 0, scale=True)
     if world.rank == 0:
         logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")
 
 
 def check_same_run(path: Path, old: Header, new: Header) -> None:
-    changes = [change for key in FIXED for change in _changes(key, old.settings[key], new.settings[key])]
+    # A mesh's file may move with the run. Its content is compared below.
+    before, after = (each.settings | {"mesh": {"refine": 0} | each.settings["mesh"]} for each in (old, new))
+    if "file" in before["mesh"] and "file" in after["mesh"]:
+        before["mesh"]["file"] = after["mesh"]["file"]
+    changes = [change for key in FIXED for change in _changes(key, before[key], after[key])]
     changes += _changes("time.start", old.settings["time"].get("start", 0.0), new.settings["time"]["start"])
     if changes:
-        listed = "; ".join(f"{key} was {_shown(before)} and is now {_shown(now)}" for key, before, now in changes[:4])
+        listed = "; ".join(f"{key} was {_shown(was)} and is now {_shown(now)}" for key, was, now in changes[:4])
         raise InputError(f"cannot resume {path}: {listed}.\n{_ANEW}", changes[0][0])
+    if isinstance(old.mesh, FileMesh) and isinstance(new.mesh, FileMesh) and old.mesh.digest != new.mesh.digest:
+        raise changed_file(path)
     if old.variables != new.variables:
         raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
     if changed_mapping(old, new):

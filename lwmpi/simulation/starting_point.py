@@ -88,8 +88,12 @@ def _read(path: Path, old: Header, new: Header) -> list[str]:
             values = {name: file[name][piece.slices] for name in shares}
             for name, shape in old.dataset_shapes.items():
                 shares[name] ^= checksum.share(values[name], piece.slices, shape)
+            if "points" in values and old is not new and restart.has_moved(new, piece, values["points"]):
+                changed.add("mesh")
             changed |= {key for key, differs in changed_laws(old, new, piece, values["conserved"]).items() if differs}
         stored = {name: stored_checksum(file, name) for name in shares}
     for name, share in shares.items():
         check(path, name, share, stored[name])
+    if "mesh" in changed:
+        raise restart.changed_file(path)
     return [key for key in new.physics if key in changed]

@@ -25,22 +25,23 @@ class Elements:
     The file stays open, so these remain its values when a later run deletes or replaces it.
     """
 
-    def __init__(self, shape: tuple[int, ...], array: np.ndarray | None = None) -> None:
-        self.shape, self._array = shape, array
-        self.count, self._each = math.prod(shape[: len(shape) // 2]), shape[len(shape) // 2 :]
+    def __init__(self, shape: tuple[int, ...], axes: int, array: np.ndarray | None = None) -> None:
+        """The first `axes` of the shape are the elements'."""
+        self.shape, self._axes, self._array = shape, axes, array
+        self.count, self._each = math.prod(shape[:axes]), shape[axes:]
         self.at_once = max(1, PIECE_BYTES // (8 * math.prod(self._each)))
         """How many make a piece that is quick to work on, and small beside the whole."""
         self._file: _OpenFile | None = None
 
     @classmethod
-    def of(cls, path: Path, file: h5py.File, descriptor: int) -> "Elements":
+    def of(cls, path: Path, file: h5py.File, descriptor: int, axes: int) -> "Elements":
         """Checked against their checksum. `descriptor` is that of the open `file`."""
         dataset = file["conserved"]
         # Another program may have rewritten the dataset in chunks, and then it has no offset.
         if dataset.nbytes <= HELD_BYTES or dataset.id.get_offset() is None:
-            elements = cls(dataset.shape, dataset[...])
+            elements = cls(dataset.shape, axes, dataset[...])
         else:
-            elements = cls(dataset.shape)
+            elements = cls(dataset.shape, axes)
             elements._file = _OpenFile(path, descriptor, dataset.id.get_offset())
         found = 0
         for numbers in elements.pieces():
@@ -70,7 +71,7 @@ class Elements:
         return self.take(np.unique(np.random.default_rng(0).integers(self.count, size=self.at_once)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.shape, self.whole())
+        return type(self), (self.shape, self._axes, self.whole())
 
     def _read(self, numbers: np.ndarray) -> np.ndarray:
         """`numbers` ascend."""

@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import TypeVar
@@ -15,6 +16,7 @@ from lwmpi.errors import InputError
 from lwmpi.files.header import Header, check, opened_with_descriptor, read, stored_checksum
 from lwmpi.files.listing import snapshots
 from lwmpi.mesh.basis import along, differentiation, gauss, interpolation
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.mesh.shapes import in_space
 from lwmpi.solution.elements import Elements
 from lwmpi.solution.fields import Fields
@@ -25,7 +27,7 @@ class NodalSolution(Fields):
 
     `conserved` is [element y, element x, node y, node x, variable], and `alpha` is [element y, element x]. `x`, `y`,
     `weights` and each variable are [element y, element x, node y, node x]. In 1-D, y is left out.
-    In 3-D, z comes before each y.
+    In 3-D, z comes before each y. A mesh from a file has one axis for its elements.
     """
 
     def __init__(self, path: Path, header: Header, elements: Elements, alpha: np.ndarray) -> None:
@@ -56,7 +58,7 @@ class NodalSolution(Fields):
         if not extended:
             return u
         slopes = [along(differentiation(nodes), u, -2 - axis) for axis in range(mesh.dimension)]
-        if mesh.mapping is None:
+        if not mesh.curved:
             return np.concatenate([u, *(slope / width for slope, width in zip(slopes, mesh.spacing, strict=True))], -1)
         _, tangents = mesh.sample(
             np.unravel_index(numbers, mesh.elements, order="F"), self.degree, [nodes] * len(slopes)
@@ -157,4 +159,8 @@ def load_as(kind: type[Kind], path: str | os.PathLike[str]) -> Kind:
 def read_as(kind: type[Kind], path: Path, file: h5py.File, descriptor: int) -> Kind:
     header, alpha = read(path, file), file["alpha"][...]
     check(path, "alpha", zlib.crc32(alpha.data), stored_checksum(file, "alpha"))
-    return kind(path, header, Elements.of(path, file, descriptor), alpha)
+    if isinstance(header.mesh, FileMesh):
+        points = file["points"][...]
+        check(path, "points", zlib.crc32(points.data), stored_checksum(file, "points"))
+        header = replace(header, mesh=header.mesh.holding(0, points))
+    return kind(path, header, Elements.of(path, file, descriptor, len(header.mesh.elements)), alpha)

@@ -14,13 +14,15 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lwmpi.equations.base import Equation
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import along, gauss
 from lwmpi.mesh.box import Box
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.parallel.reductions import largest, reproducible_total
 from lwmpi.parallel.world import World
 from lwmpi.solution.overlaps import Overlaps
@@ -33,14 +35,44 @@ _BISECTIONS = 30
 class Space:
     """The polynomials of one degree on each element of a mesh."""
 
-    mesh: Mesh
+    mesh: AnyMesh
     degree: int
+    points: Any = None
+    """A snapshot's, for a mesh that holds no elements."""
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """Of the unmapped box. The cells of a file are stacked along its last axis, which keeps their elements' numbers."""
+        if not isinstance(self.mesh, FileMesh):
+            return tuple(self.mesh.elements)
+        return (*[self.mesh.divisions] * (self.mesh.dimension - 1), self.mesh.divisions * self.mesh.count)
+
+    def layers(self, part: Box) -> Box:
+        """The whole layers of the unmapped box that hold a range of elements."""
+        size = math.prod(self.counts[:-1])
+        first, last = part.start[0] // size, -(-(part.start[0] + part.size) // size)
+        return Box((*[0] * (len(self.counts) - 1), first), (*self.counts[:-1], last - first))
+
+    def read(self, dataset: Any, box: Box) -> np.ndarray:
+        """A box of a dataset that spans the mesh."""
+        if not isinstance(self.mesh, FileMesh):
+            return np.asarray(dataset[box.slices])
+        numbers = np.ravel_multi_index(box.indices(), self.counts, order="F")
+        return np.asarray(dataset[numbers.min() : numbers.max() + 1][numbers - numbers.min()])
 
     def jacobian(self, box: Box) -> np.ndarray:
         """J at the nodes, per unit of the unmapped box."""
-        return self.mesh.points(box, self.degree, gauss(self.degree + 1)[0])[1][..., None] / math.prod(
-            self.mesh.spacing
+        mesh, nodes = self.mesh, gauss(self.degree + 1)[0]
+        if not isinstance(mesh, FileMesh):
+            return mesh.points(box, self.degree, nodes)[1][..., None] / math.prod(mesh.spacing)
+        own = Box((0,), (box.size,))
+        held = (
+            mesh
+            if self.points is None
+            else mesh.holding(0, self.read(self.points, box).reshape(-1, *self.points.shape[1:]))
         )
+        jacobian = held.points(box if self.points is None else own, self.degree, nodes)[1] * mesh.children
+        return jacobian.reshape(*box.shape[::-1], *jacobian.shape[1:], 1)
 
     def average(self, values: np.ndarray) -> np.ndarray:
         """The mean over each unmapped element."""
@@ -64,10 +96,18 @@ def remap(
     """
     projected_jacobian = np.zeros_like(result[..., :1])
     result[...] = 0.0
+    is_range = len(box.shape) < new.mesh.dimension
     with world.together():
-        for place, amounts in _contributions(equation, old, read, new, box):
-            result[place.within(box)] += amounts[..., :-1]
-            projected_jacobian[place.within(box)] += amounts[..., -1:]
+        for place, amounts in _contributions(equation, old, read, new, new.layers(box) if is_range else box):
+            here: Any = (
+                place.within(box)
+                if not is_range
+                else np.ravel_multi_index(place.indices(), new.counts, order="F") - box.start[0]
+            )
+            if is_range:
+                here, amounts = here[own := (here >= 0) & (here < box.size)], amounts[own]
+            result[here] += amounts[..., :-1]
+            projected_jacobian[here] += amounts[..., -1:]
     old_volume = new.average(projected_jacobian)
     new_volume, mean = (
         np.empty_like(old_volume),
@@ -77,7 +117,7 @@ def remap(
         here, jacobian = piece.within(box), new.jacobian(piece)
         new_volume[here], mean[here] = new.average(jacobian), new.average(result[here]) / old_volume[here]
         result[here] = mean[here] + (result[here] - mean[here] * projected_jacobian[here]) / jacobian
-    if new.mesh.mapping is not None:
+    if new.mesh.curved:
         result += _balance(world, equation, mean, old_volume, new_volume)
 
 
@@ -85,7 +125,7 @@ def _contributions(
     equation: Equation, old: Space, read: Callable[[Box], np.ndarray], new: Space, box: Box
 ) -> Iterator[tuple[Box, np.ndarray]]:
     """Parts of `box`, each with a term of P(J u) there, and of P(J) as one more variable."""
-    counts = list(zip(old.mesh.elements, new.mesh.elements, strict=True))
+    counts = list(zip(old.counts, new.counts, strict=True))
     side = (_NUMBERS_AT_ONCE / len(equation.variables)) ** (1 / len(counts)) / (max(old.degree, new.degree) + 1)
     for ranges in itertools.product(*map(_tiles, box.start, box.shape, counts, itertools.repeat(side))):
         tile = Box(tuple(elements.start for elements in ranges), tuple(map(len, ranges)))

@@ -13,9 +13,9 @@ from lwmpi.ad.parameters import with_attributes, with_parameters
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.return_checks import conserved, items, primitives
 from lwmpi.errors import InputError
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import SIDES, WALLS, Boundary
+from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
@@ -25,12 +25,12 @@ from lwmpi.user_errors import Member
 
 @dataclass(frozen=True)
 class Case:
-    """`boundaries[axis]` is (lower, upper), or None where the mesh is periodic. `courant` is safety · CFL."""
+    """`boundaries` are by the names of the mesh's sides. `courant` is safety · CFL."""
 
     equation: Equation
     problem: Problem
-    mesh: Mesh
-    boundaries: tuple[tuple[Boundary, Boundary] | None, ...]
+    mesh: AnyMesh
+    boundaries: dict[str, Boundary]
     scheme: Scheme
     courant: float
     step_bound: str = "sum"
@@ -55,13 +55,13 @@ class Case:
         return self.step_bound == "directional" and FLUXES[self.scheme.flux].upwinds
 
     @cached_property
-    def sides(self) -> dict[tuple[int, int], Boundary]:
-        """The boundaries by (axis, side), bound to the problem."""
-        return {
-            (axis, side): user_classes.bound_boundary(boundary, self.problem, axis)
-            for axis, pair in enumerate(self.boundaries)
-            for side, boundary in enumerate(pair or ())
+    def sides(self) -> dict[Side, Boundary]:
+        """The boundaries, bound to the problem."""
+        bound = {
+            name: user_classes.bound_boundary(self.boundaries[name], self.problem, self.mesh.crossing_axis(side))
+            for name, side in {side.name: side for side in self.mesh.sides}.items()
         }
+        return {side: bound[side.name] for side in self.mesh.sides}
 
     @cached_property
     def constraint_names(self) -> tuple[str, ...]:
@@ -107,13 +107,13 @@ class Case:
         user_classes.trace_mapping(self.mesh)
         if self.scheme.flux not in equation.fluxes:
             raise InputError(f"{type(equation).__name__} has only: {', '.join(equation.fluxes)}", "scheme.flux")
-        curved = self.mesh.mapping is not None
+        curved = self.mesh.curved
         if FLUXES[self.scheme.flux].has_contact and curved and self.mesh.dimension > 1 and not self.physics.rotates:
             raise InputError("on a curved mesh, hllc needs an equation with `vectors` and no x or t", "scheme.flux")
         if self.step_bound == "directional" and (curved or not hasattr(equation, "acoustics")):
             raise InputError("the directional bound is derived for gases on Cartesian meshes only", "time.bound")
-        for (axis, side), boundary in self.sides.items():
-            conditions.check_diffusion(boundary, self.physics, SIDES[axis][side])
+        for side, boundary in self.sides.items():
+            conditions.check_diffusion(boundary, self.physics, side.name)
         if not has_vectors and any(Boundary.WALL in self.kinds(side) for side in self.sides.values()):
             raise InputError(
                 f"a wall mirrors vectors, and {type(equation).__name__} names none. List their components' indices "
@@ -153,7 +153,7 @@ class Case:
         for boundary in self.sides.values():
             kinds |= self.kinds(boundary)
             conditions.trace(boundary, equation)
-        turns = self.mesh.mapping is not None and self.mesh.dimension > 1
+        turns = self.mesh.curved and self.mesh.dimension > 1
         if any(map(self.is_closed, kinds)) or (turns and self.physics.rotates):
             user_classes.check_vectors(equation)
         # An open side asks which way the waves go.

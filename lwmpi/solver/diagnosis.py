@@ -59,9 +59,7 @@ def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
 
     def place(chunk: int, lane: int, node: int | None) -> str:
         grid = [gauss(1 if node is None else element.order)[0]] * element.dimension
-        coordinates, _ = case.mesh.sample(
-            layout.subdomain.addresses(layout.elements[chunk, lane]), element.degree, grid
-        )
+        coordinates, _ = case.mesh.sample(case.mesh.addresses(layout.elements[chunk, lane]), element.degree, grid)
         return describe_place([c.ravel() for c in coordinates], (node or 0,))
 
     if chunks.clock.failure == Failure.DIFFERENCES:

@@ -5,8 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import prod
 
+import numpy as np
+
 from lwmpi.codegen.target import Target
+from lwmpi.mesh.base import AnyMesh
+from lwmpi.mesh.box import Box
 from lwmpi.parallel.partition import Partition
+from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.tiling import tile_shape
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
@@ -25,21 +30,26 @@ class Estimate:
     bytes_per_step: int
 
 
-def estimate(case: Case, ranks: int) -> Estimate:
+def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
+    """The `traffic` of a mesh from a file needs all of it."""
     mesh, records, lanes = case.mesh, Records(case), Target.host().lanes
     partition, stage_count = Partition.of(mesh.elements, mesh.periodic, ranks), len(stages(case.scheme))
-    block = partition.box(0).shape
+    block, is_grid = partition.box(0).shape, len(partition.grid) == mesh.dimension
     _, tile = tile_shape(block, lanes, partition.grid)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
     slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.metrics.size + 3)
     # Chunks wait at the tile's rim, at the sweep's front, and above all where they touch another rank.
     remote = sum(2 * chunks // count for count, blocks in zip(tile, partition.grid, strict=True) if blocks > 1)
     slots += (rim // 2 + 3 * remote) * (records.trace.size + mesh.dimension * records.face.size // 2)
+    if not is_grid:
+        # Any face may be on the rim, and about a layer round each lane's patch waits.
+        rim, layer = 2 * mesh.dimension * chunks, min(chunks, int(10 * chunks ** (1 - 1 / mesh.dimension)))
+        slots += 2 * mesh.dimension * layer * (records.trace.size + records.face.size) + 6 * rim
     slots += rim * records.summary.size * records.needs.blends
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
-    messages = faces = 0
-    for count, blocks, periodic in zip(mesh.elements, partition.grid, mesh.periodic, strict=True):
+    messages, faces = _cuts(mesh, ranks) if traffic and not is_grid else (0, 0)
+    for count, blocks, periodic in zip(mesh.elements, partition.grid, mesh.periodic, strict=True) if is_grid else ():
         cuts = blocks - 1 + (periodic and blocks > 1)
         messages += 2 * (1 if blocks == 2 else cuts) * (ranks // blocks)
         faces += 2 * cuts * (prod(mesh.elements) // count)
@@ -50,3 +60,16 @@ def estimate(case: Case, ranks: int) -> Estimate:
         messages_per_step=stage_count * messages * (1 + records.needs.blends),
         bytes_per_step=stage_count * faces * 8 * (records.trace.size + records.summary.shared),
     )
+
+
+def _cuts(mesh: AnyMesh, ranks: int) -> tuple[int, int]:
+    """How many ordered pairs of ranks touch, and at how many faces, counted from both sides."""
+    owners, pairs, faces = Subdomain(mesh, ranks, 0).owners, set[int](), 0
+    for piece in Box((0,), (mesh.box.size,)).pieces(2**20):
+        (numbers,) = piece.indices()
+        for face in range(2 * mesh.dimension):
+            beyond, _ = mesh.neighbours(numbers, face)
+            own, other = owners(numbers), owners(np.where(beyond < 0, numbers, beyond))
+            pairs.update(np.unique((own * ranks + other)[own != other]).tolist())
+            faces += int((own != other).sum())
+    return len(pairs), faces

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import orientation
-from lwmpi.mesh.mesh import Mesh
 from lwmpi.mesh.shapes import determinant
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.layout import Layout
@@ -17,13 +17,13 @@ from lwmpi.solver.records import Part, Records
 PIECE_NODES = 16384
 
 
-def fill_geometry(geometry: Array, records: Records, mesh: Mesh, layout: Layout) -> None:
+def fill_geometry(geometry: Array, records: Records, mesh: AnyMesh, layout: Layout) -> None:
     """`geometry` is [chunk, slot, lane]."""
     sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
     piece = max(1, PIECE_NODES // (records.element.nodes * layout.lanes))
     for first in range(0, len(geometry), piece):
         chunks = slice(first, first + piece)
-        indices = np.array(layout.subdomain.addresses(layout.elements[chunks]))
+        indices = np.array(mesh.addresses(layout.elements[chunks]))
         if records.needs.curved:
             parts, volume = _curved(records, mesh, list(indices), sign)
         else:
@@ -34,7 +34,7 @@ def fill_geometry(geometry: Array, records: Records, mesh: Mesh, layout: Layout)
 
 
 def _curved(
-    records: Records, mesh: Mesh, indices: Sequence[Array], sign: float
+    records: Records, mesh: AnyMesh, indices: Sequence[Array], sign: float
 ) -> tuple[list[tuple[Part, Array]], Array]:
     """Each part as [chunk, lane, item…, component], and the volumes."""
     element, metrics, axes = records.element, records.metrics, range(mesh.dimension)

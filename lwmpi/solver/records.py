@@ -49,7 +49,7 @@ class Needs:
         scheme, physics = case.scheme, case.physics
         kinds = set().union(*map(case.kinds, case.sides.values()))
         self.variables, self.dimension, self.constraints = physics.size, physics.dimension, len(case.constraint_names)
-        self.curved = case.mesh.mapping is not None
+        self.curved = case.mesh.curved
         self.normals = self.curved and self.dimension > 1
         self.blends, self.muscl = scheme.blends, scheme.blending == "muscl-hancock"
         self.scales = scheme.admissibility and self.constraints > 0 and scheme.degree > 0

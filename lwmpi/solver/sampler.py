@@ -11,8 +11,8 @@ import numpy as np
 
 from lwmpi.codegen.memory import aligned_slots
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along, interpolation
-from lwmpi.mesh.mesh import Mesh
 from lwmpi.mesh.shapes import in_space
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
@@ -53,7 +53,7 @@ class Sampler:
         records: Records,
         layout: Layout,
         world: World,
-        mesh: Mesh,
+        mesh: AnyMesh,
         probes: Sequence[Sequence[float]],
         interval: int,
     ) -> None:
@@ -62,12 +62,13 @@ class Sampler:
         self._owned: list[int] = []
         element, places, weights = records.element, [], []
         for number, point in enumerate(probes):
-            if (found := layout.subdomain.locate(point, element.degree)) is None:
+            indices, reference, inside = mesh.locate(point, element.degree)
+            if not inside:
                 raise InputError(f"the probe at {list(point)} is outside the mesh", "output.probes")
-            holder, reference = found
+            holder = np.reshape(np.ravel_multi_index(indices, mesh.elements, order="F"), 1)
             if layout.subdomain.owners(holder) == world.rank:
                 places += [layout.holders(holder)] * self._rows
-                weights.append(_weights(element, mesh, layout.subdomain.addresses(holder), reference))
+                weights.append(_weights(element, mesh, mesh.addresses(holder), reference))
                 self._owned += range(number * self._rows, (number + 1) * self._rows)
 
         def slots(*shape: int) -> Array:
@@ -111,7 +112,7 @@ class Sampler:
         self.samples.tallies[:rows, self._tally.minima.slots] = np.inf
 
 
-def _weights(element: Element, mesh: Mesh, indices: Sequence[Array], reference: Sequence[Array]) -> Array:
+def _weights(element: Element, mesh: AnyMesh, indices: Sequence[Array], reference: Sequence[Array]) -> Array:
     """[value or slope along an axis, node], at a point of an element."""
     axes, grid = range(mesh.dimension), [np.ravel(r) for r in reference]
     lines = [interpolation(element.points, r)[0] for r in grid]

@@ -16,7 +16,7 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import check_mapping, describe_place
 from lwmpi.parallel.native import NativeMpi, share_code
 from lwmpi.parallel.reductions import total
-from lwmpi.parallel.subdomain import BoxSubdomain
+from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
@@ -27,7 +27,7 @@ from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.routines.build import SIDE_NAMES, build
+from lwmpi.solver.routines.build import build
 from lwmpi.solver.sampler import MAX_ROWS, Record, Sampler
 from lwmpi.solver.storage import allocate
 from lwmpi.solver.timeline import windows
@@ -58,7 +58,8 @@ class Traffic:
 class Solver:
     """All methods are collective, but for `spare`, `state` and `alpha`.
 
-    Arrays cover this rank's `box`, as [element y, element x, node y, node x, variable].
+    Arrays cover this rank's `box`, as [element y, element x, node y, node x, variable]. A box that is a range
+    of elements has one axis for them.
     """
 
     def __init__(
@@ -66,7 +67,7 @@ class Solver:
     ) -> None:
         self.case, self._world = case, world
         with world.together(), user_errors():
-            subdomain = BoxSubdomain(case.mesh, world.size, world.rank, SIDE_NAMES)
+            subdomain = Subdomain(case.mesh, world.size, world.rank)
             self.box = subdomain.box
             check_mapping(case.mesh, self.box, case.scheme.degree)
             began = time.perf_counter()

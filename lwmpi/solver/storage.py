@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import time
 from collections.abc import Callable
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -15,9 +16,10 @@ from lwmpi.codegen.program import REFRESH
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
+from lwmpi.solver import turning
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, Turning, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
@@ -37,7 +39,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
         states=slots(1 + len(spans), count, model.state_size),
         summaries=slots(count + layout.ghost_count * model.needs.blends, model.summary.size),
         geometry=slots(count, model.metrics.size),
-        traces=slots(schedule.trace_buffers, model.trace.size),
+        traces=slots(schedule.trace_buffers + 1, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),
         status=slots(model.status_size),
@@ -54,10 +56,13 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     boundary_lanes = slots(len(on_boundary))
     boundary_lanes[...] = on_boundary
 
-    traces = _halo(
-        layout, mpi, chunks.traces, model.trace.size, lambda at: schedule.traces[at.chunk, at.face], _TRACE_TAG
+    def trace_of(at: Faces) -> Array:
+        return np.asarray(schedule.traces[at.chunk, at.face])
+
+    traces = _halo(layout, mpi, chunks.traces, partial(turning.of_traces, model), trace_of, _TRACE_TAG)
+    summaries = _halo(
+        layout, mpi, chunks.summaries, partial(turning.of_summaries, model), lambda at: at.chunk, _SUMMARY_TAG
     )
-    summaries = _halo(layout, mpi, chunks.summaries, model.summary.shared, lambda at: at.chunk, _SUMMARY_TAG)
     # So far the tables have the ghosts' numbers. Now they get the records that hold them.
     targets = [boundary_faces["outer"], traces.between_lanes["target"], traces.unpacked["target"]]
     first_rows = np.column_stack([np.searchsorted(each, np.arange(layout.ghost_count + 1)) for each in targets])
@@ -68,7 +73,7 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
 
     return Block(
         chunks=chunks,
-        ghosts=Ghosts(first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox),
+        ghosts=Ghosts(first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox, traces.turning),
         early=schedule.early,
         interior=schedule.interior,
         waiting=schedule.waiting,
@@ -109,13 +114,17 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
     tables, masks = [np.zeros(0, arrays.BOUNDARY_FACE)], [np.zeros((0, layout.lanes), dtype=bool)]
     for name, face, chunks, lanes in layout.boundaries():
         rows = np.zeros(len(chunks), arrays.BOUNDARY_FACE)
+        suffix, rows["lanes"] = (
+            f"{layout.subdomain.mesh.side_names.index(name)}_{face}",
+            lanes @ 2 ** np.arange(layout.lanes),
+        )
         for routine in ("outer_trace", "given_rate"):
-            rows[routine] = library.address(f"{routine}_{name}_{face}")
+            rows[routine] = library.address(f"{routine}_{suffix}")
         rows["chunk"], rows["inner"], rows["outer"] = chunks, schedule.traces[chunks, face], layout.ghosts[chunks, face]
         tables.append(rows)
         masks.append(lanes)
         loads.append(np.zeros(len(chunks), arrays.LOADED_FACE))
-        loads[-1]["outer_trace"], loads[-1]["force"] = rows["outer_trace"], library.address(f"force_{name}_{face}")
+        loads[-1]["outer_trace"], loads[-1]["force"] = rows["outer_trace"], library.address(f"force_{suffix}")
         loads[-1]["chunk"], loads[-1]["face"] = chunks, face
     order = np.argsort(np.concatenate(tables)["outer"], kind="stable")
     loaded = np.concatenate(loads)[order]
@@ -123,8 +132,18 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
     return np.concatenate(tables)[order], np.concatenate(masks)[order], loaded[loaded["force"] != 0]
 
 
-def _halo(layout: Layout, mpi: NativeMpi, records: Array, width: int, own: Callable[[Faces], Array], tag: int) -> Halo:
-    """The exchange of `width` slots. `own` gives the records on this side of faces."""
+def _halo(
+    layout: Layout,
+    mpi: NativeMpi,
+    records: Array,
+    turned: Callable[[Array], Turning],
+    own: Callable[[Faces], Array],
+    tag: int,
+) -> Halo:
+    """The exchange of the first slots of some records. `own` gives those on this side of faces."""
+
+    def kinds_at(rim: Faces) -> Array:
+        return turning.kinds_of(rim.face, layout.turns(rim))
 
     def ghost(at: Faces) -> Array:
         return np.asarray(layout.ghosts[at.chunk, at.face])
@@ -133,23 +152,34 @@ def _halo(layout: Layout, mpi: NativeMpi, records: Array, width: int, own: Calla
         return copies[np.argsort(copies["target"], kind="stable")]
 
     sources, targets = layout.between_lanes()
-    exchanges = list(layout.exchanges()) if width else []
+    exchanges = list(layout.exchanges())
+    kinds = np.flatnonzero(
+        np.bincount(np.concatenate([[0], *map(kinds_at, [targets, *(e.received for e in exchanges)])]))
+    )
+    ways = turned(kinds)
+    if not (width := ways.slots.shape[1]):
+        exchanges, sources, targets = [], sources.where(np.zeros(0, int)), targets.where(np.zeros(0, int))
+
+    def arriving(record: Array, lane: Array | int, rim: Faces) -> Array:
+        return _copies(record, lane, ghost(rim), rim.lane, np.searchsorted(kinds, kinds_at(rim)))
+
     outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width, 1))
-    packed, unpacked, receives, sends, first = [_copies([], 0, 0, 0)], [_copies([], 0, 0, 0)], [], [], 0
+    packed, unpacked, receives, sends, first = [np.zeros(0, arrays.COPY)], [np.zeros(0, arrays.COPY)], [], [], 0
     for rank, sent, received, items in exchanges:
         last = first + len(sent.chunk)
-        packed.append(_copies(own(sent), sent.lane, np.arange(first, last), 0))
-        unpacked.append(_copies(first + items, 0, ghost(received), received.lane))
+        packed.append(_copies(own(sent), sent.lane, np.arange(first, last), 0, 0))
+        unpacked.append(arriving(first + items, 0, received))
         receives.append((mpi.receive(inbox[first:last], rank, tag), 0))
         sends.append((mpi.send(outbox[first:last], rank, tag), outbox[first:last].nbytes))
         first = last
     return Halo(
         records=records,
-        between_lanes=by_ghost(_copies(own(sources), sources.lane, ghost(targets), targets.lane)),
+        between_lanes=by_ghost(arriving(own(sources), sources.lane, targets)),
         packed=np.concatenate(packed),
         unpacked=by_ghost(np.concatenate(unpacked)),
         outbox=outbox,
         inbox=inbox,
+        turning=ways,
         messages=np.array(receives + sends, dtype=arrays.MESSAGE),
     )
 

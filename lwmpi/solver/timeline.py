@@ -15,7 +15,9 @@ from lwmpi.ad.graph import Node, Value, evaluate, substitute, symbol, topologica
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.equations.base import flat
+from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
+from lwmpi.mesh.mesh import Mesh
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.switches import branch, of_time_alone
 from lwmpi.solver.case import Case
@@ -66,7 +68,7 @@ def _data(case: Case, time: Node) -> list[Value]:
     physics, axes = case.physics, range(case.mesh.dimension)
     u, place = [symbol("u") for _ in range(physics.size)], Place(tuple(symbol("x") for _ in axes), time)
 
-    def everywhere(values: list[Value], side: tuple[int, int] | None = None) -> list[Value]:
+    def everywhere(values: list[Value], side: Side | None = None) -> list[Value]:
         if not any(node is time for node in topological(values)):
             return []
         fixed = (substitute(values, dict(zip(place.x, x, strict=True))) for x in _places(case, side))
@@ -81,12 +83,16 @@ def _data(case: Case, time: Node) -> list[Value]:
     return outputs
 
 
-def _places(case: Case, side: tuple[int, int] | None) -> Iterator[list[float]]:
-    """Points of the domain, or of its side (axis, end), that lie on no line of symmetry."""
-    for fractions in PLACES:
+def _places(case: Case, side: Side | None) -> Iterator[list[float]]:
+    """Points of the domain, or of a side, that lie on no line of symmetry."""
+    for fractions in PLACES if not isinstance(case.mesh, Mesh) else ():
+        (numbers,), inside = case.mesh.some(64, side), enumerate(fractions[: case.mesh.dimension])
+        grid = [np.array([side.end if side and axis == side.axis else share]) for axis, share in inside]
+        yield [x.item() for x in case.mesh.shapes([numbers[int(fractions[0] * len(numbers))]], 1).coordinates(grid)]
+    for fractions in PLACES if isinstance(case.mesh, Mesh) else ():
         positions = [share * count for share, count in zip(fractions, case.mesh.elements, strict=False)]
         if side:
-            positions[side[0]] = side[1] * case.mesh.elements[side[0]]
+            positions[side.axis] = side.end * case.mesh.elements[side.axis]
         element = [min(int(position), count - 1) for position, count in zip(positions, case.mesh.elements, strict=True)]
         grid = [np.array([position - index]) for position, index in zip(positions, element, strict=True)]
         x, _ = case.mesh.sample([np.array([index]) for index in element], case.scheme.degree, grid)

@@ -12,6 +12,7 @@ from lwmpi.equations.base import AXES, Equation, State
 from lwmpi.equations.optional import derived, diffuses
 from lwmpi.equations.return_checks import components, items, number
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
@@ -131,7 +132,7 @@ def check_vectors(equation: Equation) -> None:
             raise member.error(f"needs {dimension} of the indices 0 to {count - 1} for each vector, not {vector}")
 
 
-def bound_problem(problem: Problem, equation: Equation, mesh: Mesh) -> Problem:
+def bound_problem(problem: Problem, equation: Equation, mesh: AnyMesh) -> Problem:
     binding = Member(problem, "on")
     bound = binding(equation=equation, mesh=mesh)
     if not isinstance(bound, Problem):
@@ -159,8 +160,8 @@ def author(owner: Problem | Boundary, name: str) -> Member:
     return Member(owner, "exact" if name == "initial" and type(owner).initial is Problem.initial else name)
 
 
-def trace_mapping(mesh: Mesh) -> None:
-    if mesh.mapping is not None:
+def trace_mapping(mesh: AnyMesh) -> None:
+    if isinstance(mesh, Mesh) and mesh.mapping is not None:
         member, axes = Member.of(mesh.mapping), AXES[: mesh.dimension]
         point = {axis: symbol(axis) for axis in axes}
         try:

@@ -12,7 +12,7 @@ from lwmpi.studies.study import Study
 
 Result = TypeVar("Result")
 
-VARIED = ("scheme.degree", "scheme.time_order", "time.cfl", "mesh.elements")
+VARIED = ("scheme.degree", "scheme.time_order", "time.cfl", "mesh.elements", "mesh.refine")
 """The settings that differ from case to case: the degree, the defaults that follow it, and the mesh."""
 
 
@@ -20,7 +20,7 @@ VARIED = ("scheme.degree", "scheme.time_order", "time.cfl", "mesh.elements")
 class Resolution:
     degree: int
     elements: int
-    """Along x."""
+    """Along x, or along each edge of a mesh from a file."""
 
     @property
     def label(self) -> str:
@@ -36,16 +36,18 @@ class Refinement(Study[Resolution, Result]):
     meshes: Sequence[int] = ()
 
     def points(self) -> Sequence[Resolution]:
-        scheme, elements = self.runs.base.scheme, self.runs.base.mesh.elements[0]
+        scheme, elements = self.runs.base.scheme, self.runs.base.outline.elements[0]
         degrees = self.degrees or (range(1, 5) if scheme.method == "lwfr" else [scheme.degree])
         meshes = self.meshes or [max(1, elements * halves // 2) for halves in (1, 2, 4, 8)]
+        if self.runs.base.mesh.file:
+            meshes = self.meshes or [times << self.runs.base.mesh.refine for times in (1, 2, 4)]
         return [Resolution(degree, count) for degree in sorted(set(degrees)) for count in sorted(set(meshes))]
 
     def changes(self, point: Resolution) -> dict[str, Any]:
         return {
             "scheme.method": self.runs.base.scheme.method,  # so that a degree which it lacks is refused
             "scheme.degree": point.degree,
-            "mesh.elements": self.runs.elements(point.elements),
+            **self.runs.mesh(point.elements),
         }
 
     def settings(self) -> Mapping[str, Any]:
@@ -53,7 +55,9 @@ class Refinement(Study[Resolution, Result]):
 
     def case_settings(self, point: Resolution) -> Mapping[str, Any]:
         data = self.runs.settings(self.changes(point)).to_data()
-        return {key: data[section][name] for key in VARIED for section, name in [key.split(".")]}
+        return {
+            key: data[section][name] for key in VARIED for section, name in [key.split(".")] if name in data[section]
+        }
 
     @cached_property
     def case(self) -> Case:

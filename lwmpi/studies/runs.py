@@ -37,9 +37,9 @@ class Runs:
         base = load_settings(config, overrides)
         return cls(base, overrides, varied, _digests(base))
 
-    def settings(self, changes: Mapping[str, Any]) -> Settings:
+    def settings(self, changes: Mapping[str, Any], world: World | None = None) -> Settings:
         # Given again, an override keeps its value even if that is the default for the configuration's own degree.
-        return load_settings(self.base, [self.overrides, _UNUSED, changes])
+        return load_settings(self.base, [self.overrides, _UNUSED, changes], world)
 
     def shared(self) -> dict[str, Any]:
         """What shapes the results of all the runs: their common settings, and the files that those name."""
@@ -54,17 +54,23 @@ class Runs:
                 del data[section][name]
         return {**data, "digest": self.sources}
 
-    def elements(self, along_x: int) -> list[int]:
-        """A mesh with the configuration's proportions."""
-        counts = self.base.mesh.elements
-        return [max(1, round(count * along_x / counts[0])) for count in counts]
+    def mesh(self, along_x: int) -> dict[str, Any]:
+        """The changes for a box of the configuration's proportions, or for so many elements along each edge of a file."""
+        if self.base.mesh.file is None:
+            counts = self.base.mesh.elements
+            return {"mesh.elements": [max(1, round(count * along_x / counts[0])) for count in counts], "mesh.refine": 0}
+        if along_x < 1 or along_x & (along_x - 1):
+            raise InputError(
+                f"with a mesh from a file, --elements counts along each of its edges: 1, 2, 4, …, not {along_x}."
+            )
+        return {"mesh.refine": along_x.bit_length() - 1}
 
     def simulate(self, changes: Mapping[str, Any], world: World) -> Result:
         """Collective. The run goes to its end time, unless `changes` sets a limit."""
         from lwmpi.simulation.loop import simulate
 
+        settings = self.settings(changes, world)
         with world.together():
-            settings = self.settings(changes)
             # Each run reads the user's Python files afresh.
             if _digests(settings) != self.sources:
                 raise InputError("a file that the configuration names was changed while the study ran.")
@@ -78,8 +84,9 @@ def machine(world: World) -> dict[str, Any]:
 
 
 def _digests(settings: Settings) -> dict[str, str]:
-    """A hash of each of the user's Python files, of the neighbours that they import, and of a starting snapshot."""
+    """A hash of each of the user's Python files, of what they import, of a mesh, and of a starting snapshot."""
     files = {snapshots(settings.start_from)[-1]} if settings.start_from else set()
+    files |= {settings.mesh.file} if settings.mesh.file else set()
     for script in set(_scripts(settings.to_data())):
         finder = ModuleFinder([str(script.parent)])
         finder.run_script(str(script))

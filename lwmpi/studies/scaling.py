@@ -168,17 +168,20 @@ class ScalingStudy(Study[Ranks, Timing]):
         return self.runs.base.time.max_steps or STEPS
 
     def _elements(self, point: Ranks) -> list[int]:
-        return grown(self.runs.base.mesh.elements, point.count if self.weak else 1)
+        if self.weak and self.runs.base.mesh.file:
+            raise InputError("weak scaling needs a box, which can grow with the ranks. This mesh is from a file.")
+        return grown(self.runs.base.outline.elements, point.count if self.weak else 1)
 
     def _time(self, point: Ranks, team: World) -> Timing:
         elements = self._elements(point)
-        result = self.runs.simulate({"mesh.elements": elements, "time.max_steps": self._steps}, team)
+        mesh: dict[str, Any] = {} if self.runs.base.mesh.file else {"mesh.elements": elements, "mesh.refine": 0}
+        result = self.runs.simulate(mesh | {"time.max_steps": self._steps}, team)
         split, steps = result.split, result.steps
         if not steps:
             raise InputError("the run takes no step, so there is nothing to time.")
         return Timing(
             elements=elements,
-            points=prod(count * (self.runs.base.scheme.degree + 1) for count in elements),
+            points=prod(elements) * (self.runs.base.scheme.degree + 1) ** self.runs.base.outline.dimension,
             steps=steps,
             seconds=result.seconds.stepping / steps,
             compute=split.compute.mean / steps,

@@ -70,7 +70,7 @@ def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array]
     mesh, dimension = case.mesh, case.mesh.dimension
     nodes, weights = gauss(case.scheme.degree + 1)
     weights = reduce(np.multiply.outer, [weights] * dimension)
-    if mesh.mapping is None:
+    if not mesh.curved:
         return weights, [], [1 / width for width in mesh.spacing], stiffened(1.0)
     shapes, grid = mesh.shapes(elements, case.scheme.degree), [nodes] * dimension
     metrics: Array = np.array([shapes.metric(grid, axis) for axis in range(dimension)])

@@ -51,7 +51,7 @@ def check_later_speeds(case: Case, box: Box, state: Array, time: float) -> str |
     dimension, nodes = case.mesh.dimension, gauss(case.scheme.degree + 1)[0]
     # Steps of the golden ratio spread the picks over every axis.
     picks = np.unique((np.arange(_POINTS) * 0.6180339887498949 % 1 * box.size).astype(int))
-    local = np.unravel_index(picks, state.shape[:dimension])
+    local = np.unravel_index(picks, box.shape[::-1])
     elements = [index + first for index, first in zip(local[::-1], box.start, strict=True)]
     x, _ = case.mesh.sample(elements, case.scheme.degree, [nodes[:1]] * dimension)
     u = state[(*local, *[0] * dimension)].T

@@ -11,9 +11,10 @@ import numpy as np
 
 from lwmpi.ad.graph import Value, evaluate, symbol
 from lwmpi.equations.return_checks import conserved, primitives
+from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.shapes import determinant
-from lwmpi.problems.boundaries import SIDES, WITH_STATE
+from lwmpi.problems.boundaries import WITH_STATE
 from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
@@ -58,10 +59,10 @@ def filled(components: Sequence[Value], shape: tuple[int, ...]) -> Array:
 def initial_states(case: Case, count: int) -> Iterator[States]:
     """At the nodes of about `count` elements, in pieces."""
     mesh, degree, origin = case.mesh, case.scheme.degree, author(case.problem, "initial")
-    lines = _lines(mesh.elements, count)
-    rows = max(1, _PIECE_NODES // (degree + 1) ** mesh.dimension * len(lines[-1]) // int(np.prod([*map(len, lines)])))
-    for first in range(0, len(lines[-1]), rows):
-        elements = _indices([*lines[:-1], lines[-1][first : first + rows]])
+    indices = mesh.some(count)
+    rows = max(1, _PIECE_NODES // (degree + 1) ** mesh.dimension // indices[0][0].size)
+    for first in range(0, len(indices[0]), rows):
+        elements = [index[first : first + rows] for index in indices]
         x, _ = mesh.sample(elements, degree, [gauss(degree + 1)[0]] * mesh.dimension)
         state = Member(case.problem, "initial")(x=x)
         w = primitives(case.equation, state, origin, x[0].shape)
@@ -77,36 +78,34 @@ def given_states(case: Case, count: int, time: float) -> Iterator[States]:
 
     One that sees the inside gets the initial state, and is left out where that cannot be had or is not admissible.
     """
-    for (axis, side), boundary in case.sides.items():
+    for side, boundary in case.sides.items():
         if WITH_STATE & case.kinds(boundary):
-            yield _given(case, axis, side, count, time)
+            yield _given(case, side, count, time)
 
 
-def side_points(case: Case, axis: int, side: int, count: int) -> tuple[Sequence[Array], list[Array]]:
+def side_points(case: Case, side: Side, count: int) -> tuple[Sequence[Array], list[Array]]:
     """About `count` elements along a side, and the reference grid of their face points there."""
-    mesh, degree = case.mesh, case.scheme.degree
-    across = [1 if other == axis else n for other, n in enumerate(mesh.elements)]
-    lines, grid = _lines(across, count), [gauss(degree + 1)[0]] * mesh.dimension
-    lines[axis], grid[axis] = np.array([side * (mesh.elements[axis] - 1)]), np.array([float(side)])
-    return _indices(lines), grid
+    grid = [gauss(case.scheme.degree + 1)[0]] * case.mesh.dimension
+    grid[side.axis] = np.array([float(side.end)])
+    return case.mesh.some(count, side), grid
 
 
-def on_side(case: Case, axis: int, side: int, count: int, initial: bool = True) -> tuple[Array, Array, Array]:
+def on_side(case: Case, side: Side, count: int, initial: bool = True) -> tuple[Array, Array, Array]:
     """At those points, [component, …] of the place, the outward unit normal and the initial state, which may be NaN."""
-    elements, grid = side_points(case, axis, side, count)
+    elements, grid = side_points(case, side, count)
     shapes = case.mesh.shapes(elements, case.scheme.degree)
-    x, area = np.array(shapes.coordinates(grid)), np.array(shapes.metric(grid, axis))
-    sign = (2 * side - 1) * np.sign(determinant(shapes.tangents(grid)))
+    x, area = np.array(shapes.coordinates(grid)), np.array(shapes.metric(grid, side.axis))
+    sign = (2 * side.end - 1) * np.sign(determinant(shapes.tangents(grid)))
     u = filled([np.nan] * case.physics.size, x[0].shape)
     with suppress(Exception):  # `initial` may be made for whole blocks only; if it is at fault, the start says so
         u = filled(case.initial(tuple(x)), x[0].shape) if initial else u
     return x, sign * area / np.linalg.norm(area, axis=0), u
 
 
-def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
-    boundary, (elements, _) = case.sides[axis, side], side_points(case, axis, side, count)
+def _given(case: Case, side: Side, count: int, time: float) -> States:
+    boundary, (elements, _) = case.sides[side], side_points(case, side, count)
     origin, sees = author(boundary, "state"), sees_inside(boundary)
-    (x, normal, inside), named = on_side(case, axis, side, count, initial=sees), not origin.is_users
+    (x, normal, inside), named = on_side(case, side, count, initial=sees), not origin.is_users
 
     def data(x: Sequence[Value], t: Sequence[Value], inside: Sequence[Value], normal: Sequence[Value]) -> list[Value]:
         nonlocal named
@@ -122,21 +121,4 @@ def _given(case: Case, axis: int, side: int, count: int, time: float) -> States:
 
     (kind, known), w, u = np.split(on_arrays(data, x, [time], inside, normal), [2, 2 + len(case.equation.primitives)])
     used = np.isin(kind, list(WITH_STATE)) & (known > 0) & np.isfinite(x[0])
-    return States(SIDES[axis][side], origin, named, elements, x, w, u, used)
-
-
-def _lines(elements: Sequence[int], count: int) -> list[Array]:
-    """Indices along each axis. What a short axis cannot take goes to the others."""
-    lines = {}
-    for done, axis in enumerate(np.argsort(elements, kind="stable").tolist()):
-        lines[axis] = _spread(elements[axis], round(count ** (1 / (len(elements) - done))))
-        count = max(1, count // len(lines[axis]))
-    return [lines[axis] for axis in range(len(elements))]
-
-
-def _spread(length: int, most: int) -> Array:
-    return np.unique(np.linspace(0, length - 1, max(1, min(length, most))).round().astype(int))
-
-
-def _indices(lines: Sequence[Array]) -> Sequence[Array]:
-    return np.meshgrid(*lines[::-1], indexing="ij")[::-1]
+    return States(side.name, origin, named, elements, x, w, u, used)

@@ -8,8 +8,9 @@ from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot
 from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
+from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
-from lwmpi.problems.boundaries import SIDES, WALLS, Boundary
+from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import surface
@@ -25,14 +26,14 @@ _STRATIFIED = 1e-4
 """The domain's length over the scale height."""
 
 
-def walls_of(case: Case) -> list[tuple[int, int]]:
+def walls_of(case: Case) -> list[Side]:
     return [place for place, boundary in case.sides.items() if WALLS & case.kinds(boundary)]
 
 
 def check_mirror(case: Case, inside: Sequence[States]) -> Iterator[str]:
     """A wall stands for the flow's mirror image, so the flux must be the same in a mirror."""
     physics = case.physics
-    for axis in sorted({axis for axis, _ in walls_of(case)}):
+    for axis in sorted({case.mesh.crossing_axis(side) for side in walls_of(case)}):
         direction = Direction.along(axis, physics.dimension)
 
         def both(u: State, x: State, direction: Direction = direction) -> list[Value]:
@@ -54,14 +55,14 @@ def check_mirror(case: Case, inside: Sequence[States]) -> Iterator[str]:
 
 def check_threading(case: Case) -> Iterator[str]:
     """A wall forces the magnetic field across it to zero, which a field that starts otherwise cannot follow."""
-    for axis, side in walls_of(case) if isinstance(case.equation, MHD) else ():
-        x, normal, u = on_side(case, axis, side, _SIDE_ELEMENTS)
+    for side in walls_of(case) if isinstance(case.equation, MHD) else ():
+        x, normal, u = on_side(case, side, _SIDE_ELEMENTS)
         field, across = u[5:8], np.abs((u[5 : 5 + len(x)] * normal).sum(axis=0))
-        if (across * np.isin(_kinds(case, axis, side, x), list(WALLS))).max() > _NOTICED * np.linalg.norm(
+        if (across * np.isin(_kinds(case, side, x), list(WALLS))).max() > _NOTICED * np.linalg.norm(
             field, axis=0
         ).max():
             yield (
-                f"the magnetic field threads the wall at the {SIDES[axis][side]}. A wall forces it to zero there, "
+                f"the magnetic field threads the wall at the {side.name}. A wall forces it to zero there, "
                 "which breaks ∇·B = 0 and moves the gas. Use `given`, `outflow` or `periodic` sides, or a boundary "
                 "whose `state` sees the inside."
             )
@@ -70,16 +71,16 @@ def check_threading(case: Case) -> Iterator[str]:
 
 def check_sliding(case: Case) -> None:
     """Refuse a no-slip wall that moves across itself."""
-    for (axis, side), boundary in case.sides.items():
+    for side, boundary in case.sides.items():
         if Boundary.NO_SLIP in case.kinds(boundary):
-            x, normal, _ = on_side(case, axis, side, _SIDE_ELEMENTS, initial=False)
+            x, normal, _ = on_side(case, side, _SIDE_ELEMENTS, initial=False)
             velocity = on_arrays(lambda x, b=boundary: surface(b, case.equation, Place(x, case.start_time)).velocity, x)
-            across = np.abs((velocity * normal).sum(axis=0)) * (_kinds(case, axis, side, x) == Boundary.NO_SLIP)
+            across = np.abs((velocity * normal).sum(axis=0)) * (_kinds(case, side, x) == Boundary.NO_SLIP)
             if across.max() > _ACROSS * np.linalg.norm(velocity, axis=0).max():
                 raise InputError(
                     f"a no-slip wall can only slide along itself, but its velocity has {across.max():.3g} across it. "
                     "Give a component for each axis, as in [0, 1]. For gas that enters, use `given`",
-                    f"boundaries.{SIDES[axis][side]}",
+                    f"boundaries.{side.name}",
                 )
 
 
@@ -88,7 +89,7 @@ def check_open_atmosphere(case: Case) -> Iterator[str]:
     physics = case.physics
     if not (physics.sources and physics.equation.vectors):
         return
-    for (axis, side), boundary in case.sides.items():
+    for side, boundary in case.sides.items():
         if Boundary.OUTFLOW in case.kinds(boundary):
 
             def measures(x: State, normal: State, u: State) -> list[Value]:
@@ -97,16 +98,19 @@ def check_open_atmosphere(case: Case) -> Iterator[str]:
                 speed = physics.max_speed(u, Direction(normal), place)
                 return [abs(force) / u[0] / speed**2, abs(dot([u[i] for i in momenta], normal)) / u[0] / speed]
 
-            x, normal, u = on_side(case, axis, side, _SIDE_ELEMENTS)
-            (inverse_height, flow), (lower, upper) = on_arrays(measures, x, normal, u), case.mesh.domain[axis]
+            x, normal, u = on_side(case, side, _SIDE_ELEMENTS)
+            (inverse_height, flow), (lower, upper) = (
+                on_arrays(measures, x, normal, u),
+                case.mesh.domain[case.mesh.crossing_axis(side)],
+            )
             pulled = (inverse_height * (upper - lower) > _STRATIFIED) & (flow < 0.5)
-            if (pulled & (_kinds(case, axis, side, x) == Boundary.OUTFLOW)).any():
+            if (pulled & (_kinds(case, side, x) == Boundary.OUTFLOW)).any():
                 yield (
-                    f"a force acts across the outflow at the {SIDES[axis][side]}, where nothing holds the pressure. An "
+                    f"a force acts across the outflow at the {side.name}, where nothing holds the pressure. An "
                     "atmosphere will gain or lose mass through it without end. Use `far-field` or `wall` there."
                 )
                 return
 
 
-def _kinds(case: Case, axis: int, side: int, x: Array) -> Array:
-    return np.asarray(on_arrays(lambda x: [case.sides[axis, side].kind(x, case.start_time)], x)[0])
+def _kinds(case: Case, side: Side, x: Array) -> Array:
+    return np.asarray(on_arrays(lambda x: [case.sides[side].kind(x, case.start_time)], x)[0])

@@ -82,7 +82,7 @@ def test_files_are_found_beside_the_config_and_again_from_the_runs_directory(lak
     assert settings.to_data()["equation"] == {"name": f"{tmp_path.resolve() / 'water.py'}:Water", "gravity": 10.0}
     case = build_case(again(settings, tmp_path))
     assert case.equation.flux((2.0, 0.0), 0) == (0.0, 20.0)
-    assert case.boundaries[0][0].state((0.0,), 0.0) == (1.0, 0.01)
+    assert case.boundaries["left"].state((0.0,), 0.0) == (1.0, 0.01)
 
 
 def test_parameters_that_differ_only_in_case_stay_apart(lake):

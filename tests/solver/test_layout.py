@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from lwmpi.errors import InputError
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.parallel.partition import Partition
-from lwmpi.parallel.subdomain import BoxSubdomain
+from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.solver.kernels import machine_code
 from lwmpi.solver.kernels.arrays import Task
 from lwmpi.solver.layout import Layout
@@ -22,8 +22,8 @@ def layouts(draw):
     """Those of all the ranks that share a mesh."""
     shape = draw(st.one_of(st.tuples(*[st.integers(1, most)] * d) for d, most in ((1, 200), (2, 30), (3, 8))))
     mesh = Mesh(((0.0, 1.0),) * len(shape), shape, tuple(draw(st.booleans()) for _ in shape))
-    ranks, lanes = draw(st.integers(1, min(max(shape), 4))), draw(st.sampled_from([2, 4, 8]))
-    return [Layout(BoxSubdomain(mesh, ranks, rank, "abcdef"), lanes) for rank in range(ranks)]
+    ranks, lanes = draw(st.integers(1, min(int(np.prod(shape)), 7))), draw(st.sampled_from([2, 4, 8]))
+    return [Layout(Subdomain(mesh, ranks, rank), lanes) for rank in range(ranks)]
 
 
 @given(layouts())
@@ -42,12 +42,14 @@ def test_every_face_is_told_of_its_neighbour_or_its_boundary(ranks):
         faces = np.arange(layout.subdomain.faces)[:, None]
         told = np.where(layout.neighbours[..., None] < 0, -99, layout.elements[layout.neighbours] * 10 + (faces ^ 1))
         for name, face, chunks, lanes in layout.boundaries():
-            told[chunks, face] = np.where(lanes, ~"abcdef".index(name), told[chunks, face])
+            told[chunks, face] = np.where(lanes, ~layout.subdomain.mesh.side_names.index(name), told[chunks, face])
         sources, targets = layout.between_lanes()
         told[tuple(targets)] = names(layout, sources)
         for exchange in layout.exchanges():
             told[tuple(exchange.received)] = mail[exchange.rank, me][exchange.items]
-        beyond = np.stack([layout.subdomain.neighbours(layout.elements, face) for face in faces.ravel()], axis=1)
+        beyond = np.stack(
+            [layout.subdomain.mesh.neighbours(layout.elements, face)[0] for face in faces.ravel()], axis=1
+        )
         assert np.array_equal(told, np.where(beyond < 0, beyond, beyond * 10 + (faces ^ 1)))
 
 

@@ -1,6 +1,6 @@
 """Stepping speed on one rank. Each table holds ratios of runs that take turns, so that they share the machine's mood.
 
-python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [viscous] [startup] [--bare-kernel SCRIPT]
+python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [viscous] [files] [startup] [--bare-kernel SCRIPT]
 """
 
 import argparse
@@ -158,6 +158,25 @@ def viscous(_: argparse.Namespace) -> None:
         compare({f"Euler, {name}": inviscid, "Navier-Stokes": prepared("taylor-green", scheme)})
 
 
+def files(_: argparse.Namespace) -> None:
+    print("A curved box from a file, with its elements shuffled and each turned at random; N = 3, default scheme")
+    sys.path.insert(0, str(Path(__file__).parents[1] / "checks"))
+    from meshes import box_file
+
+    with tempfile.TemporaryDirectory() as folder:
+        for elements in ([160] * 2, [24] * 3):
+            box = wave(elements) | {"scheme": {}}
+            box["mesh"] |= {"mapping": {"name": "wavy", "amplitude": 0.03}}
+            shuffled = box_file(Path(folder, "box.msh"), box, order=2)
+            compare({f"the box, {elements}": prepared(box), "shuffled": prepared(shuffled)})
+        line = wave([1000] * 2) | {"scheme": {}}
+        for count in (500, 707, 1000):
+            config = box_file(Path(folder, "box.msh"), line | {"mesh": line["mesh"] | {"elements": [count] * 2}})
+            began = time.perf_counter()
+            prepared(config)
+            print(f"  {count**2:,} elements are ready to step after {time.perf_counter() - began:.1f} s", flush=True)
+
+
 def startup(_: argparse.Namespace) -> None:
     print("Start-up: whole commands, with one step")
     with tempfile.TemporaryDirectory() as folder:
@@ -178,7 +197,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (degrees, sizes, features, cubes, viscous, startup)}
+    tables = {table.__name__: table for table in (degrees, sizes, features, cubes, viscous, files, startup)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
     parser.add_argument(

@@ -19,7 +19,7 @@ import numpy as np
 import lwmpi
 from lwmpi.config import build_case, load_settings
 from lwmpi.math import pi, sin
-from lwmpi.mesh.mesh import Mesh
+from lwmpi.mesh.mesh import SIDES, Mesh
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.case import Case
@@ -93,11 +93,10 @@ def extruded(flat: Case, axis: int) -> Case:
         for along, more in ((flat.mesh.domain, (0.0, 64.0)), (flat.mesh.elements, 2), (flat.mesh.periodic, True))
     )
     mesh, equation = Mesh(domain, elements, periodic, flat.mesh.mapping and mapping), flat.equation.in_dimension(3)
-    sides = [
-        pair and tuple(ExtrudedBoundary(flat.sides[i, j]) for j in (0, 1)) for i, pair in enumerate(flat.boundaries)
-    ]
+    names = in_plane(SIDES, axis)
+    sides = {names[side.axis][side.end]: ExtrudedBoundary(boundary) for side, boundary in flat.sides.items()}
     problem = ExtrudedProblem(flat.problem, axis).on(equation, mesh)
-    return replace(flat, equation=equation, problem=problem, mesh=mesh, boundaries=tuple(turned([*sides, None], axis)))
+    return replace(flat, equation=equation, problem=problem, mesh=mesh, boundaries=sides)
 
 
 def extrusion_error(arguments: str, axis: int, steps: int = 40) -> tuple[float, bool]:

@@ -72,12 +72,12 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
 TASK = np.dtype([*_fields(np.uint32, "kind chunk number"), ("buffers", np.uint32, MOST_FACES)])
 """`buffers` are a trace for each face to predict, a flux for each to update, or a face's two traces and its flux.
 The `number` is a face's axis, or a ghost's own."""
-BOUNDARY_FACE = np.dtype(_fields(np.uint64, "outer_trace given_rate chunk inner outer"))
-"""A chunk's face on a boundary: the boundary's routines, and the traces on its two sides."""
+BOUNDARY_FACE = np.dtype([*_fields(np.uint64, "outer_trace given_rate chunk inner outer"), ("lanes", np.int64)])
+"""A chunk's face on a boundary: the boundary's routines, the traces on its two sides, and a bit for each lane on it."""
 LOADED_FACE = np.dtype([*_fields(np.uint64, "outer_trace force"), *_fields(np.int64, "chunk face row")])
 """A chunk's face on a side whose force is recorded: its routines, and its row among the boundary faces."""
-COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane"))
-"""One element's record on its way to a ghost. A message has one lane."""
+COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane turning"))
+"""One element's record on its way to a ghost, with its row of the `Turning`. A message has one lane."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
 STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
 """What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
@@ -116,6 +116,21 @@ def struct(kind: np.dtype[Any], memory: Array | None = None) -> Struct:
     return np.recarray(1, kind, buf=bytearray(kind.itemsize) if memory is None else memory.data)[0]
 
 
+class Turning(NamedTuple):
+    """The ways in which records change on their way to ghosts. The first changes nothing."""
+
+    slots: Array
+    """[way, slot]: where each comes from."""
+    signs: Array
+    rotations: Array
+    """[way]: its row of the `motions`, or 0 for none."""
+    motions: Array
+    """[rotation, row, column], with the shift last."""
+    vectors: Array
+    """[vector, axis]: the slots that rotate. From `first_point` on they are places, and shift too."""
+    first_point: int
+
+
 class Halo(NamedTuple):
     """How the first slots of the `records` on a block's rim reach their neighbours' ghosts."""
 
@@ -127,6 +142,7 @@ class Halo(NamedTuple):
     outbox: Array
     """[element, slot, 1]"""
     inbox: Array
+    turning: Turning
     messages: Array
     """Persistent requests. Receives come first, so that they are posted before the messages for them arrive."""
 
@@ -140,6 +156,7 @@ class Ghosts(NamedTuple):
     between_lanes: Array
     unpacked: Array
     inbox: Array
+    turning: Turning
 
 
 class Chunks(NamedTuple):
@@ -152,7 +169,7 @@ class Chunks(NamedTuple):
     geometry: Array
     """[chunk, slot, lane]"""
     traces: Array
-    """[buffer, slot, lane]"""
+    """[buffer, slot, lane]. The last is spare."""
     fluxes: Array
     scratch: Array
     status: Array

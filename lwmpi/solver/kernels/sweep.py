@@ -78,14 +78,19 @@ def indicate(chunks: Chunks, neighbours: Array, agreed: Array) -> None:
 
 @inlined
 def fill_ghost(chunks: Chunks, ghosts: Ghosts, number: int) -> None:
-    """A boundary writes every lane. Lanes whose neighbour is an element then get its trace, from here or a message."""
+    """The first boundary writes every lane, and any other its own. The rest get a trace, from here or a message."""
     first, last, traces = ghosts.first_rows[number], ghosts.first_rows[number + 1], chunks.traces
     for i in range(first[0], last[0]):
         face = ghosts.boundary_faces[i]
         own = chunks.states[chunks.clock.start, face.chunk], chunks.geometry[face.chunk]
-        call(face.outer_trace, chunks.routines.scalars, own, traces[face.inner], traces[face.outer])
-    copy_records(ghosts.between_lanes[first[1] : last[1]], traces, traces, traces.shape[1])
-    copy_records(ghosts.unpacked[first[2] : last[2]], ghosts.inbox, traces, traces.shape[1])
+        outer, spare = traces[face.outer], traces[len(traces) - 1]
+        call(face.outer_trace, chunks.routines.scalars, own, traces[face.inner], outer if i == first[0] else spare)
+        for lane in range(traces.shape[2] if i > first[0] else 0):
+            if (face.lanes >> lane) & 1:
+                for slot in range(len(outer)):
+                    outer[slot, lane] = spare[slot, lane]
+    copy_records(ghosts.between_lanes[first[1] : last[1]], traces, traces, ghosts.turning)
+    copy_records(ghosts.unpacked[first[2] : last[2]], ghosts.inbox, traces, ghosts.turning)
 
 
 @inlined

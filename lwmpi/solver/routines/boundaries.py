@@ -11,6 +11,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
+from lwmpi.mesh.base import Side
 from lwmpi.problems.boundaries import WITH_STATE, Boundary
 from lwmpi.scheme import boundaries as sides
 from lwmpi.scheme.boundaries import Edge
@@ -28,10 +29,11 @@ _REFLECTED = 3.0
 
 
 def outer_trace(
-    model: Model, axis: int, side: int, routine: Routine, state: Buffer, metrics: Buffer, inner: Buffer, outer: Buffer
+    model: Model, stretch: Side, routine: Routine, state: Buffer, metrics: Buffer, inner: Buffer, outer: Buffer
 ) -> None:
     """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
-    physics, trace, boundary = model.physics, model.trace, model.case.sides[axis, side]
+    _, axis, side = stretch
+    physics, trace, boundary = model.physics, model.trace, model.case.sides[stretch]
     geometry, kinds = Geometry(model, routine, metrics), sorted(model.case.kinds(boundary))
     weights = routine.table(model.element.tensor_weights(model.needs.dimension - 1).tolist())
     ends = np.array([model.element.ends[side], model.element.weights])
@@ -125,8 +127,7 @@ def _slopes_along(
 
 def given_rate(
     model: Model,
-    axis: int,
-    side: int,
+    stretch: Side,
     routine: Routine,
     state: Buffer,
     metrics: Buffer,
@@ -134,7 +135,8 @@ def given_rate(
     status: Buffer,
 ) -> None:
     """Report the rates of what the side gives, in the lanes that `on_side` marks."""
-    boundary, geometry, physics = model.case.sides[axis, side], Geometry(model, routine, metrics), model.own_physics
+    _, axis, side = stretch
+    boundary, geometry, physics = model.case.sides[stretch], Geometry(model, routine, metrics), model.own_physics
     weight = diffusion_weight(model.scheme, len(model.axes)) * geometry.inverse_area() if physics.diffuses else 0.0
 
     def rates(kind: float, place: Place, u: State, direction: Direction) -> list[State]:

@@ -8,7 +8,6 @@ from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
-from lwmpi.problems.boundaries import SIDES
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import Count
@@ -24,8 +23,6 @@ from lwmpi.solver.routines.summarize import scan, summarize
 from lwmpi.solver.routines.tally import force, tally
 from lwmpi.solver.routines.update import scale_result, update
 
-SIDE_NAMES = tuple(side for pair in SIDES for side in pair)
-
 
 def build(case: Case, target: Target) -> Model:
     program = Program(target)
@@ -36,13 +33,12 @@ def build(case: Case, target: Target) -> Model:
         program.routine(f"predict{number}", 6 + faces, partial(Predict, model, stage))
     for axis in model.axes:
         program.routine(f"face{axis}", 3, partial(face_flux, model, axis))
-    for axis, side in case.sides:
-        face = 2 * axis + side
-        program.routine(f"outer_trace_{SIDE_NAMES[face]}_{face}", 4, partial(outer_trace, model, axis, side))
-        program.routine(f"given_rate_{SIDE_NAMES[face]}_{face}", 4, partial(given_rate, model, axis, side))
-        if SIDE_NAMES[face] in case.forces:
-            number = case.forces.index(SIDE_NAMES[face])
-            program.routine(f"force_{SIDE_NAMES[face]}_{face}", 4, partial(force, model, number, axis, side))
+    for side in case.sides:
+        suffix = f"{case.mesh.side_names.index(side.name)}_{side.face}"
+        program.routine(f"outer_trace_{suffix}", 4, partial(outer_trace, model, side))
+        program.routine(f"given_rate_{suffix}", 4, partial(given_rate, model, side))
+        if side.name in case.forces:
+            program.routine(f"force_{suffix}", 4, partial(force, model, side))
     if model.needs.blends:
 
         def blend(routine: Routine, counts: Buffer, *buffers: Buffer) -> None:

@@ -10,6 +10,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import dot
 from lwmpi.equations.optional import quantities
 from lwmpi.math import minimum, where
+from lwmpi.mesh.base import Side
 from lwmpi.solver.routines.gradients import differentiate, gradient_from
 from lwmpi.solver.routines.model import Geometry, Model
 
@@ -56,24 +57,18 @@ def _integrate(model: Model, routine: Routine, state: Buffer, metrics: Buffer, s
 
 
 def force(
-    model: Model,
-    number: int,
-    axis: int,
-    side: int,
-    routine: Routine,
-    flux: Buffer,
-    metrics: Buffer,
-    on_side: Buffer,
-    row: Buffer,
+    model: Model, side: Side, routine: Routine, flux: Buffer, metrics: Buffer, on_side: Buffer, row: Buffer
 ) -> None:
-    """Add the momentum that a face's flux takes out of the fluid to that force, in the lanes that `on_side` marks."""
+    """Add the momentum that a face's flux takes out of the fluid to its side's force, in the lanes that `on_side` marks."""
     volume, weights = (
         model.metrics.volume.one(metrics),
         model.element.tensor_weights(model.needs.dimension - 1).tolist(),
     )
-    area = (2 * side - 1) * (1.0 if model.needs.curved else volume * model.scale(axis))
+    area = (2 * side.end - 1) * (1.0 if model.needs.curved else volume * model.scale(side.axis))
     stores = []
-    for total, v in zip(model.tally.forces(row, number), model.physics.equation.vectors[0], strict=False):
+    for total, v in zip(
+        model.tally.forces(row, model.case.forces.index(side.name)), model.physics.equation.vectors[0], strict=False
+    ):
         through = dot(weights, [model.face.flux.one(flux, point, v) for point in range(len(weights))])
         stores.append((total, total + where((on_side[0] > 0) & (volume > 0), area * through, 0.0)))
     routine.store(stores)

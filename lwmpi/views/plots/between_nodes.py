@@ -29,7 +29,7 @@ class Grid:
 
     @classmethod
     def of(cls, solution: NodalSolution) -> "Grid":
-        nodes = max(solution.mesh.elements) * (solution.degree + 1)
+        nodes = solution.mesh.across * (solution.degree + 1)
         return cls(solution, math.ceil(SAMPLES_ACROSS / nodes))
 
     @property
@@ -61,6 +61,11 @@ class Grid:
     def corners(self) -> list[np.ndarray]:
         """x and y of the cells' corners, as [row, column]."""
         mesh, size = self.solution.mesh, len(self.edges)
+        if len(mesh.elements) == 1:
+            return [
+                each.reshape(-1, size)
+                for each in mesh.coordinates(mesh.box.indices(), self.solution.degree, self.edges)
+            ]
         # Each element repeats the last edge of the one before.
         rows, columns = (np.delete(np.arange(n * size), np.s_[size::size]) for n in mesh.elements[::-1])
         coordinates = mesh.points(mesh.box, self.solution.degree, self.edges)[0]
@@ -75,7 +80,12 @@ def nodal(solution: NodalSolution, variable: str) -> np.ndarray:
 
 
 def as_image(values: np.ndarray) -> np.ndarray:
-    """From [element y, element x, point y, point x] to [row, column]."""
+    """From [element y, element x, point y, point x] to [row, column].
+
+    The elements of a file are stacked, with a blank row from each to the next.
+    """
+    if values.ndim == 3:
+        return np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, values.shape[2])[:-1]
     return values.transpose(0, 2, 1, 3).reshape(values.shape[0] * values.shape[2], -1)
 
 
@@ -85,7 +95,7 @@ def profile(solution: NodalSolution, variable: str, cut: Cut | None) -> tuple[np
     if cut is None or mesh.dimension == 1:
         grid = Grid.of(solution)
         return mesh.points(mesh.box, degree, grid.points)[0][0].ravel(), grid.values(variable).ravel()
-    positions, coordinates = cut.points(solution, max(SAMPLES_ACROSS, 2 * max(mesh.elements) * (degree + 1)))
+    positions, coordinates = cut.points(solution, max(SAMPLES_ACROSS, 2 * mesh.across * (degree + 1)))
     indices, reference, inside = mesh.locate(coordinates, degree)
     if not inside.any():
         raise InputError(f"the cut {cut} misses the domain of {solution.path}.")
@@ -102,11 +112,15 @@ def profile(solution: NodalSolution, variable: str, cut: Cut | None) -> tuple[np
 
 
 def steepness(solution: NodalSolution, values: np.ndarray) -> np.ndarray:
-    """|∇values| at the nodes. Differences between neighbouring nodes see the jumps at faces, as a polynomial cannot."""
-    if min(solution.mesh.elements) * (solution.degree + 1) < 2:
+    """|∇values| at the nodes. On a box, differences between nodes see the jumps at faces too."""
+    is_box = values.ndim == 4
+    if (min(solution.mesh.elements) if is_box else 1) * (solution.degree + 1) < 2:
         raise InputError("a schlieren picture needs at least two nodes in each direction.")
-    (q_j, q_i), (x_j, x_i), (y_j, y_i) = (np.gradient(as_image(each)) for each in (values, *solution.coordinates))
+    arrays = (as_image(each) if is_box else each for each in (values, *solution.coordinates))
+    (q_j, q_i), (x_j, x_i), (y_j, y_i) = (np.gradient(each, axis=(-2, -1)) for each in arrays)
     image = np.hypot(q_i * y_j - q_j * y_i, q_j * x_i - q_i * x_j) / np.abs(x_i * y_j - x_j * y_i)
+    if not is_box:
+        return np.asarray(image)
     rows, columns, size, _ = values.shape
     return np.asarray(image.reshape(rows, size, columns, size).transpose(0, 2, 1, 3))
 

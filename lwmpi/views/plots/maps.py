@@ -103,9 +103,12 @@ def _colors(view: View, limits: Limits | None, is_alpha: bool) -> tuple[str, Nor
 
 
 def _draw_faces(axes: Axes, solution: NodalSolution, x: np.ndarray, y: np.ndarray) -> None:
-    cells = (x.shape[1] - 1) // solution.mesh.elements[0]
+    cells = (x.shape[1] - 1) // (solution.mesh.elements[0] if len(solution.mesh.elements) > 1 else 1)
     places = np.stack([x, y], axis=-1)
     lines = [*places[::cells], *places.swapaxes(0, 1)[::cells]]
+    if len(solution.mesh.elements) == 1:
+        grids = places.reshape(-1, cells + 1, cells + 1, 2)
+        lines = [*grids[:, 0], *grids[:, -1], *grids[:, :, 0], *grids[:, :, -1]]
     if isinstance(solution, Section):
         # Its own elements may be pixels, so only the sides between two of the whole mesh's are drawn.
         corners, owners, lines = places[::cells, ::cells], np.pad(solution.owners, 1, constant_values=-1), []

@@ -60,7 +60,7 @@ def _exact_profiles(
     profiles = []
     for solution in different.values():
         if view.cut is None or solution.mesh.dimension == 1:
-            positions = np.linspace(*solution.mesh.domain[0], EXACT_POINTS)
+            positions = np.linspace(solution.mesh.domain[0][0], solution.mesh.domain[0][1], EXACT_POINTS)
             profiles.append((positions, exact_fields(solution, [positions])))
         else:
             positions, coordinates = view.cut.points(solution, EXACT_POINTS)

@@ -28,7 +28,9 @@ class Section(NodalSolution):
         header, alpha = replace(whole.header, mesh=mesh, degree=degree), whole.alpha.ravel()[owners]
         states = states.reshape(*header.dataset_shapes["conserved"][:-1], -1)
         conserved, self._extended = states[..., : len(header.variables)], states
-        super().__init__(whole.path, header, Elements(conserved.shape, conserved), np.where(owners < 0, np.nan, alpha))
+        super().__init__(
+            whole.path, header, Elements(conserved.shape, 2, conserved), np.where(owners < 0, np.nan, alpha)
+        )
         self.owners = owners
 
 
@@ -36,9 +38,7 @@ def flattened(solution: NodalSolution, plane: Plane | None, variables: Sequence[
     """The solution in the plane, as far as these variables need it. One that is not 3-D stays as it is."""
     if plane is None or solution.mesh.dimension < 3:
         return solution
-    section = (_layer if solution.mesh.mapping is None else _pixels)(
-        solution, plane, needs_slopes(solution.header, *variables)
-    )
+    section = (_pixels if solution.mesh.curved else _layer)(solution, plane, needs_slopes(solution.header, *variables))
     if (section.owners < 0).all():
         raise InputError(f"the slice {plane} misses the domain of {solution.path}.")
     return section
@@ -64,7 +64,7 @@ def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
     """A plane crosses curved elements anyhow, so it is sampled on a grid of its own."""
     mesh, degree = solution.mesh, solution.degree
     domain = tuple(ends for axis, ends in enumerate(mesh.bounds()) if axis != plane.axis)
-    sides, across = np.diff(domain).ravel(), min(max(PIXELS, 2 * max(mesh.elements) * (degree + 1)), 4 * PIXELS)
+    sides, across = np.diff(domain).ravel(), min(max(PIXELS, 2 * mesh.across * (degree + 1)), 4 * PIXELS)
     flat = Mesh(domain, tuple(int(max(across * side / sides.max(), across / 4)) for side in sides), (False, False))
     points = [each.ravel() for each in flat.coordinates(flat.box.indices(), 0, np.array([0.5]))]
     points.insert(plane.axis, np.full(flat.box.size, plane.at))

@@ -1,0 +1,1 @@
+"""From a Gmsh file to quadrilaterals or hexahedra that know their neighbours."""

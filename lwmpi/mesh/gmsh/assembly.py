@@ -1,0 +1,189 @@
+"""From a file's cells to elements: split into cubes, made right-handed, ordered along a curve, and joined."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from lwmpi.errors import InputError
+from lwmpi.mesh.base import Side
+from lwmpi.mesh.basis import Array, along, interpolation, lobatto
+from lwmpi.mesh.checks import describe_point
+from lwmpi.mesh.file_mesh import Cells, FileMesh
+from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
+from lwmpi.mesh.gmsh.outer_faces import UNNAMED, Joint, OuterFaces, Resolve, scrambled, twins
+from lwmpi.mesh.gmsh.periodic import partners
+from lwmpi.mesh.gmsh.reader import Block, Content, parse
+from lwmpi.mesh.hilbert import along_curve
+from lwmpi.mesh.shapes import determinant
+from lwmpi.mesh.turns import ROTATED, face_points, is_proper, their_points
+
+
+def read_mesh(path: Path, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
+    """The whole mesh. `pairs` of sides are joined, and so are the file's own, unless they are `named`."""
+    try:
+        with np.errstate(all="ignore"):
+            return assemble(parse(path.read_bytes()), named, pairs, resolve)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}.") from None
+
+
+def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
+    cells, places = _cells(content)
+    outer = OuterFaces(content, cells, places)
+    outer.label(named, pairs, resolve)
+    order, split = max(TYPES[b.type].order for b in cells), not all(TYPES[b.type].is_cube for b in cells)
+    parts = [_cubes(block, labels, places, order, split) for block, labels in zip(cells, outer.labels, strict=True)]
+    points, corners, labels = _right_handed(*map(np.concatenate, zip(*parts, strict=True)))
+    sequence = along_curve(_vertices(points).mean(axis=1))
+    points, corners, labels = points[sequence], corners[sequence], labels[sequence]
+
+    beyond, turns, motions = _neighbours(_vertices(points), corners, labels, outer.joints)
+    used = np.unique(labels[beyond < 0])
+    beyond = np.where(beyond < 0, ~np.searchsorted(used, labels), beyond)
+    names, dimension = tuple(outer.names[label] for label in used), places.shape[1]
+    faces = [
+        (number, face) for face in range(2 * dimension) for number in np.unique(~beyond[beyond[:, face] < 0, face])
+    ]
+    shifts = [np.abs(joint.motion.shift) for joint in outer.joints if not joint.motion.turns]
+    lower, upper = (reduce(points.reshape(-1, dimension), axis=0) for reduce in (np.min, np.max))
+    mesh = FileMesh(
+        domain=tuple(zip(lower.tolist(), upper.tolist(), strict=True)),
+        periodic=tuple(
+            any(s[a] > 0.999 * (upper - lower)[a] and s[a] > 0.999 * s.sum() for s in shifts) for a in range(dimension)
+        ),
+        count=len(points),
+        cells=Cells(np.arange(len(points)), points, beyond, turns),
+        side_names=names,
+        sides=tuple(Side(names[number], *divmod(face, 2)) for number, face in sorted(faces)),
+        motions=motions,
+        digest=zlib.crc32(np.array([beyond, turns], dtype="<i8").tobytes()),
+    )
+    _check_conforming(mesh)
+    return mesh
+
+
+def _cells(content: Content) -> tuple[list[Block], Array]:
+    """The cells of the highest dimension, each once, and the nodes' places in that dimension."""
+    for block in content.blocks:
+        if block.type in PYRAMIDS:
+            place = describe_point(content.places[block.nodes[0]].mean(axis=0))
+            raise InputError(
+                f"it has a pyramid at {place}, which cannot be split into hexahedra. Use only tetrahedra, prisms and hexahedra"
+            )
+    dimension = max((TYPES[block.type].dimension for block in content.blocks), default=0)
+    if dimension < 2:
+        raise InputError(
+            "it has no 2-D or 3-D cells. Once any group is physical, Gmsh saves only such: add a Physical Surface or Volume"
+        )
+    cells = []
+    for block in content.blocks:
+        if (kind := TYPES[block.type]).dimension == dimension:
+            keys = scrambled(block.nodes[:, : kind.corners]).sum(axis=1, dtype=np.uint64)
+            cells.append(block._replace(nodes=block.nodes[np.sort(np.unique(keys, return_index=True)[1])]))
+    if dimension == 2:
+        used = content.places[np.concatenate([block.nodes.ravel() for block in cells])]
+        heights = np.abs(used[:, 2] - np.median(used[:, 2]))
+        if heights.max() > 1e-9 * np.ptp(used, axis=0).max():
+            raise InputError(
+                f"its surface is not flat in z: the node at {describe_point(used[heights.argmax()])} is off the plane. "
+                "A 2-D mesh must lie in a plane z = constant, and a 3-D one needs a Physical Volume"
+            )
+    return cells, content.places[:, :dimension].copy()
+
+
+def _cubes(block: Block, labels: Array, places: Array, order: int, split: bool) -> tuple[Array, Array, Array]:
+    """[element, node…, component] at Lobatto points, [element, corner] their keys, and [element, face] their labels."""
+    kind = TYPES[block.type]
+    children, dimension = kind.children(split), kind.dimension
+    grid = children.reshape(-1, *[2] * dimension, dimension)
+    for axis in range(dimension):
+        grid = along(interpolation(lobatto(2), lobatto(order + 1)), grid, 1 + axis)
+    nodes, weights = places[block.nodes], kind.weights(grid.reshape(-1, dimension))
+    points = nodes[:, :1] + weights @ (nodes - nodes[:, :1])
+    copied = (weights == 1).any(axis=1) & (np.count_nonzero(weights, axis=1) == 1)
+    points[:, copied] = nodes[:, weights[copied].argmax(axis=1)]
+
+    # A new corner is known by the old ones that it lies between.
+    between = CellType(kind.shape, 1).weights(children.reshape(-1, dimension)) > 0
+    corners = scrambled(block.nodes[:, : kind.corners]) @ between.T.astype(np.uint64)
+    facets = kind.on_facets(children[:, face_points(2, dimension)]).all(axis=2)
+    own = np.where(facets.any(axis=-1), labels[:, facets.argmax(axis=-1)], -1)
+    return points.reshape(-1, *grid.shape[1:]), corners.reshape(-1, 2**dimension), own.reshape(-1, 2 * dimension)
+
+
+def _vertices(points: Array) -> Array:
+    """[element, corner, component]"""
+    dimension, step = points.shape[-1], points.shape[1] - 1
+    return points[(slice(None), *[slice(None, None, step)] * dimension)].reshape(len(points), -1, dimension)
+
+
+def _right_handed(points: Array, corners: Array, labels: Array) -> tuple[Array, Array, Array]:
+    dimension, vertices = points.shape[-1], _vertices(points)
+    sides = [vertices[:, face].sum(axis=1) for face in face_points(2, dimension)]
+    mirrored = determinant([(upper - lower).T for lower, upper in zip(sides[::2], sides[1::2], strict=True)]) < 0
+    points[mirrored] = points[mirrored][..., ::-1, :]
+    corners[mirrored] = corners[mirrored][:, np.arange(2**dimension) ^ 1]
+    labels[mirrored, :2] = labels[mirrored, 1::-1]
+    return points, corners, labels
+
+
+def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence[Joint]) -> tuple[Array, Array, Array]:
+    """[element, face] the element beyond or -1, and the turn; and [rotation, row, column] with the shift last."""
+    dimension = vertices.shape[-1]
+    on_face, views, count = face_points(2, dimension), their_points(2, dimension), 2 * dimension
+
+    def points_of(faces: Array) -> Array:
+        return np.asarray(vertices[(faces // count)[:, None], on_face[faces % count]])
+
+    def refuse(faces: Array, complaint: str) -> None:
+        if len(faces):
+            raise InputError(complaint.format(describe_point(points_of(faces[:1])[0].mean(axis=0))))
+
+    keys = corners[:, on_face].reshape(-1, on_face.shape[1])
+    other, crowded = twins(scrambled(keys).sum(axis=1, dtype=np.uint64))
+    refuse(crowded, "more than two elements share the face at {}")
+    turns, theirs = np.full(len(other), -1), keys[other]
+    for orientation, view in enumerate(views):
+        turns[(theirs[:, view[0]] == keys[:, 0]) & (theirs[:, view[1]] == keys[:, 1])] = orientation
+    refuse(np.flatnonzero((other >= 0) & (turns < 0)), "an element is twisted or collapsed at {}")
+
+    motions = [np.eye(dimension, dimension + 1)]
+    for joint in joints:
+        first, second = (np.flatnonzero((labels.ravel() == label) & (other < 0)) for label in joint.labels)
+        for own, beyond, motion in ((first, second, joint.motion), (second, first, joint.motion.inverse)):
+            moved = motion(points_of(own))
+            found = partners(moved.mean(axis=1), points_of(beyond).mean(axis=1), joint.tolerance)
+            refuse(own[found < 0], "its periodic sides do not match: the face at {} has no partner")
+            other[own] = beyond[found]
+            turns[own] = np.abs(points_of(other[own])[:, views] - moved[:, None]).sum(axis=(2, 3)).argmin(axis=1)
+            if motion.turns:
+                turns[own] += ROTATED * len(motions)
+                motions.append(np.column_stack(motion.inverse))
+    refuse(np.flatnonzero((other < 0) & (labels.ravel() < 0)), "an element is twisted or collapsed at {}")
+    turns = np.where(other < 0, 0, turns + 8 * (other % count))
+    improper = (other >= 0) & ~is_proper(np.arange(len(other)) % count, turns)
+    refuse(
+        np.flatnonzero(improper), "an element is inverted: it lies on the same side as its neighbour of the face at {}"
+    )
+    return (other // count).reshape(labels.shape), turns.reshape(labels.shape), np.array(motions)
+
+
+def _check_conforming(mesh: FileMesh) -> None:
+    """Just beyond a face that is in no group there must be no element. A named one may be a thin plate."""
+    for side in mesh.sides:
+        if side.name == UNNAMED:
+            elements = np.flatnonzero(mesh.cells.beyond[:, side.face] == ~mesh.side_names.index(UNNAMED))
+            grid = [np.array([1.04 * side.end - 0.02 if axis == side.axis else 0.43]) for axis in range(mesh.dimension)]
+            x = [each.ravel() for each in mesh.shapes([elements], mesh.order).coordinates(grid)]
+            (found,), _, inside = mesh.locate(x, mesh.order)
+            if (covered := inside & (found != elements)).any():
+                raise InputError(
+                    f"its elements do not meet face to face near {describe_point(np.array(x)[:, covered.argmax()])}: there is a "
+                    "hanging node, or nodes are doubled. Join the parts, as with Gmsh's Coherence or BooleanFragments"
+                )
