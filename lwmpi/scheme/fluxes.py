@@ -12,6 +12,8 @@ from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.physics import Direction, Physics, Place
 
+_TIE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -30,6 +32,8 @@ class Face:
     direction: Direction
     overall: Direction
     place: Place
+    either_way: bool = False
+    """Whether the two elements may each compute the flux, with left and right exchanged."""
 
 
 def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
@@ -61,6 +65,14 @@ def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     for u, v, f, g, between in zip(left.solution, right.solution, left.flux, right.flux, star, strict=True):
         upwind = where(from_left, f, g)
         fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
+    if face.either_way:
+        # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie, as
+        # on a line of symmetry, the elements could choose differently and lose mass. So there they meet halfway.
+        share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
+        other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
+        own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
+        gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
+        fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
     return fluxes
 
 

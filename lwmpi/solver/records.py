@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.scheme.diffusion import Structure
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
@@ -50,6 +51,7 @@ class Needs:
         kinds = set().union(*map(case.kinds, case.sides.values()))
         self.variables, self.dimension, self.constraints = physics.size, physics.dimension, len(case.constraint_names)
         self.curved = case.mesh.curved
+        self.turns = isinstance(case.mesh, FileMesh)
         self.normals = self.curved and self.dimension > 1
         self.blends, self.muscl = scheme.blends, scheme.blending == "muscl-hancock"
         self.scales = scheme.admissibility and self.constraints > 0 and scheme.degree > 0

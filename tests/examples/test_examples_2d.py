@@ -127,3 +127,12 @@ def test_the_cavity_reaches_ghias_steady_state(run):
     assert "steady" in result.reason
     assert result.solution.at(0.5, 0.4531)["velocity_x"] == pytest.approx(-0.2109, abs=0.02)
     assert result.solution.at([0.2344, 0.8047], 0.5)["velocity_y"] == pytest.approx([0.1753, -0.2453], abs=0.02)
+
+
+def test_the_forward_step_has_the_pitot_pressure_and_a_bow_shock_in_its_place(run):
+    """Woodward and Colella (1984) have the shock on the floor near x = 0.3 at the end."""
+    solution = run("forward-step", **{"mesh.refine": 1}).solution
+    assert solution.at(0.58, 0.02)["pressure"] == pytest.approx(12.06, rel=0.03)
+    before, behind = solution.at([0.22, 0.38], 0.02)["density"]
+    assert before == pytest.approx(1.4, rel=0.02)
+    assert behind > 5

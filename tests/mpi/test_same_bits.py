@@ -39,6 +39,8 @@ CASES = [
     "alfven-wave mesh.domain=[[0,1],[0,1],[0,1]] mesh.elements=[5,3,2] mesh.mapping=wavy scheme.degree=1",
     "viscous-shock-tube mesh.elements=[9,5] mesh.mapping=wavy scheme.degree=2 boundaries.left=far-field "
     "output.forces=[bottom,right] output.integrals=[enstrophy]",
+    "cylinder-wake scheme.degree=1",
+    "vortex mesh.elements=[2,2]",
     "burgers mesh.elements=[19]",
     "blast mesh.elements=[40] time.safety=12",
     "near-vacuum mesh.elements=[25]",
@@ -66,7 +68,9 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
     case = build_case(load_settings(name, overrides))
 
     def stepped(ranks):
-        solver = Solver(case, ranks)
+        solver = Solver(
+            build_case(load_settings(name, overrides, ranks), ranks) if name == "cylinder-wake" else case, ranks
+        )
         solver.initialize()
         solver.advance(1e9, 40)
         solver.unsteadiness = unsteadiness(ranks, solver)
@@ -80,6 +84,8 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
     theirs, their_counts, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(stepped(World.alone())))
     retried = shared.account().steps_set_by["source"] + shared.redone_steps
     sent = world.comm.allreduce(np.array([shared.traffic.messages, shared.traffic.bytes]))
+    if len(shared.box.shape) == 1:
+        whole_state, whole_alpha = whole_state.reshape(-1, *state.shape[1:]), whole_alpha.ravel()
     with world.together():
         assert (shared.step, shared.time, counts) == (40, theirs.time, their_counts)
         assert np.array_equal(state, whole_state[shared.box.slices])
@@ -101,6 +107,7 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
     ("ranks", "selection"),
     [
         (6, "ad-element or 33 or 70 or double-mach or cylinder or thermostat"),
+        (7, "wake or ad-element"),
         (8, "sedov"),
         (9, "quadrants and not mdrk"),
     ],

@@ -23,7 +23,9 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         # Both elements know the face's geometry, to rounding. Always using the left one's keeps the bits the same.
         direction = direction_from(trace.normal(left, point), axis, dimension)
         overall = direction if model.needs.nodal else direction_from(trace.overall(left), axis, dimension)
-        return Face(direction, overall, Place(trace.position(left, point), model.time + 0.5 * model.span))
+        return Face(
+            direction, overall, Place(trace.position(left, point), model.time + 0.5 * model.span), model.needs.turns
+        )
 
     def high_order(point: Index) -> Stores:
         # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.
