@@ -11,6 +11,9 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.shapes import Shapes, determinant
 
+PATCH = 8
+"""The most elements along a side of a patch, in which lanes are kept aligned."""
+
 
 class Side(NamedTuple):
     """The part of a named side where it is one and the same face of its elements. On a box that is all of it."""
@@ -100,6 +103,10 @@ class AnyMesh:
     def neighbours(self, numbers: Array, face: int) -> tuple[Array, Array]:
         """The element beyond that face of each, or ~i where the side `side_names[i]` is; and the turn."""
         raise NotImplementedError
+
+    def grid_places(self, numbers: Array) -> Sequence[Array]:
+        """Each element's place along each of its axes, in the grid that it is part of, up to a multiple of PATCH."""
+        return self.addresses(numbers)
 
     def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
         """The indices of about so many elements, from all over the mesh or the side. Every rank gets the same."""

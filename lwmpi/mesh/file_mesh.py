@@ -29,6 +29,8 @@ class Cells(NamedTuple):
     beyond: Array = np.zeros(0)
     """[cell, face]: the cell there, or ~i for the side i."""
     turns: Array = np.zeros(0)
+    grid_places: Array = np.zeros(0)
+    """[cell, axis]"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,13 @@ class FileMesh(AnyMesh):
         theirs = on_face[beyond_face(turn), their_points(size, self.dimension)[turn % 8, point]]
         leaves, beyond = on_face[face, point] == child, np.where(cell < 0, cell, cell * self.children + theirs)
         return np.where(leaves, beyond, numbers + (2 * end - 1) * size**axis), np.where(leaves, turn, straight(face))
+
+    def grid_places(self, numbers: Array) -> Sequence[Array]:
+        (rows, child), size = self._split(numbers), self.divisions
+        return [
+            size * place.astype(int) + child // size**axis % size
+            for axis, place in enumerate(self.cells.grid_places[rows].T)
+        ]
 
     def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
         rows, children = self._sample if self.sampled is None else self.sampled, np.arange(self.children)

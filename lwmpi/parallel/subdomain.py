@@ -7,6 +7,7 @@ import numpy as np
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.partition import Partition
+from lwmpi.parallel.patches import patched
 from lwmpi.parallel.tiling import tiled
 
 
@@ -23,6 +24,8 @@ class Subdomain:
 
     def chunks(self, lanes: int) -> Array:
         """[chunk, lane]: all this rank's elements, some perhaps twice, in a good order to sweep them in."""
+        if len(self.box.shape) < self.mesh.dimension:
+            return patched(self.mesh, self.box.start[0], self.box.size, lanes)
         places = tiled(self.box.shape, lanes, self._partition.grid) + np.array(self.box.start)[:, None, None]
         return np.asarray(np.ravel_multi_index(tuple(places), self._partition.elements, order="F"))
 

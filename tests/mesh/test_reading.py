@@ -74,7 +74,9 @@ def test_an_untidy_file_reads_as_a_clean_one(name, tmp_path):
 SQUARES = [(0, 0), (1, 0), (1, 1), (0, 1), (2, 0), (2, 1)]
 WRONG = {
     "inverted: .* at x = 1, y = 0.5": text([*SQUARES[:4], (0.5, 0), (0.5, 1)], [(3, 1, 2, 3, 4), (3, 2, 5, 6, 3)]),
-    "inverted, folded or collapsed at x = 0.6.*, y = 0.17": text([(0, 0), (1, 0), (0.3, 0.3), (0, 1)], [(3, 1, 2, 3, 4)]),
+    "inverted, folded or collapsed at x = 0.6.*, y = 0.17": text(
+        [(0, 0), (1, 0), (0.3, 0.3), (0, 1)], [(3, 1, 2, 3, 4)]
+    ),
     r"near x = (0\.9|1\.0).*hanging node": text(
         [*SQUARES, (1, 0.5), (2, 0.5)], [(3, 1, 2, 3, 4), (3, 2, 5, 8, 7), (3, 7, 8, 6, 3)]
     ),

@@ -161,6 +161,7 @@ def viscous(_: argparse.Namespace) -> None:
 def files(_: argparse.Namespace) -> None:
     print("A curved box from a file, with its elements shuffled and each turned at random; N = 3, default scheme")
     sys.path.insert(0, str(Path(__file__).parents[1] / "checks"))
+    from mesh_writer import Block, write
     from meshes import box_file
 
     with tempfile.TemporaryDirectory() as folder:
@@ -169,6 +170,10 @@ def files(_: argparse.Namespace) -> None:
             box["mesh"] |= {"mapping": {"name": "wavy", "amplitude": 0.03}}
             shuffled = box_file(Path(folder, "box.msh"), box, order=2)
             compare({f"the box, {elements}": prepared(box), "shuffled": prepared(shuffled)})
+        triangles = write(Path(folder, "triangles.msh"), Block(lambda s, t: (s, t), (64, 64)), triangles=True)
+        split = wave([160] * 2) | {"scheme": {}, "mesh": {"file": triangles}, "boundaries": "given"}
+        box = split | {"mesh": {"domain": [[0, 1]] * 2, "elements": 160, "mapping": "wavy"}}
+        compare({"a curved box with given sides": prepared(box), "split triangles": prepared(split)})
         line = wave([1000] * 2) | {"scheme": {}}
         for count in (500, 707, 1000):
             config = box_file(Path(folder, "box.msh"), line | {"mesh": line["mesh"] | {"elements": [count] * 2}})

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwmpi.mesh.gmsh.cell_types import HEXAHEDRON, LINE, QUADRILATERAL, TRIANGLE, TYPES, CellType
+from lwmpi.mesh.hashing import scrambled
 from lwmpi.mesh.mesh import SIDES
 
 NUMBERS = {kind: number for number, kind in TYPES.items()}
@@ -47,7 +48,8 @@ def write(
 
     points = np.concatenate([places.reshape(-1, dimension) for *_, places in parts])
     keys = np.round(points / np.abs(points).max() * 987654321.123).astype(np.int64)
-    _, firsts, numbers = np.unique(keys @ (np.array([1, 2**31 + 11, 2**61 - 1])[:dimension]), True, True)
+    _, firsts, numbers = np.unique(scrambled(4 * keys + np.arange(dimension)).sum(axis=1), True, True)
+    firsts, numbers = np.sort(firsts), np.argsort(np.argsort(firsts))[numbers]
     numbers, count = np.split(numbers + 1, np.cumsum([places[..., 0].size for *_, places in parts])), 0
     with path.open("w") as file:
         file.write(f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{len(names)}\n")

@@ -1,7 +1,8 @@
-"""From a file's cells to elements: split into cubes, made right-handed, ordered along a curve, and joined."""
+"""From a file's cells to elements: split into cubes, turned upright, ordered along a curve, and joined."""
 
 from __future__ import annotations
 
+import itertools
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,17 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from lwmpi.errors import InputError
-from lwmpi.mesh.base import Side
+from lwmpi.mesh.base import PATCH, Side
 from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import Cells, FileMesh
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
-from lwmpi.mesh.gmsh.outer_faces import UNNAMED, Joint, OuterFaces, Resolve, scrambled, twins
+from lwmpi.mesh.gmsh.outer_faces import UNNAMED, Joint, OuterFaces, Resolve
 from lwmpi.mesh.gmsh.periodic import partners
 from lwmpi.mesh.gmsh.reader import Block, Content, parse
+from lwmpi.mesh.hashing import scrambled, twins
 from lwmpi.mesh.hilbert import along_curve
 from lwmpi.mesh.shapes import determinant
-from lwmpi.mesh.turns import ROTATED, face_points, is_proper, their_points
+from lwmpi.mesh.turns import ROTATED, face_points, is_proper, straight, their_points
 
 
 def read_mesh(path: Path, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
@@ -39,7 +41,7 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
     outer.label(named, pairs, resolve)
     order, split = max(TYPES[b.type].order for b in cells), not all(TYPES[b.type].is_cube for b in cells)
     parts = [_cubes(block, labels, places, order, split) for block, labels in zip(cells, outer.labels, strict=True)]
-    points, corners, labels = _right_handed(*map(np.concatenate, zip(*parts, strict=True)))
+    points, corners, labels = _upright(*map(np.concatenate, zip(*parts, strict=True)))
     sequence = along_curve(_vertices(points).mean(axis=1))
     points, corners, labels = points[sequence], corners[sequence], labels[sequence]
 
@@ -58,7 +60,7 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
             any(s[a] > 0.999 * (upper - lower)[a] and s[a] > 0.999 * s.sum() for s in shifts) for a in range(dimension)
         ),
         count=len(points),
-        cells=Cells(np.arange(len(points)), points, beyond, turns),
+        cells=Cells(np.arange(len(points)), points, beyond, turns, _grid_places(_vertices(points), beyond, turns)),
         side_names=names,
         sides=tuple(Side(names[number], *divmod(face, 2)) for number, face in sorted(faces)),
         motions=motions,
@@ -123,14 +125,54 @@ def _vertices(points: Array) -> Array:
     return points[(slice(None), *[slice(None, None, step)] * dimension)].reshape(len(points), -1, dimension)
 
 
-def _right_handed(points: Array, corners: Array, labels: Array) -> tuple[Array, Array, Array]:
+def _upright(points: Array, corners: Array, labels: Array) -> tuple[Array, Array, Array]:
+    """Each element made right-handed, with its axes as near to x, y and z as may be. Most faces then meet straight."""
     dimension, vertices = points.shape[-1], _vertices(points)
-    sides = [vertices[:, face].sum(axis=1) for face in face_points(2, dimension)]
-    mirrored = determinant([(upper - lower).T for lower, upper in zip(sides[::2], sides[1::2], strict=True)]) < 0
-    points[mirrored] = points[mirrored][..., ::-1, :]
-    corners[mirrored] = corners[mirrored][:, np.arange(2**dimension) ^ 1]
-    labels[mirrored, :2] = labels[mirrored, 1::-1]
+    sides = [vertices[:, face].sum(axis=1).T for face in face_points(2, dimension)]
+    tangents = [(b - a) / np.linalg.norm(b - a, axis=0) for a, b in zip(sides[::2], sides[1::2], strict=True)]
+    mirrored = determinant(tangents) < 0
+    # Leaning the axes a little keeps rounding from deciding for an element that stands at 45°.
+    leaning = (
+        np.eye(dimension)
+        + np.array([[0, 0.021, 0.013], [-0.021, 0, 0.034], [-0.013, -0.034, 0]])[:dimension, :dimension]
+    )
+    cosines = [[sum(a * b for a, b in zip(row, tangent, strict=True)) for tangent in tangents] for row in leaning]
+    ways = list(
+        itertools.product(itertools.permutations(range(dimension)), itertools.product((1, -1), repeat=dimension))
+    )
+    best, chosen = np.full(len(points), -np.inf), np.zeros(len(points), dtype=int)
+    for number, (axes, signs) in enumerate(ways):
+        score = sum(sign * row[axis] for row, axis, sign in zip(cosines, axes, signs, strict=True))
+        better = (score > best) & (mirrored == (np.linalg.det(np.eye(dimension)[list(axes)]) * np.prod(signs) < 0))
+        best, chosen = np.where(better, score, best), np.where(better, number, chosen)
+    for number, (axes, signs) in enumerate(ways[1:], 1):
+        (own,), order = np.nonzero(chosen == number), [dimension - axis for axis in axes[::-1]]
+        steps = (slice(None), *(slice(None, None, sign) for sign in signs[::-1]))
+        for grids in (points, corners.reshape(-1, *[2] * dimension, 1)):
+            grids[own] = grids[own].transpose(0, *order, -1)[steps]
+        labels[own] = labels[own][
+            :, [2 * axis + end for axis, sign in zip(axes, signs, strict=True) for end in (0, 1)[::sign]]
+        ]
     return points, corners, labels
+
+
+def _grid_places(vertices: Array, beyond: Array, turns: Array) -> Array:
+    """[cell, axis]: how many cells lie straight behind each, modulo PATCH, by pointer jumping."""
+    places, own, on_face = [], np.arange(len(beyond)), face_points(2, vertices.shape[-1])
+    for face in range(0, beyond.shape[1], 2):
+        # A row ends at a periodic side, where the neighbour is far away.
+        gap, width = (
+            np.abs(vertices[:, 0] - other).sum(axis=1)
+            for other in (vertices[beyond[:, face], on_face[face + 1, 0]], vertices[:, -1])
+        )
+        steps = ((beyond[:, face] >= 0) & (turns[:, face] == straight(face)) & (gap < 1e-6 * width)).astype(int)
+        back = np.where(steps, beyond[:, face], own)
+        for _ in range(len(own).bit_length()):
+            if not steps[back].any():
+                break
+            steps, back = steps + steps[back], back[back]
+        places.append(steps % PATCH)
+    return np.column_stack(places).astype(np.uint8)
 
 
 def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence[Joint]) -> tuple[Array, Array, Array]:
