@@ -1,5 +1,6 @@
 """Points, weights and polynomial operators on the reference interval [0, 1]."""
 
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,8 +18,13 @@ def gauss(count: int) -> tuple[Array, Array]:
 
 def lobatto(count: int) -> Array:
     """Gauss-Lobatto points, which include both ends."""
+    return np.array([0.0, *_inner_lobatto(count), 1.0])
+
+
+@cache
+def _inner_lobatto(count: int) -> tuple[float, ...]:
     inner = np.sort(legendre.Legendre.basis(count - 1).deriv().roots().real)
-    return np.concatenate([[0.0], ((inner - inner[::-1]) / 2 + 1) / 2, [1.0]])
+    return tuple(((inner - inner[::-1]) / 2 + 1) / 2)
 
 
 def interpolation(nodes: Array, points: ArrayLike) -> Array:
@@ -46,8 +52,8 @@ def modal(count: int) -> Array:
 
 def along(matrix: Array, array: Array, axis: int) -> Array:
     """`matrix` applied to one axis of `array`. Unlike BLAS, it gives the same bits whatever the other axes' sizes."""
-    lines = np.moveaxis(array, axis, -1)
-    result = lines[..., 0, None] * matrix[:, 0]
+    lines = np.ascontiguousarray(np.moveaxis(array, axis, 0))
+    result = np.multiply.outer(matrix[:, 0], lines[0])
     for j in range(1, matrix.shape[1]):
-        result += lines[..., j, None] * matrix[:, j]
-    return np.moveaxis(result, -1, axis)
+        result += np.multiply.outer(matrix[:, j], lines[j])
+    return np.moveaxis(result, 0, axis)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwmpi.mesh.base import AnyMesh, Side, spread
-from lwmpi.mesh.basis import Array, interpolation, lobatto
+from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.search import Search
 from lwmpi.mesh.turns import beyond_face, face_points, straight, their_points
@@ -99,14 +99,10 @@ class FileMesh(AnyMesh):
             corner: tuple[Any, ...] = (..., *[slice(1)] * self.dimension)
             origin, values = values[corner], values - values[corner]
             for axis in range(self.dimension):
-                own = matrices[child // self.divisions**axis % self.divisions] if self.divisions > 1 else matrices
-                own, lines = (
-                    own.reshape(-1, *[1] * (self.dimension - 1), *own.shape[1:]),
-                    np.moveaxis(values, -1 - axis, -1),
-                )
-                values = np.moveaxis(
-                    np.asarray(sum(lines[..., j, None] * own[..., j] for j in range(self.order + 1))), -1, -1 - axis
-                )
+                places, before = child // self.divisions**axis % self.divisions, values
+                values = along(matrices[0], before, -1 - axis)
+                for place in np.unique(places[places > 0]):
+                    values[:, places == place] = along(matrices[place], before[:, places == place], -1 - axis)
             values = origin + values
         return nodes, tuple(values.reshape(self.dimension, *indices[0].shape, *values.shape[2:]))
 

@@ -61,7 +61,7 @@ def _curved(
         skew_of(np.moveaxis(_unit(metric), (-2, -1), (0, 1))).max(axis=2)[..., None] if records.needs.diffuses else 1.0
     )
     factor = stiffening(element.degree, records.needs.diffusion.coupled_axes, mesh.dimension, skew)
-    return [
+    parts = [
         (metrics.penalty, penalty(element.degree) * factor * widths[..., 0]),
         (metrics.inverse_area, inverse_area([widths[..., axis, :] for axis in axes], factor)),
         (metrics.crossing, np.concatenate([_unit(average(metric, mesh.dimension)), widths], -1)),
@@ -70,9 +70,12 @@ def _curved(
         (metrics.metric, metric),
         (metrics.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
         (metrics.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
-        (metrics.position, vectors(shapes.coordinates(inside))),
-        (metrics.face_position, np.stack([vectors(shapes.coordinates(grid)) for _, grid in faces], 2)),
-    ], volume
+    ]
+    if metrics.position.width:
+        parts.append((metrics.position, vectors(shapes.coordinates(inside))))
+    if metrics.face_position.width:
+        parts.append((metrics.face_position, np.stack([vectors(shapes.coordinates(grid)) for _, grid in faces], 2)))
+    return parts, volume
 
 
 def _length(vectors: Array) -> Array:

@@ -91,7 +91,7 @@ class Solver:
         case, element, array = self.case, self.model.element, self.spare()
         with self._world.together(), user_errors(), np.errstate(all="ignore"):
             for piece in self.box.pieces(max(1, PIECE_NODES // element.nodes)):
-                x, _ = case.mesh.points(piece, element.degree, element.points)
+                x = case.mesh.coordinates(piece.indices(), element.degree, element.points)
                 u = np.moveaxis(array[piece.within(self.box)], -1, 0)
                 for variable, values in zip(u, case.initial(x), strict=True):
                     variable[...] = values
