@@ -68,7 +68,7 @@ def file_boundaries(
             raise entry.error(("boundaries",), f'there is no condition for {what} "{side}". {listed}')
         result[side] = component(*entries[side], _FAMILY, files, converter)
         if result[side].name == PERIODIC:
-            message = f'the file does not join "{side}" to another side. Name the pair, as in mesh.periodic: [[{side}, other]]'
+            message = f'the file does not join "{side}" to another side. Write mesh.periodic: [[{side}, other]]'
             raise entries[side][0].error(("boundaries", side), message)
     return result
 

@@ -28,7 +28,7 @@ class Side(NamedTuple):
 
 
 class AnyMesh:
-    """An element has an index along each entry of `elements`, or one number, which counts along the first of them first.
+    """An element has an index along each entry of `elements`, or one number, which counts along x first.
 
     Tuples have x first; arrays have it last, as in [element y, element x, point y, point x]. A curved element is the
     polynomial, of the solution's degree, through its shape at its Lobatto points. That keeps a constant state constant,
@@ -47,7 +47,7 @@ class AnyMesh:
         side_names: Any
         sides: Any
         motions: Any
-        """[rotation, row, column], with the shift as the last column: from beyond a periodic side to this side of it."""
+        """[rotation, row, column], with the shift last: from beyond a periodic side to this side of it."""
 
     @property
     def dimension(self) -> int:

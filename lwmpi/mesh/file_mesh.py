@@ -37,7 +37,7 @@ class Cells(NamedTuple):
 class FileMesh(AnyMesh):
     """`count` cells along a space-filling curve, each cut into `divisions` elements a line, which count along x first.
 
-    Only the `cells` are held. `domain` is the bounding box, and an axis is `periodic` if a shift along it joins its ends.
+    Only the `cells` are held. `domain` is the bounding box. An axis is `periodic` if a shift joins its ends.
     """
 
     domain: tuple[tuple[float, float], ...]

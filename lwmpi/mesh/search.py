@@ -15,12 +15,12 @@ _FAN = 4
 _BULGE = 0.1
 """How far a curved cell may reach beyond its nodes' box, as a share of its longest side."""
 _OUTSIDE = 2e-3
-"""A point that misses an element by less than this share of its size is on a curved side, which it only approximates."""
+"""A point that misses an element by less than this share of it is on a curved side, which it only approximates."""
 _PAIRS = 2**14
 
 
 class Search:
-    """`points` are [cell, node, component]. Cells that follow each other lie close, so they are grouped as they come."""
+    """`points` are [cell, node, component]. Cells that follow each other lie close, and are grouped as they come."""
 
     def __init__(self, points: Array) -> None:
         self._levels = [_padded(points)]
@@ -71,7 +71,7 @@ def _padded(points: Array) -> tuple[Array, Array]:
 
 
 def _newton(nodes: Array, controls: tuple[Array, ...], targets: Array) -> tuple[Array, Array]:
-    """The reference coordinates nearest to each target in its element, and the miss as a share of the element's size."""
+    """The reference coordinates nearest to each target in its element, and the miss in those units."""
     points = np.stack(controls, axis=1)
     lower, upper = _padded(points.reshape(*points.shape[:2], -1).swapaxes(1, 2))
     reference, misses = np.full(targets.shape, 0.5), np.full(len(targets), np.inf)

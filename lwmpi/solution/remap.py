@@ -42,7 +42,7 @@ class Space:
 
     @property
     def counts(self) -> tuple[int, ...]:
-        """Of the unmapped box. The cells of a file are stacked along its last axis, which keeps their elements' numbers."""
+        """Of the unmapped box. A file's cells are stacked along its last axis, which keeps the elements' numbers."""
         if not isinstance(self.mesh, FileMesh):
             return tuple(self.mesh.elements)
         return (*[self.mesh.divisions] * (self.mesh.dimension - 1), self.mesh.divisions * self.mesh.count)

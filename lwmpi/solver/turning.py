@@ -17,7 +17,7 @@ def kinds_of(faces: Array, turns: Array) -> Array:
 
 
 def of_traces(model: Model, kinds: Array) -> Turning:
-    """Points are put in the face's own order, and what is along its normal changes sign if that points the other way."""
+    """Points are put in the face's own order. What is along its normal changes sign if that is reversed."""
     trace, dimension, size = model.trace, model.needs.dimension, model.needs.variables
     slots, signs = np.tile(np.arange(trace.size), (len(kinds), 1)), np.ones((len(kinds), trace.size))
     for row, (face, turn) in enumerate(_pairs(kinds), 1):

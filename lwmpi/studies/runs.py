@@ -55,7 +55,7 @@ class Runs:
         return {**data, "digest": self.sources}
 
     def mesh(self, along_x: int) -> dict[str, Any]:
-        """The changes for a box of the configuration's proportions, or for so many elements along each edge of a file."""
+        """The changes for a box of the configuration's proportions, or for so many elements along a file's edges."""
         if self.base.mesh.file is None:
             counts = self.base.mesh.elements
             return {"mesh.elements": [max(1, round(count * along_x / counts[0])) for count in counts], "mesh.refine": 0}

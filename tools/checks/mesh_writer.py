@@ -16,7 +16,7 @@ CUBES = {1: LINE, 2: QUADRILATERAL, 3: HEXAHEDRON}
 
 
 class Block(NamedTuple):
-    """`mapping` takes the unit square or cube to space. A face whose side is None meets another block, or has no name."""
+    """`mapping` takes the unit square or cube to space. A side that is None meets another block, or has no name."""
 
     mapping: Callable[..., Sequence[Any]]
     counts: Sequence[int]

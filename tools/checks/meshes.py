@@ -139,7 +139,8 @@ def refined_order(path: Path, degree: int, refine: int) -> float:
 
 
 def bump_entropy(folder: Path, degree: int, refine: int) -> float:
-    """The L2 error of the entropy in a steady flow at Mach 0.5."""
+    """The L2 error of the entropy in a steady flow at Mach 0.5. Sound rings long between the walls, so a
+    refined run goes on from the one before it."""
 
     def mapping(s: Any, t: Any) -> Any:
         x = 0.75 * (2 * s - 1) * (1 + (2 * s - 1) ** 2)
@@ -148,11 +149,12 @@ def bump_entropy(folder: Path, degree: int, refine: int) -> float:
     config = {
         "equation": "euler",
         "problem": {"name": "regions", "background": {"density": 1.4, "velocity": [0.5, 0], "pressure": 1}},
-        "mesh": {"file": write(folder / "bump.msh", Block(mapping, (6, 2)), order=6, seed=1), "refine": refine},
+        "mesh": {"file": write(folder / "bump.msh", Block(mapping, (24, 8)), order=6, seed=1), "refine": refine},
         "boundaries": {"name": "wall", "left": "far-field", "right": "far-field"},
         "scheme": {"degree": degree, "flux": "hllc"},
-        "time": {"end": 25},
-        "output": {"directory": folder / "run"},
+        "time": {"end": 150 + 50 * refine},
+        "output": {"directory": folder / f"run{refine}"},
+        "start_from": folder / f"run{refine - 1}" if refine else None,
     }
     solution = lwmpi.run(config, overwrite=True).solution
     entropy = solution["pressure"] / (solution["density"] / 1.4) ** 1.4 - 1
@@ -167,7 +169,7 @@ def orders() -> Findings:
             passed = bool((np.array(found) > np.arange(2, 7) - 0.3).all())
             yield f"{'triangles' if triangles else 'quadrilaterals'}, N = 1 to 5: {np.round(found, 2)}", passed
         for degree in (1, 2, 3):
-            coarse, fine = (bump_entropy(Path(name), degree, refine) for refine in (2, 3))
+            coarse, fine = (bump_entropy(Path(name), degree, refine) for refine in (0, 1))
             yield (
                 f"the bump, N = {degree}: {fine:.1e}, at order {np.log2(coarse / fine):.2f}",
                 coarse / fine >= 2 ** (degree + 0.5),

@@ -76,12 +76,12 @@ def _cells(content: Content) -> tuple[list[Block], Array]:
         if block.type in PYRAMIDS:
             place = describe_point(content.places[block.nodes[0]].mean(axis=0))
             raise InputError(
-                f"it has a pyramid at {place}, which cannot be split into hexahedra. Use only tetrahedra, prisms and hexahedra"
+                f"it has a pyramid at {place}, which cannot be split. Use tetrahedra, prisms and hexahedra"
             )
     dimension = max((TYPES[block.type].dimension for block in content.blocks), default=0)
     if dimension < 2:
         raise InputError(
-            "it has no 2-D or 3-D cells. Once any group is physical, Gmsh saves only such: add a Physical Surface or Volume"
+            "it has no 2-D or 3-D cells. Gmsh saves only those in groups: add a Physical Surface or Volume"
         )
     cells = []
     for block in content.blocks:
@@ -225,7 +225,8 @@ def _check_conforming(mesh: FileMesh) -> None:
             x = [each.ravel() for each in mesh.shapes([elements], mesh.order).coordinates(grid)]
             (found,), _, inside = mesh.locate(x, mesh.order)
             if (covered := inside & (found != elements)).any():
+                place = describe_point(np.array(x)[:, covered.argmax()])
                 raise InputError(
-                    f"its elements do not meet face to face near {describe_point(np.array(x)[:, covered.argmax()])}: there is a "
+                    f"its elements do not meet face to face near {place}: there is a "
                     "hanging node, or nodes are doubled. Join the parts, as with Gmsh's Coherence or BooleanFragments"
                 )

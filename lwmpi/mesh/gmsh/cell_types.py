@@ -73,7 +73,7 @@ class CellType:
         return np.where(np.abs(weights - weights.round()) < 1e-13, weights.round(), weights)
 
     def children(self, split: bool) -> Array:
-        """[child, corner, axis]: the cube itself, or else the cube at each corner. Their corners count along x first."""
+        """[child, corner, axis]: the cube itself, or else the cube at each corner. Corners count along x first."""
         bits = np.array(list(itertools.product((0, 1), repeat=self.dimension)))[:, ::-1]
         if not split:
             return bits[None].astype(float)

@@ -151,7 +151,8 @@ class OuterFaces:
             assert fewest is not None
             raise InputError(
                 f"the periodic sides {which} do not match by a shift or a turn: the node at "
-                f"{describe_point(places[sources[fewest.argmin()]])} has no partner. Mesh them alike, with Gmsh's Periodic"
+                f"{describe_point(places[sources[fewest.argmin()]])} has no partner. Mesh them alike, "
+                "with Gmsh's Periodic"
             )
         label = len(self.names) + 2 * len(self.joints)
         self._label[first], self._label[second] = label, label + 1

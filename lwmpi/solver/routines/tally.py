@@ -59,7 +59,7 @@ def _integrate(model: Model, routine: Routine, state: Buffer, metrics: Buffer, s
 def force(
     model: Model, side: Side, routine: Routine, flux: Buffer, metrics: Buffer, on_side: Buffer, row: Buffer
 ) -> None:
-    """Add the momentum that a face's flux takes out of the fluid to its side's force, in the lanes that `on_side` marks."""
+    """Add the momentum that leaves the fluid through a face to its side's force, in the lanes `on_side`."""
     volume, weights = (
         model.metrics.volume.one(metrics),
         model.element.tensor_weights(model.needs.dimension - 1).tolist(),
