@@ -1,6 +1,7 @@
 """What `lwmpi run` prints before and after the time loop."""
 
 from lwmpi.config import Settings
+from lwmpi.mesh.gmsh.outer_faces import JOINED
 from lwmpi.simulation.result import Result
 
 _CAUSES = {
@@ -26,7 +27,12 @@ def counted(number: int, noun: str) -> str:
 def heading(settings: Settings, ranks: int) -> str:
     equation, problem = (part.name.rpartition(":")[2] for part in (settings.equation, settings.problem))
     scheme = f"{settings.scheme.method} of degree {settings.scheme.degree}"
-    return f"{problem} ({equation}): {by(settings.outline.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
+    text = f"{problem} ({equation}): {by(settings.outline.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
+    if settings.mesh.file is not None:
+        sides = {side: boundary.name.rpartition(":")[2] for side, boundary in settings.boundaries.items()}
+        sides |= {side: "periodic" for side, remark in settings.outline.remarks.items() if remark == JOINED}
+        text += "\nsides: " + ", ".join(f"{side} ({name})" for side, name in sides.items())
+    return text
 
 
 def summary(result: Result) -> str:

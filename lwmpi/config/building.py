@@ -52,7 +52,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         _check_exact(case, time.end)
         _check_probes(settings, case)
         owners = [equation, problem, *case.sides.values()]
-        warnings = [*doubtful_members(equation, problem), *near_misses(owners)]
+        warnings = [*settings.outline.doubts, *doubtful_members(equation, problem), *near_misses(owners)]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
         warnings += [message for side in case.sides.values() for message in unused_members(side, equation)]
         warnings += check_start(case, from_initial=settings.start_from is None)

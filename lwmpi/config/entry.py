@@ -81,9 +81,7 @@ class Entry:
 
     def error(self, key: Key, message: str) -> InputError:
         """The error to raise when this entry, which is at `key`, is wrong."""
-        return InputError(
-            f"{self.origin.place}: {dotted(key)}: {message}" if key else f"{self.origin.place}: {message}"
-        )
+        return InputError(": ".join([*dict.fromkeys([self.origin.place, *[dotted(key)] * bool(key)]), message]))
 
     def section(self, key: Key, known: Iterable[str], *, closed: bool = True) -> dict[str, "Entry"]:
         """This mapping's entries, spelt as in `known`. A closed section may hold no other keys."""

@@ -17,7 +17,7 @@ from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.reader import read_file
 from lwmpi.config.settings import Location, MeshSettings, Settings
-from lwmpi.config.sides import boundaries, file_boundaries, named_sides
+from lwmpi.config.sides import boundaries, file_boundaries, named_sides, overruled
 from lwmpi.config.user_files import UserFiles, user_files
 from lwmpi.equations.base import Equation
 from lwmpi.equations.registry import EQUATIONS
@@ -117,7 +117,8 @@ def _settings(
         sides = boundaries(given["boundaries"], default, dimension, files, converter)
     else:
         own = default if member.is_users or default.value != "outflow" else default.holding(None)
-        sides = file_boundaries(given["boundaries"], own, read.side_names, files, converter)
+        sides = file_boundaries(given["boundaries"], own, read, files, converter)
+        read = replace(read, doubts=(*read.doubts, *overruled(given["boundaries"], read)))
     outline = read or box_of(mesh, sides)
     with located(given["problem"], ("problem",)):
         bound_problem(starting_at(problem.instance, time.start), bound, outline)

@@ -24,6 +24,8 @@ def with_measurements(case: Case, output: OutputSettings) -> Case:
         key = f"output.forces.{index}"
         if not equation.vectors:
             raise InputError(f"a force needs a momentum, and {type(equation).__name__} has no `vectors`", key)
+        if group := match(name, list(case.mesh.remarks)):
+            raise InputError(f'a force needs a whole side, but "{group}" {case.mesh.remarks[group]}', key)
         if (found := match(name, sides)) is None:
             is_periodic = match(name, case.mesh.side_names)
             cause = (

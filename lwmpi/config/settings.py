@@ -222,7 +222,7 @@ class Settings(Section):
     output: OutputSettings = Field(default_factory=OutputSettings, description="The files of the run.")
     start_from: Location | None = Field(
         default=None,
-        description="A snapshot or a run to start from in place of the initial state, on any mesh and degree.",
+        description="A snapshot or a run to start from in place of the initial state, at any degree and resolution.",
     )
 
     _given: Entry = PrivateAttr(default=Entry(None, Origin("settings")))

@@ -7,7 +7,8 @@ from lwmpi.config.conversion import Converter
 from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import PERIODIC, Component
 from lwmpi.config.user_files import UserFiles
-from lwmpi.mesh.gmsh.outer_faces import UNNAMED
+from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.mesh.gmsh.outer_faces import JOINED, UNNAMED
 from lwmpi.mesh.mesh import SIDES
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.problems.sides import BOUNDARIES
@@ -43,20 +44,25 @@ def boundaries(
 
 
 def named_sides(entry: Entry) -> list[str]:
-    """The keys that may be sides."""
+    """The keys that may be sides, with a condition that is not periodic."""
     keys = entry.value.items() if isinstance(entry.value, dict) else ()
-    return sorted(word for word, item in keys if item.value is not None and not match(word, ["name"]))
+    return sorted(w for w, item in keys if item.value is not None and not match(w, ["name"]) and not _is_periodic(item))
 
 
 def file_boundaries(
-    entry: Entry, default: Entry, sides: Sequence[str], files: UserFiles, converter: Converter
+    entry: Entry, default: Entry, mesh: FileMesh, files: UserFiles, converter: Converter
 ) -> dict[str, Component]:
     """The same for the sides of a mesh from a file. Keys that are no side are parameters of the boundary for all."""
+    sides, joined = mesh.side_names, [name for name, remark in mesh.remarks.items() if remark == JOINED]
+    if isinstance(entry.value, dict):
+        entry = entry.holding({w: e for w, e in entry.value.items() if not (match(w, joined) and _is_periodic(e))})
     listed = f"The mesh's sides are: {', '.join(sides)}." if sides else "The mesh is periodic all round."
     keys = entry.section(("boundaries",), [*sides, "name"], closed=False) if isinstance(entry.value, dict) else {}
     for word, item in keys.items():
         could_be_side = "name" not in keys or _is_boundary(item)
         if word not in (*sides, "name") and item.value is not None and could_be_side:
+            if group := match(word, list(mesh.remarks)):
+                raise item.error((), f'the group "{group}" takes no condition, as it {mesh.remarks[group]}. {listed}')
             hint = advice(word, sides) if sides else ""
             raise item.error((), f'the mesh has no side "{word}". {f"{hint} " * hint.startswith("Did")}{listed}')
     usual = {} if default.value == PERIODIC else _by_side(default, sides, sides, strict=False)
@@ -68,9 +74,29 @@ def file_boundaries(
             raise entry.error(("boundaries",), f'there is no condition for {what} "{side}". {listed}')
         result[side] = component(*entries[side], _FAMILY, files, converter)
         if result[side].name == PERIODIC:
-            message = f'the file does not join "{side}" to another side. Write mesh.periodic: [[{side}, other]]'
+            message = (
+                f'"{side}" is not joined to another side. Write mesh.periodic: [[{side}, other]], and give neither '
+                "a condition"
+            )
             raise entries[side][0].error(("boundaries", side), message)
     return result
+
+
+def overruled(entry: Entry, mesh: FileMesh) -> tuple[str, ...]:
+    """A warning if the file's $Periodic, which may only serve to mesh two sides alike, beats the boundary for all."""
+    keys = entry.value if isinstance(entry.value, dict) else {}
+    for_all = entry.child("name") if isinstance(entry.value, dict) else entry
+    names = [f'"{name}"' for name in mesh.unasked if not any(match(word, [name]) for word in keys)]
+    if not names or for_all is None or for_all.value is None or _is_periodic(for_all):
+        return ()
+    return (
+        f"the file's $Periodic joins {' and '.join(names)}, so the boundary for all sides does not apply there. "
+        "Give each group its own: `periodic` keeps them joined, and any other parts them.",
+    )
+
+
+def _is_periodic(entry: Entry) -> bool:
+    return bool(match(str((entry.child("name") or entry).value), [PERIODIC]))
 
 
 def _is_boundary(entry: Entry) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,11 @@ class AnyMesh:
     polynomial, of the solution's degree, through its shape at its Lobatto points. That keeps a constant state constant,
     and neighbours share their faces exactly.
     """
+
+    remarks: Mapping[str, str] = MappingProxyType({})
+    """Why a group of a file is not a side, or not all of it."""
+    doubts: tuple[str, ...] = ()
+    """Warnings about the mesh."""
 
     if TYPE_CHECKING:
         # A subclass chooses between attributes and properties.
@@ -110,6 +116,10 @@ class AnyMesh:
 
     def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
         """The indices of about so many elements, from all over the mesh or the side. Every rank gets the same."""
+        raise NotImplementedError
+
+    def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
+        """An element of the mesh or the side, and a reference point in it, that these numbers in [0, 1] pick."""
         raise NotImplementedError
 
     def crossing_axis(self, side: Side) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -51,6 +51,10 @@ class FileMesh(AnyMesh):
     """Of the neighbours and sides."""
     named: tuple[str, ...] = ()
     """The sides that the settings gave a condition, and so kept from being joined."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    unasked: tuple[str, ...] = ()
+    """The groups that the file alone makes periodic."""
+    doubts: tuple[str, ...] = ()
     divisions: int = 1
     sampled: Any = field(default=None, repr=False)
     """The rows of `cells` that every rank holds, or None if this is the whole mesh."""
@@ -134,6 +138,10 @@ class FileMesh(AnyMesh):
             rows = np.union1d(rows, spread(self.count, count))
         cell, child = np.divmod(spread(len(rows) * len(children), count), len(children))
         return [self.cells.numbers[rows[cell]] * self.children + children[child]]
+
+    def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
+        (numbers,) = self.some(SAMPLED_ON_SIDE, side)
+        return [numbers[int(sum(shares) % 1 * len(numbers))]], shares
 
     def crossing_axis(self, side: Side) -> int:
         parts = [self.some(SAMPLED_ON_SIDE, each) for each in self.sides if each.name == side.name]

@@ -85,6 +85,11 @@ class Mesh(AnyMesh):
             lines[side.axis] = np.array([side.end * (self.elements[side.axis] - 1)])
         return np.meshgrid(*(lines[axis] for axis in reversed(range(len(lengths)))), indexing="ij")[::-1]
 
+    def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
+        positions = [share * count for share, count in zip(shares, self.elements, strict=True)]
+        element = [min(int(position), count - 1) for position, count in zip(positions, self.elements, strict=True)]
+        return element, [position - index for position, index in zip(positions, element, strict=True)]
+
     def crossing_axis(self, side: Side) -> int:
         return side.axis
 

@@ -56,7 +56,7 @@ class Sedov(Problem):
     def check(self) -> None:
         require_ideal_gas(self, GAS_2D, GAS_3D)
         if self.mesh.curved:
-            raise InputError("Sedov needs a mesh without a mapping")
+            raise InputError("Sedov needs a box without a mapping. On any other mesh, use `regions`")
         if not self.energy > 0:
             raise InputError(f"energy must be positive, not {self.energy}", "energy")
 

@@ -17,7 +17,6 @@ from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.equations.base import flat
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
-from lwmpi.mesh.mesh import Mesh
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.switches import branch, of_time_alone
 from lwmpi.solver.case import Case
@@ -85,18 +84,11 @@ def _data(case: Case, time: Node) -> list[Value]:
 
 def _places(case: Case, side: Side | None) -> Iterator[list[float]]:
     """Points of the domain, or of a side, that lie on no line of symmetry."""
-    for fractions in PLACES if not isinstance(case.mesh, Mesh) else ():
-        (numbers,), inside = case.mesh.some(64, side), enumerate(fractions[: case.mesh.dimension])
-        grid = [np.array([side.end if side and axis == side.axis else share]) for axis, share in inside]
-        yield [x.item() for x in case.mesh.shapes([numbers[int(fractions[0] * len(numbers))]], 1).coordinates(grid)]
-    for fractions in PLACES if isinstance(case.mesh, Mesh) else ():
-        positions = [share * count for share, count in zip(fractions, case.mesh.elements, strict=False)]
-        if side:
-            positions[side.axis] = side.end * case.mesh.elements[side.axis]
-        element = [min(int(position), count - 1) for position, count in zip(positions, case.mesh.elements, strict=True)]
-        grid = [np.array([position - index]) for position, index in zip(positions, element, strict=True)]
-        x, _ = case.mesh.sample([np.array([index]) for index in element], case.scheme.degree, grid)
-        yield [part.item() for part in x]
+    for fractions in PLACES:
+        shares = [side.end if side and axis == side.axis else share for axis, share in enumerate(fractions)]
+        element, reference = case.mesh.somewhere(shares[: case.mesh.dimension], side)
+        shapes = case.mesh.shapes([np.array([index]) for index in element], case.scheme.degree)
+        yield [x.item() for x in shapes.coordinates([np.array([each], dtype=float) for each in reference])]
 
 
 def _at(value: Value, time: Node, times: Array) -> Array:

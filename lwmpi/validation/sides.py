@@ -1,6 +1,7 @@
 """Sides that do not suit the equation, or the state that it starts in."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
+from lwmpi.mesh.file_mesh import SAMPLED
+from lwmpi.mesh.turns import ROTATED
 from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
@@ -51,6 +54,44 @@ def check_mirror(case: Case, inside: Sequence[States]) -> Iterator[str]:
                 )
                 yield str(Member(case.equation, "vectors").error(complaint))
                 return
+
+
+def check_turn(case: Case, inside: Sequence[States]) -> Iterator[str]:
+    """Sides that are periodic by a turn stand for the turned flow, so fluxes and forces must turn with it."""
+    physics, dimension = case.physics, case.mesh.dimension
+    vectors = [list(vector[:dimension]) for vector in physics.equation.vectors or ()]
+    for states, (motion, x) in product(inside[:1], _turned_faces(case)):
+        u, turn = states.u.reshape(physics.size, -1, 1)[:, :: 1 + states.x[0].size // 64], np.eye(physics.size)
+        for vector in vectors:
+            turn[np.ix_(vector, vector)] = motion[:, :-1]
+
+        def terms(u: State, x: State, normal: State) -> list[Value]:
+            source = physics.source(u, place := Place(x, case.start_time))
+            return [*physics.flux(u, normal, place), *(s * any(i in v for v in vectors) for i, s in enumerate(source))]
+
+        normal, back = np.array([0.48, 0.6, 0.64][:dimension]), motion[:, :-1].T
+        here = on_arrays(terms, u, x, normal).reshape(2, physics.size, -1)
+        there = on_arrays(terms, np.tensordot(turn.T, u, 1), back @ (x - motion[:, -1:]), back @ normal)
+        misses = np.abs(turn @ there.reshape(here.shape) - here).max(axis=-1)
+        for term, index in np.argwhere(misses > _NOTICED * (np.abs(turn) @ np.abs(here)).max(axis=-1)):
+            yield (
+                f"the mesh is periodic by a turn, but the {('flux', 'source')[term]} of "
+                f"{case.equation.variables[index]} does not turn with it, so those sides stand for no real flow."
+                + " If the equation has vectors, list their components' indices in `vectors`."
+                * (physics.size > 1 and not vectors)
+            )
+            return
+
+
+def _turned_faces(case: Case) -> Iterator[tuple[Array, Array]]:
+    """The motions of some faces that are periodic by a turn, each with [component, face] of their centres."""
+    (numbers,) = case.mesh.some(SAMPLED)
+    for face in range(2 * case.mesh.dimension):
+        grid = [np.array([face % 2 if axis == face // 2 else 0.5]) for axis in range(case.mesh.dimension)]
+        rotations = case.mesh.neighbours(numbers, face)[1] // ROTATED
+        for rotation in np.setdiff1d(rotations, [0]):
+            x = case.mesh.shapes([numbers[rotations == rotation]], case.scheme.degree).coordinates(grid)
+            yield case.mesh.motions[rotation], np.reshape(x, (len(x), -1))
 
 
 def check_threading(case: Case) -> Iterator[str]:

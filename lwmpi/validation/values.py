@@ -17,7 +17,7 @@ from lwmpi.user_errors import Member, is_users_class
 from lwmpi.validation.diffusion import check_diffusivity, check_two_points
 from lwmpi.validation.later import check_later_data
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
-from lwmpi.validation.sides import check_mirror, check_open_atmosphere, check_sliding, check_threading
+from lwmpi.validation.sides import check_mirror, check_open_atmosphere, check_sliding, check_threading, check_turn
 from lwmpi.validation.speeds import check_speeds
 
 _NODES = 4096
@@ -46,6 +46,7 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
             found += check_diffusivity(case, sample, sure) if sample else ()
             found += check_mirror(case, inside)
+        found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)
         found += check_two_points(case)
         found += [*check_threading(case), *check_open_atmosphere(case)] if from_initial else ()

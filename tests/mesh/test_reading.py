@@ -17,6 +17,7 @@ from lwmpi.config import build_case, load_settings
 from lwmpi.config.entry import match
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.gmsh.assembly import assemble, read_mesh
+from lwmpi.mesh.gmsh.cell_types import TYPES
 from lwmpi.mesh.gmsh.reader import parse
 from lwmpi.mesh.hilbert import along_curve
 
@@ -123,6 +124,73 @@ def test_settings_that_do_not_fit_the_file_are_refused(changes, message, tmp_pat
     path = write(tmp_path / "a.msh", Block(lambda s, t: (s, t + 0.2 * s * t * (1 - t)), (2, 3)))
     with pytest.raises(lwmpi.InputError, match=message):
         load_settings(config(path, None if "boundaries" in changes else "wall"), changes)
+
+
+def warnings(*given):
+    return "".join(build_case(load_settings(*given)).warnings)
+
+
+def square(x0, sides=("a", "b", "c", "c")):
+    return Block(lambda s, t: (x0 + s, t), (2, 2), sides)
+
+
+def test_parts_that_are_not_joined_get_a_warning(tmp_path):
+    overlapping = write(tmp_path / "a.msh", square(0), square(0.3), square(3))
+    assert "falls into 3 parts" in warnings(config(overlapping))
+    nodes = [*SQUARES, (0, 2), (1, 2), (2, 2), (1, 0)]
+    slit = text(nodes, [(3, 1, 2, 3, 4), (3, 10, 5, 6, 3), (3, 4, 3, 8, 7), (3, 3, 6, 9, 8), (1, 2, 3), (1, 10, 3)])
+    (tmp_path / "b.msh").write_text(re.sub(r"(?m)^([56] 1) 0", r"\1 2 7 7", slit))
+    assert "touch at x = 1, y = 0.5" in warnings(config(tmp_path / "b.msh"))
+    assert not warnings(config(tmp_path / "b.msh", {"name": "wall", 7: "wall"}))
+
+
+def test_a_files_own_periodic_sides_are_shown_and_may_be_confirmed(capsys):
+    assert 'joins "first" and "last"' in warnings(config(WEDGES[0]))
+    assert not warnings(config(WEDGES[0], {"name": "wall", "first": "periodic", "last": "periodic"}))
+    assert main(["run", "vortex", f"mesh.file={WEDGES[0]}", "boundaries=wall", "--dry-run"]) == 0
+    assert "7 (wall), first (periodic), last (periodic)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("equation", "problem", "message"),
+    [
+        ("euler", "wave", "^$"),
+        ("euler-gravity", "wave", "the source of momentum_x does not turn"),
+        ({"name": "advection", "velocity": [1, 0]}, "wave", "the flux of u does not turn"),
+    ],
+)
+def test_an_equation_must_turn_with_periodic_sides(equation, problem, message):
+    changes = {"equation": equation, "problem": problem}
+    assert re.search(message, warnings(config(WEDGES[0], {"inner wall": "given", 7: "given"}) | changes))
+
+
+def test_half_a_ring_is_joined_by_a_turn_and_not_by_a_shift(tmp_path):
+    ring = Block(lambda s, t: ((1 + s) * np.cos(np.pi * t), (1 + s) * np.sin(np.pi * t)), (2, 6))
+    mesh = read_mesh(write(tmp_path / "a.msh", ring), (), [("bottom", "top")], match)
+    assert mesh.motions[1] == pytest.approx(-np.eye(2, 3), abs=1e-12)
+
+
+def test_a_force_needs_all_the_faces_of_its_group(tmp_path):
+    cells = [(3, 1, 2, 3, 4), (3, 2, 5, 6, 3), (1, 1, 2), (1, 2, 5), (1, 1, 2), (1, 2, 3)]
+    groups = dict(zip("3456", "7789", strict=True))
+    content = re.sub(r"(?m)^([3-6]) 1 0 (?=. .$)(?!. 0)", lambda m: f"{m[1]} 1 1 {groups[m[1]]} ", text(SQUARES, cells))
+    (tmp_path / "a.msh").write_text(content)
+    assert build_case(load_settings(config(tmp_path / "a.msh"), {"output.forces": "8"})).forces == ("8",)
+    for changes, message in (
+        ({"output.forces": "7"}, '"7" shares faces with "8"'),
+        ({"boundaries.9": "wall"}, '"9" takes no condition, as it lies inside'),
+    ):
+        with pytest.raises(lwmpi.InputError, match=message):
+            build_case(load_settings(config(tmp_path / "a.msh"), changes))
+
+
+@pytest.mark.parametrize("kind", [k for k in TYPES.values() if 2 <= k.order <= 5])
+def test_every_curved_cell_holds_a_quadratic_shape(kind):
+    def shape(points):
+        return (1 + points @ [0.3, -0.5, 0.7][: kind.dimension]) ** 2
+
+    points = np.random.default_rng(0).random((5, kind.dimension)) / 3
+    assert kind.weights(points) @ shape(kind.nodes) == pytest.approx(shape(points), abs=1e-9)
 
 
 @settings(max_examples=400)

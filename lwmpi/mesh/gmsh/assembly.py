@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,10 @@ from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import Cells, FileMesh
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
-from lwmpi.mesh.gmsh.outer_faces import UNNAMED, Joint, OuterFaces, Resolve
+from lwmpi.mesh.gmsh.outer_faces import Joint, OuterFaces, Resolve
 from lwmpi.mesh.gmsh.periodic import partners
 from lwmpi.mesh.gmsh.reader import Block, Content, parse
+from lwmpi.mesh.gmsh.seams import check_conforming, doubts
 from lwmpi.mesh.hashing import scrambled, twins
 from lwmpi.mesh.hilbert import along_curve
 from lwmpi.mesh.shapes import determinant
@@ -64,10 +66,12 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
         side_names=names,
         sides=tuple(Side(names[number], *divmod(face, 2)) for number, face in sorted(faces)),
         motions=motions,
+        remarks=outer.remarks,
+        unasked=tuple(outer.unasked),
         digest=zlib.crc32(np.array([beyond, turns], dtype="<i8").tobytes()),
     )
-    _check_conforming(mesh)
-    return mesh
+    check_conforming(mesh)
+    return replace(mesh, doubts=tuple(doubts(mesh, _vertices(points), {resolve(name, names) for name in named})))
 
 
 def _cells(content: Content) -> tuple[list[Block], Array]:
@@ -163,7 +167,7 @@ def _grid_places(vertices: Array, beyond: Array, turns: Array) -> Array:
         # A row ends at a periodic side, where the neighbour is far away.
         gap, width = (
             np.abs(vertices[:, 0] - other).sum(axis=1)
-            for other in (vertices[beyond[:, face], on_face[face + 1, 0]], vertices[:, -1])
+            for other in (vertices[np.maximum(beyond[:, face], 0), on_face[face + 1, 0]], vertices[:, -1])
         )
         steps = ((beyond[:, face] >= 0) & (turns[:, face] == straight(face)) & (gap < 1e-6 * width)).astype(int)
         back = np.where(steps, beyond[:, face], own)
@@ -214,19 +218,3 @@ def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence
         np.flatnonzero(improper), "an element is inverted: it lies on the same side as its neighbour of the face at {}"
     )
     return (other // count).reshape(labels.shape), turns.reshape(labels.shape), np.array(motions)
-
-
-def _check_conforming(mesh: FileMesh) -> None:
-    """Just beyond a face that is in no group there must be no element. A named one may be a thin plate."""
-    for side in mesh.sides:
-        if side.name == UNNAMED:
-            elements = np.flatnonzero(mesh.cells.beyond[:, side.face] == ~mesh.side_names.index(UNNAMED))
-            grid = [np.array([1.04 * side.end - 0.02 if axis == side.axis else 0.43]) for axis in range(mesh.dimension)]
-            x = [each.ravel() for each in mesh.shapes([elements], mesh.order).coordinates(grid)]
-            (found,), _, inside = mesh.locate(x, mesh.order)
-            if (covered := inside & (found != elements)).any():
-                place = describe_point(np.array(x)[:, covered.argmax()])
-                raise InputError(
-                    f"its elements do not meet face to face near {place}: there is a "
-                    "hanging node, or nodes are doubled. Join the parts, as with Gmsh's Coherence or BooleanFragments"
-                )

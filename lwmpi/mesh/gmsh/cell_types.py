@@ -95,9 +95,13 @@ class CellType:
         shares = np.hstack(self._barycentric(points))
         columns = []
         for powers in (np.hstack(self._barycentric(self.nodes)) * self.order).round():
+            rising = np.ones(len(points))
             if not self.complete:
-                powers = np.where(powers == self.order, 1, powers)
-            columns.append(np.prod(shares**powers, axis=1))
+                # Rising powers along each edge keep the lower polynomials in a simplex's basis.
+                if len(ends := np.flatnonzero(powers % self.order)):
+                    rising = (shares[:, ends[0]] - shares[:, ends[1]]) ** (powers[ends[0]] - 1)
+                powers = np.minimum(powers, 1)
+            columns.append(rising * np.prod(shares**powers, axis=1))
         return np.column_stack(columns)
 
 

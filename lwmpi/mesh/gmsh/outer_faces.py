@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from lwmpi.mesh.hashing import scrambled, twins
 
 UNNAMED = "unnamed"
 """The side of the faces that are in no physical group."""
+JOINED = "is periodic"
+_INNER = "lies inside the mesh, where there are no sides. For a thin plate, double its nodes with Gmsh's plugin Crack"
 _SLACK = 1e-4
 """How far apart periodic nodes may be, as a share of the shortest edge on their sides."""
 
@@ -37,10 +39,12 @@ class OuterFaces:
     """`labels[block]` is [cell, facet]: an index of `names`, a larger number on a joint, or -1 between two cells.
 
     Periodic nodes are moved in `places` to match exactly, or a constant state would not stay constant.
+    `remarks` say why a group is not a side, or not all of it. `unasked` are the groups that the file alone has joined.
     """
 
     def __init__(self, content: Content, cells: Sequence[Block], places: Array) -> None:
         self._content, self._places, self.joints = content, places, list[Joint]()
+        self.remarks, self.unasked = dict[str, str](), list[str]()
         self._copies: list[tuple[Array, Array, Motion]] = []
         kinds = [TYPES[block.type] for block in cells]
         on = [kind.on_facets(kind.nodes) for kind in kinds]
@@ -56,12 +60,14 @@ class OuterFaces:
 
         # Rows are filled up with their own nodes again, as faces differ in their numbers of corners and nodes.
         width, corners, nodes = max(int(mask.sum(axis=0).max()) for mask in on), list[Array](), list[Array]()
+        centres = []
         for block, kind, mask, a, b in zip(cells, kinds, on, starts, starts[1:], strict=False):
             cell, facet = np.divmod(self._outer[(a <= self._outer) & (self._outer < b)] - a, mask.shape[1])
             for rows, count, size in ((corners, kind.corners, 4), (nodes, len(mask), width)):
                 table = np.array([np.resize(np.flatnonzero(column), size) for column in mask[:count].T])
                 rows.append(block.nodes[cell[:, None], table[facet]])
-        self._corners, self._nodes = np.concatenate(corners), np.concatenate(nodes)
+            centres.append(places[block.nodes[cell, : kind.corners]].mean(axis=1))
+        self._corners, self._nodes, self._centres = map(np.concatenate, (corners, nodes, centres))
         self._groups = self._physical_groups(places.shape[1] - 1)
         self.names = [*self._groups, *[UNNAMED] * (UNNAMED not in self._groups)]
         self._label = np.full(len(self._outer), self.names.index(UNNAMED))
@@ -75,6 +81,10 @@ class OuterFaces:
         spoken = {resolve(name, self.names) for name in named} | {name for pair in joined for name in pair}
         for name in sorted(self._groups, key=lambda name: (name in spoken, -len(self._groups[name]))):
             self._label[self._groups[name]] = self.names.index(name)
+        owners = self._label.copy()
+        for name, own in self._groups.items():
+            if len(others := np.setdiff1d(owners[own], [self.names.index(name)])):
+                self.remarks[name] = f'shares faces with "{self.names[others[0]]}", which takes them'
         for name in self.names:
             other = re.fullmatch(r"periodic[-_ ](.+)[-_ ]l", name, re.IGNORECASE) and resolve(
                 f"{name[:-1]}r", self.names
@@ -84,17 +94,24 @@ class OuterFaces:
         for first, second in joined:
             faces = [np.flatnonzero(self._label == self.names.index(name)) for name in (first, second)]
             if first == second or not all(map(len, faces)):
+                name = second if len(faces[0]) else first
                 raise InputError(
-                    f'the side "{second if len(faces[0]) else first}" is in two periodic pairs, or twice in one'
+                    f'the side "{name}" {self.remarks.get(name, "is in two periodic pairs, or twice in one")}'
                 )
             self._join(faces[0], faces[1], None, f'"{first}" and "{second}"')
-        self._join_links(~np.isin(self._label, [self.names.index(name) for name in spoken if name]))
+        free = self._label < len(self.names)
+        self._join_links(spoken)
+        self.unasked = [self.names[label] for label in np.unique(owners[free & (self._label >= len(self.names))])]
+        for label in np.setdiff1d(owners, self._label):
+            self.remarks[self.names[label]] = JOINED
         for sources, targets, motion in self._copies * self._places.shape[1]:
             self._places[targets] = motion(self._places[sources])
         self._all[self._outer] = self._label
 
     def _known(self, name: str, resolve: Resolve) -> str:
         if (found := resolve(name, list(self._groups))) is None:
+            if inner := resolve(name, list(self.remarks)):
+                raise InputError(f'the group "{inner}" {self.remarks[inner]}')
             raise InputError(f'it has no side "{name}". It has: {", ".join(self._groups) or "no named sides"}')
         return found
 
@@ -108,23 +125,43 @@ class OuterFaces:
                     name = self._content.names.get((dimension, group), str(group))
                     found.setdefault(name, []).append(keys[block.groups == group])
         faces = {name: np.flatnonzero(np.isin(self._keys, np.concatenate(keys))) for name, keys in found.items()}
+        self.remarks |= {name: _INNER for name, own in faces.items() if not len(own)}
         return {name: own for name, own in faces.items() if len(own)}
 
-    def _join_links(self, free: Array) -> None:
+    def _join_links(self, spoken: Collection[str | None]) -> None:
+        """A group stays a side if it is `spoken` of, or has other faces too. So naming every side changes nothing."""
+        links, labels = list(self._links()), self._label.copy()
+        for first, second, _ in links:
+            labels[first] = labels[second] = -1
+        kept = [i for i, name in enumerate(self.names) if name != UNNAMED and (name in spoken or i in labels)]
+        for *both, motion in links:
+            first, second = (faces[self._label[faces] < len(self.names)] for faces in both)
+            if len(first) and len(second) and not np.isin(self._label[np.append(first, second)], kept).any():
+                self._join(first, second, motion, "of its section $Periodic")
+
+    def _links(self) -> Iterator[tuple[Array, Array, Motion]]:
         """A face's nodes may be listed under several entities. All pairs that one motion fits are taken together."""
         places, links = self._places, [link for link in self._content.links if len(link[1])]
         every = np.concatenate([np.zeros((0, 2), dtype=int), *(pairs for _, pairs in links)])
         for pairs in (pairs for dimension, pairs in links if dimension == places.shape[1] - 1):
-            tolerance = self._tolerance(np.arange(len(free)))
+            tolerance = self._tolerance(np.arange(len(self._label)))
             motion = fitted(places[pairs[:, 1]], places[pairs[:, 0]], tolerance)
             misses = np.abs(motion(places[every[:, 1]]) - places[every[:, 0]]).max(axis=1)
             alike = np.concatenate([pairs, every[misses <= tolerance]])
-            first, second = (
-                np.flatnonzero(np.isin(self._corners, nodes).all(axis=1) & (self._label < len(self.names)))
-                for nodes in (alike[:, 1], alike[:, 0])
-            )
-            if len(first) and len(second) and (free[first].all() and free[second].all()):
-                self._join(first, second, motion, "of its section $Periodic")
+            first, second = (np.flatnonzero(np.isin(self._corners, nodes).all(axis=1)) for nodes in alike.T[::-1])
+            if len(first) and len(second) and self._face_each_other(first, second, motion):
+                yield first, second, motion
+
+    def _face_each_other(self, first: Array, second: Array, motion: Motion) -> bool:
+        """Whether the moved mesh lies beyond the second side. A mirror image, say, lies on top of it."""
+        corners = motion(self._places[self._corners[first[0]]])
+        other = second[np.abs(self._places[self._corners[second]].mean(axis=1) - corners.mean(axis=0)).sum(1).argmin()]
+        edges = corners[1 : corners.shape[1]] - corners[0]
+        own, theirs = (
+            np.linalg.det(np.vstack([edges, centre - corners.mean(axis=0)]))
+            for centre in (motion(self._centres[first[0]]), self._centres[other])
+        )
+        return bool(own * theirs < 0)
 
     def _tolerance(self, faces: Array) -> float:
         edges = self._places[self._corners[faces, 0]] - self._places[self._corners[faces, 1]]
@@ -139,7 +176,7 @@ class OuterFaces:
         fewest = None
         for motion in [known] if known else guesses(places[sources], places[targets]):
             found = partners(motion(places[sources]), places[targets], tolerance)
-            if (found >= 0).all():
+            if (found >= 0).all() and self._face_each_other(first, second, motion):
                 motion = fitted(places[sources], places[targets[found]], tolerance) if not motion.turns else motion
                 break
             if fewest is None:
@@ -149,6 +186,8 @@ class OuterFaces:
                 fewest = retried if (retried < 0).sum() < (found < 0).sum() else found
         else:
             assert fewest is not None
+            if fewest.min() >= 0:
+                raise InputError(f"the periodic sides {which} match only with the mesh on top of its own copy")
             raise InputError(
                 f"the periodic sides {which} do not match by a shift or a turn: the node at "
                 f"{describe_point(places[sources[fewest.argmin()]])} has no partner. Mesh them alike, "

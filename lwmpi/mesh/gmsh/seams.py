@@ -1,0 +1,68 @@
+"""Elements that touch but are not joined. A flow would meet a boundary where the user sees none."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from lwmpi.errors import InputError
+from lwmpi.mesh.basis import Array
+from lwmpi.mesh.checks import describe_point
+from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.mesh.gmsh.outer_faces import UNNAMED
+from lwmpi.mesh.turns import face_points
+
+_ADVICE = "Join the parts, as with Gmsh's Coherence or BooleanFragments"
+
+
+def check_conforming(mesh: FileMesh) -> None:
+    """Just beyond a face that is in no group there must be no element. A named one may be a thin plate."""
+    for side in mesh.sides:
+        if side.name == UNNAMED:
+            elements = np.flatnonzero(mesh.cells.beyond[:, side.face] == ~mesh.side_names.index(UNNAMED))
+            grid = [np.array([1.04 * side.end - 0.02 if axis == side.axis else 0.43]) for axis in range(mesh.dimension)]
+            x = [each.ravel() for each in mesh.shapes([elements], mesh.order).coordinates(grid)]
+            (found,), _, inside = mesh.locate(x, mesh.order)
+            if (covered := inside & (found != elements)).any():
+                place = describe_point(np.array(x)[:, covered.argmax()])
+                raise InputError(
+                    f"its elements do not meet face to face near {place}: there is a "
+                    f"hanging node, or nodes are doubled. {_ADVICE}"
+                )
+
+
+def doubts(mesh: FileMesh, vertices: Array, named: Collection[str | None]) -> Iterator[str]:
+    """Separate parts, and thin plates that the settings do not name. `vertices` are [cell, corner, component]."""
+    beyond = mesh.cells.beyond
+    if len(parts := np.unique(_parts(beyond))) > 1:
+        first, second = (describe_point(vertices[cell].mean(axis=0)) for cell in parts[:2])
+        yield (
+            f"the mesh falls into {len(parts)} parts that share no face, so nothing flows between the elements at "
+            f"{first} and at {second}. {_ADVICE}."
+        )
+        return
+    cell, face = np.nonzero(np.isin(~beyond, [i for i, name in enumerate(mesh.side_names) if name not in named]))
+    if len(cell):
+        corners = vertices[cell[:, None], face_points(2, mesh.dimension)[face]]
+        spacing = 1e-4 * np.ptp(corners, axis=1).max(axis=1).min()
+        _, firsts, counts = np.unique(np.round(corners.mean(axis=1) / spacing), True, return_counts=True, axis=0)
+        for at in firsts[counts > 1][:1]:
+            yield (
+                f'the side "{mesh.side_names[~beyond[cell[at], face[at]]]}" parts two elements that touch at '
+                f"{describe_point(corners[at].mean(axis=0))}. If it is a thin plate, give it a boundary by name. "
+                f"Else its nodes are doubled. {_ADVICE}."
+            )
+
+
+def _parts(beyond: Array) -> Array:
+    """For each cell, the first that can be reached from it."""
+    roots, (own, face) = np.arange(len(beyond)), np.nonzero(beyond > np.arange(len(beyond))[:, None])
+    other = beyond[own, face]
+    while len(own):
+        roots[np.maximum(own, other)] = np.minimum(own, other)
+        while not np.array_equal(further := roots[roots], roots):
+            roots = further
+        own, other = roots[own], roots[other]
+        own, other = own[own != other], other[own != other]
+    return roots
