@@ -99,8 +99,8 @@ def test_a_file_that_was_repacked_with_compression_is_still_read(path):
 
 def test_a_newer_format_is_named_and_not_called_damaged(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(lwmpi.InputError, match=r"format version 2.*Upgrade") as refusal:
+        file.attrs["format_version"] = 99
+    with pytest.raises(lwmpi.InputError, match=r"format version 99.*Upgrade") as refusal:
         lwmpi.load(path)
     assert not isinstance(refusal.value, DamagedError)
 

@@ -145,8 +145,8 @@ def test_output_and_time_settings_may_change(sod):
 def test_a_newer_format_is_refused_and_not_passed_over(sod):
     newest = [sod(changes={"time.max_steps": limit}, resume=True) for limit in (5, 10)][-1].last_file
     with h5py.File(newest, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(lwmpi.InputError, match="format version 2"):
+        file.attrs["format_version"] = 99
+    with pytest.raises(lwmpi.InputError, match="format version 99"):
         sod(resume=True)
 
 
