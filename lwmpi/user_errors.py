@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import CodeType
 from typing import Any, Self
 
 from lwmpi.errors import InputError, RunError
@@ -204,6 +205,18 @@ def accepts(function: Callable[..., Any], count: int) -> bool:
     except ValueError:  # compiled functions need not say
         pass
     return True
+
+
+def names_in(member: Any) -> Iterator[str]:
+    """The attributes and globals that a method or a property mentions."""
+    if isinstance(member, CodeType):
+        yield from member.co_names
+        for constant in member.co_consts:
+            yield from names_in(constant)
+    else:
+        function = getattr(member, "fget", None) or getattr(member, "func", member)
+        if isinstance(function, staticmethod | classmethod) or inspect.isfunction(function):
+            yield from names_in(getattr(inspect.unwrap(function), "__code__", None))  # type: ignore[arg-type]
 
 
 def _inner(member: Any) -> Any:

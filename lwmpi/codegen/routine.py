@@ -114,6 +114,19 @@ class Routine:
             yield Integer.of(counter)
 
     @contextmanager
+    def repeat(self, condition: Value, most: int) -> Iterator[None]:
+        """Run the body, and again while the condition holds in any lane."""
+        code, after = self.code, self.code.name("left")
+        with self.loop(most):
+            sites = len(self._sites)
+            yield
+            del self._sites[sites:]  # no prefetch can count on these passes
+            block, again = StraightLine(code, [condition], self._lookup), code.name("again")
+            code.do(f"br i1 {code.any_lane(block.condition(block.outputs[0]))}, label %{again}, label %{after}")
+            code.begin(again)
+        code.continue_at(after)
+
+    @contextmanager
     def _counted(self, counter: str, count: int) -> Iterator[None]:
         code, end = self.code, self.code.integer(count)
         before, head, latch, after = code.block, code.name("loop"), code.name("next"), code.name("done")

@@ -25,6 +25,7 @@ from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import user_errors
+from lwmpi.validation.balance import with_equilibrium, with_fields
 from lwmpi.validation.members import doubtful_members, ignored_defaults
 from lwmpi.validation.values import check_start
 
@@ -34,7 +35,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
     mesh, boundaries = settings.outline, {side: boundary.instance for side, boundary in settings.boundaries.items()}
     neighbours = 0 if world is None else world.ranks_on_host()
     with nullcontext() if world is None else world.together(), explained(settings):
-        equation = bound_equation(settings.equation.instance, mesh.dimension)
+        equation = bound_equation(settings.equation.instance, mesh.dimension, settings.problem.instance)
         problem = bound_problem(starting_at(settings.problem.instance, settings.time.start), equation, mesh)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
@@ -46,16 +47,23 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
     with explained(settings):
         mesh = held_mesh(settings, world)
     with nullcontext() if world is None else world.together(), explained(settings):
-        case = replace(case, mesh=mesh)
+        case = with_fields(replace(case, mesh=mesh))
         case.check()
+        plain, case = case, with_equilibrium(case)
+        equation, problem = case.equation, case.problem
         case = with_measurements(case, settings.output)
         _check_exact(case, time.end)
         _check_probes(settings, case)
         owners = [equation, problem, *case.sides.values()]
-        warnings = [*settings.outline.doubts, *doubtful_members(equation, problem), *near_misses(owners)]
+        warnings = [
+            *settings.outline.doubts,
+            *case.warnings,
+            *doubtful_members(equation, problem),
+            *near_misses(owners),
+        ]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
         warnings += [message for side in case.sides.values() for message in unused_members(side, equation)]
-        warnings += check_start(case, from_initial=settings.start_from is None)
+        warnings += check_start(plain, settings.start_from is None)
     # Random initial data differ between the ranks.
     warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))
     if warn and (Launch.detect().rank if world is None else world.rank) == 0:

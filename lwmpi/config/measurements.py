@@ -24,6 +24,9 @@ def with_measurements(case: Case, output: OutputSettings) -> Case:
         key = f"output.forces.{index}"
         if not equation.vectors:
             raise InputError(f"a force needs a momentum, and {type(equation).__name__} has no `vectors`", key)
+        if case.balanced or case.physics.structure.with_products:
+            cause = "the problem's equilibrium" if case.balanced else "a non-conservative product, such as a bed's,"
+            raise InputError(f"a force comes from the flux through a side, and {cause} holds a part of that", key)
         if group := match(name, list(case.mesh.remarks)):
             raise InputError(f'a force needs a whole side, but "{group}" {case.mesh.remarks[group]}', key)
         if (found := match(name, sides)) is None:

@@ -5,18 +5,28 @@ import difflib
 import inspect
 import re
 from collections.abc import Iterator, Sequence
-from types import CodeType
 from typing import Any
 
 from lwmpi.equations.base import Equation
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
-from lwmpi.user_errors import Member, is_users_class
+from lwmpi.user_errors import Member, is_users_class, names_in
 
 _DIFFUSION = ("diffusive_flux", "max_diffusivity")
+_BALANCE = ("fields", "nonconservative", "jump", "bounds", "stiff_source")
 _OPTIONAL = {
-    Equation: ("variables", "flux", "max_speed", "source", "wave_speeds", "contact", "acoustics", *_DIFFUSION),
-    Problem: ("dimensions", "exact", "source", "equation", "mesh"),
+    Equation: (
+        "variables",
+        "flux",
+        "max_speed",
+        "source",
+        "wave_speeds",
+        "contact",
+        "acoustics",
+        *_DIFFUSION,
+        *_BALANCE,
+    ),
+    Problem: ("dimensions", "exact", "source", "stiff_source", "fields", "equilibrium", "equation", "mesh"),
     Boundary: ("problem", "axis"),
 }
 """The members that the base classes leave out."""
@@ -32,7 +42,7 @@ def near_misses(owners: Sequence[Any]) -> Iterator[str]:
         for kind in filter(is_users_class, type(owner).__mro__)
         for name, value in vars(kind).items()
     ]
-    used = {name for *_, value in members for name in _names_in(value)}
+    used = {name for *_, value in members for name in names_in(value)}
     for owner, name, value in members:
         shipped = next(kind for kind in type(owner).__mro__ if not is_users_class(kind))
         base = next(kind for kind in _OPTIONAL if isinstance(owner, kind))
@@ -46,7 +56,7 @@ def near_misses(owners: Sequence[Any]) -> Iterator[str]:
             meant = "diffusive_flux"
         if not meant and base is Boundary and "state" in free and inspect.isfunction(value):
             # A problem's calls to its own `boundary` say nothing of this one.
-            calls = {word for other, _, member in members if other is owner for word in _names_in(member)}
+            calls = {word for other, _, member in members if other is owner for word in names_in(member)}
             if name not in calls if name in _DATA else name not in used and "kind" in free:
                 meant = "state"
         if meant:
@@ -58,15 +68,3 @@ def _closest(name: str, known: Sequence[str]) -> str | None:
     swapped = [word for word in known if sorted(word) == sorted(name)]
     longer = [word for word in known if name.startswith(f"{word}_")]
     return next(iter(swapped or difflib.get_close_matches(name, known, n=1, cutoff=0.8) or longer), None)
-
-
-def _names_in(member: Any) -> Iterator[str]:
-    """The attributes and globals that a method or a property mentions."""
-    if isinstance(member, CodeType):
-        yield from member.co_names
-        for constant in member.co_consts:
-            yield from _names_in(constant)
-    else:
-        function = getattr(member, "fget", None) or getattr(member, "func", member)
-        if isinstance(function, staticmethod | classmethod) or inspect.isfunction(function):
-            yield from _names_in(getattr(inspect.unwrap(function), "__code__", None))  # type: ignore[arg-type]

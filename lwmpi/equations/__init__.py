@@ -1,5 +1,6 @@
 """Conservation laws, one a file."""
 
+from lwmpi.equations.acoustics import Acoustics
 from lwmpi.equations.advection import Advection
 from lwmpi.equations.advection_diffusion import AdvectionDiffusion
 from lwmpi.equations.buckley_leverett import BuckleyLeverett
@@ -16,6 +17,7 @@ from lwmpi.equations.viscous_burgers import ViscousBurgers
 
 __all__ = [
     "MHD",
+    "Acoustics",
     "Advection",
     "AdvectionDiffusion",
     "BuckleyLeverett",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from lwmpi.ad.bundle import derivative_bundle
@@ -18,7 +19,7 @@ _DECLARE = "say so in the class: dimensions = (1, 2, 3)"
 
 
 class Equation(Located):
-    """A conservation law u_t + div f(u) = div g(u, ∇u) + s. Subclasses are frozen dataclasses of their parameters.
+    """A balance law u_t + div f(u) + B(u) ∇u = div g(u, ∇u) + s. Subclasses are frozen dataclasses of their parameters.
 
     A subclass needs `variables`, `flux(u, axis)` and `max_speed(u, axis)`. Those two may take the place and time as
     well: `flux(u, axis, x, t)`. Optional, and absent here:
@@ -26,6 +27,11 @@ class Equation(Located):
     - `source(u, x, t)`.
     - `diffusive_flux(u, gradient, axis)`, where `gradient[j][i]` is ∂u_i/∂x_j, with `max_diffusivity(u)`. These too may
       take (x, t).
+    - `fields`: the names of data that the problem gives. They follow the variables in every `u`.
+    - `nonconservative(u, du, axis)`: B(u) du.
+    - `jump(left, right, axis)`: what faces damp, if not `right - left`.
+    - `bounds(u)`: quantities that must not be negative, but may be zero.
+    - `stiff_source(u, x, t)`: a source that is taken implicitly.
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
       Enables HLLC.
@@ -42,6 +48,8 @@ class Equation(Located):
     constraint_names: Any = ()
     concave: Any = True
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
+    _bound_fields: Any = ()  # those that follow the variables in this run
+    _usual_fields: Any = MappingProxyType({})  # the values of those that a problem may leave out
     _follows_flow: Any = False
     _coupled_axes: Any = 3
     _pace: Any = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
@@ -64,7 +72,7 @@ class Equation(Located):
         return self.variables
 
     def to_primitives(self, u: State) -> State:
-        return u
+        return u[: len(self.variables)] if self._bound_fields else u
 
     def from_primitives(self, w: State) -> State:
         return w
@@ -91,6 +99,10 @@ class Equation(Located):
     def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
         """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
+
+    def _meeting(self, left: State, right: State) -> Sequence[State] | None:
+        """Two states as they would be with one value of the fields between them, where the equation has products."""
+        return None
 
     def in_dimension(self, dimension: int) -> Self:
         check_dimension(self, dimension)

@@ -25,5 +25,5 @@ class EulerGravity(Euler):
         return self.gravity if isinstance(self.gravity, tuple | list) else (*[0.0] * (self.dimension - 1), self.gravity)
 
     def source(self, u: State, x: State, t: Value) -> State:
-        rho, *momentum, _ = u
-        return 0.0, *(rho * g for g in self.acceleration), dot(momentum, self.acceleration)
+        (rho, *momentum, _), tracers = self._parts(u)
+        return 0.0, *(rho * g for g in self.acceleration), dot(momentum, self.acceleration), *[0.0] * len(tracers)

@@ -1,7 +1,7 @@
 """The Euler equations at constant entropy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.barotropic import Barotropic
@@ -16,14 +16,16 @@ class IsentropicEuler(Barotropic):
     """u = (ρ, ρv), with p = ρ^γ."""
 
     gamma: float = 1.4
+    tracers: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if not self.gamma > 1:
             raise InputError(f"gamma must be above 1, not {self.gamma}", "gamma")
+        self._check_tracers()
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return ("density", *self.components("momentum"))
+        return ("density", *self.components("momentum"), *self._amounts("density"))
 
     def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
         return gas_quantities(self, u, gradient, self.pressure(u[0]) / u[0], self.sound_speed(u[0]))

@@ -56,21 +56,21 @@ class NavierStokes(Euler):
 
     def diffusive_flux(self, u: State, gradient: Sequence[State], axis: int) -> State:
         axes, viscosity = range(self.dimension), self._viscosity(u)
-        velocity, slopes = _per_mass(u)[:-1], gradient_of(_per_mass, u, gradient)
+        velocity, slopes = self._specific(u)[:-1], gradient_of(self._specific, u, gradient)
         strain = [slopes[axis][i] + slopes[i][axis] for i in axes]
         strain[axis] = strain[axis] - 2 / 3 * sum(slopes[i][i] for i in axes)
         stress = [viscosity * rate for rate in strain]
         # The internal energy's slope is that of E/ρ less v · ∂v, and the second part joins the stress's work.
         conduction = viscosity * (self.gamma / self.prandtl)
         pulls = [tau - conduction * slope for tau, slope in zip(stress, slopes[axis], strict=False)]
-        return 0.0, *stress, dot(velocity, pulls) + conduction * slopes[axis][-1]
+        return 0.0, *stress, dot(velocity, pulls) + conduction * slopes[axis][-1], *[0.0] * len(self._tracers)
 
     def max_diffusivity(self, u: State) -> Value:
         return maximum(4 / 3, self.gamma / self.prandtl) * self._viscosity(u) / u[0]
 
     def _viscosity(self, u: State) -> Value:
-        return self.dynamic_viscosity(self.to_primitives(u)[-1] / u[0] / self.gas_constant)
+        return self.dynamic_viscosity(self._gas(u)[-1] / u[0] / self.gas_constant)
 
-
-def _per_mass(u: State) -> State:
-    return [q / u[0] for q in u[1:]]
+    def _specific(self, u: State) -> State:
+        """The velocity, and the energy of a unit of mass."""
+        return [q / u[0] for q in self._parts(u)[0][1:]]

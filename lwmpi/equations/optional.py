@@ -1,13 +1,67 @@
-"""Whether an equation has the members for diffusion and derived quantities. An older class may use their names."""
+"""Whether an equation has the optional members. An older class may use their names for something else."""
 
 import inspect
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from types import FunctionType, MappingProxyType
 from typing import Any
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.return_checks import number, shown
-from lwmpi.user_errors import Member, is_users_class
+from lwmpi.user_errors import Member, accepts, is_users_class, names_in
+
+ARGUMENTS = MappingProxyType(
+    {
+        "nonconservative": ("u", "du", "axis"),
+        "jump": ("left", "right", "axis"),
+        "bounds": ("u",),
+        "stiff_source": ("u", "x", "t"),
+    }
+)
+
+
+def optional(owner: Any, name: str) -> Any:
+    """One of the methods above, or None. One that takes other arguments, or that the class calls itself, is none."""
+    method, count = inspect.getattr_static(owner, name, None), len(ARGUMENTS[name])
+    if not isinstance(method, FunctionType | staticmethod | classmethod) or is_helper(owner, name):
+        return None
+    method = getattr(owner, name)
+    return method if accepts(method, count) or (name == "nonconservative" and accepts(method, count + 2)) else None
+
+
+def is_helper(owner: Any, name: str) -> bool:
+    """Whether a user's own member is called by another one of their class."""
+    return _is_helper(type(owner), name)
+
+
+@lru_cache(maxsize=64)
+def _is_helper(kind: type, name: str) -> bool:
+    members = [each for base in filter(is_users_class, kind.__mro__) for each in vars(base).items()]
+    return name in dict(members) and any(name in names_in(member) for other, member in members if other != name)
+
+
+def declared_fields(equation: Equation) -> tuple[str, ...]:
+    """Names that repeat those of the state are no fields."""
+    names = getattr(equation, "fields", ())
+    if not isinstance(names, tuple | list) or not all(isinstance(name, str) for name in names):
+        return ()
+    return () if set(names) & {*equation.variables, *equation.primitives} else tuple(names)
+
+
+def fields_of(equation: Equation) -> tuple[str, ...]:
+    """Those that follow the variables in this run."""
+    return tuple(equation._bound_fields)
+
+
+def own(equation: Equation, u: State) -> State:
+    """The variables and the fields, of a state that may have more."""
+    return tuple(u[: len(equation.variables) + len(equation._bound_fields)])
+
+
+def bounds_of(equation: Equation, u: State) -> list[Value]:
+    method = optional(equation, "bounds")
+    return [] if method is None else list(method(u))
 
 
 def diffuses(equation: Equation) -> bool:
@@ -18,8 +72,9 @@ def diffuses(equation: Equation) -> bool:
 
 
 def derived(equation: Equation, u: State, gradient: Sequence[State]) -> dict[str, Value]:
-    """On symbols. A variable or a primitive keeps its name to itself."""
-    member = Member(equation, "derived")
+    """On symbols. A variable or a primitive keeps its name to itself, and so do the fields, which are among them."""
+    member, u, gradient = Member(equation, "derived"), own(equation, u), tuple(own(equation, row) for row in gradient)
+    fields = dict(zip(fields_of(equation), u[len(equation.variables) :], strict=True))
     try:
         found = member(u=tuple(u), gradient=gradient)
         if not isinstance(found, Mapping) or not all(isinstance(name, str) for name in found):
@@ -29,14 +84,15 @@ def derived(equation: Equation, u: State, gradient: Sequence[State]) -> dict[str
         # A subclass need not fit what it inherits here, and may mean something else by its own.
         if not is_users_class(type(equation)) or (member.is_users and _takes_gradient(equation.derived)):
             raise
-        return {}
-    return {name: value for name, value in found.items() if name not in (*equation.variables, *equation.primitives)}
+        return fields
+    taken = *equation.variables, *equation.primitives
+    return {name: value for name, value in found.items() if name not in taken} | fields
 
 
 def quantities(equation: Equation, u: State, gradient: Sequence[State]) -> dict[str, Value]:
     """The primitives, the variables and the derived quantities."""
-    primitives = zip(equation.primitives, equation.to_primitives(tuple(u)), strict=True)
-    return dict(primitives) | dict(zip(equation.variables, u, strict=True)) | derived(equation, u, gradient)
+    primitives = zip(equation.primitives, equation.to_primitives(own(equation, u)), strict=True)
+    return dict(primitives) | dict(zip(equation.variables, u, strict=False)) | derived(equation, u, gradient)
 
 
 def _takes_gradient(method: Any) -> bool:

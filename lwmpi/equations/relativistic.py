@@ -28,6 +28,10 @@ class Relativistic(Fluid):
             raise InputError(f"gamma must be above 1, and at most 2 or sound outruns light, not {self.gamma}", "gamma")
 
     @property
+    def _tracers(self) -> tuple[str, ...]:
+        return ()
+
+    @property
     def gas(self) -> Gas:
         return RyuGas() if self.eos == "ryu" else IdealGas(self.gamma)
 

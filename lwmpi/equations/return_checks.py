@@ -8,8 +8,9 @@ import numpy as np
 
 from lwmpi.ad.graph import Node, topological
 from lwmpi.equations.base import Equation, State
+from lwmpi.equations.tracers import tracers_of
 from lwmpi.errors import InputError
-from lwmpi.user_errors import Member
+from lwmpi.user_errors import Member, accepts
 
 Shape = tuple[int, ...] | None
 """That of the arrays that a function was called on, or None for symbols."""
@@ -66,13 +67,21 @@ def primitives(equation: Equation, state: Any, origin: Member | None, shape: Sha
                 raise
             raise origin.error(f"returns a wrong state: {error}") from None
         origin = ordering if ordering.is_users else origin
+    elif isinstance(state, tuple | list) and len(state) + len(tracers_of(equation)) == len(equation.primitives):
+        state = *state, *[0.0] * len(tracers_of(equation))
     return components(state, equation.primitives, origin or ordering, shape)
 
 
-def conserved(equation: Equation, state: Any, origin: Member | None, shape: Shape = None) -> State:
+def conserved(equation: Equation, state: Any, origin: Member | None, shape: Shape = None, fields: State = ()) -> State:
     """The conserved variables of such a state."""
+    u = from_primitives(equation, primitives(equation, state, origin, shape), fields)
+    return components(u, equation.variables, Member(equation, "from_primitives"), shape)
+
+
+def from_primitives(equation: Equation, w: State, fields: State) -> Any:
+    """It gets the fields if it takes them."""
     convert = Member(equation, "from_primitives")
-    return components(convert(w=primitives(equation, state, origin, shape)), equation.variables, convert, shape)
+    return convert(w=w, fields=tuple(fields)) if len(fields) and accepts(convert.method, 2) else convert(w=w)
 
 
 def shown(value: Any) -> str:

@@ -1,36 +1,131 @@
-"""The shallow water equations over a flat bed."""
+"""The shallow water equations, with a bed, friction and dry land."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.barotropic import Barotropic
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, check_not_negative, dot
 from lwmpi.equations.derived import vorticity
 from lwmpi.errors import InputError
-from lwmpi.math import sqrt
+from lwmpi.math import maximum, minimum, sqrt, where
 
 
 @dataclass(frozen=True)
 class ShallowWater(Barotropic):
-    """u = (h, hv), with the hydrostatic force g h² / 2 in the place of a pressure."""
+    """u = (h, hv). Over a flat bed, the hydrostatic force g h² / 2 takes the place of a pressure.
+
+    If the problem gives the field `bed`, that force and the bed's are the one product g h ∇(h + b), which a lake makes
+    zero. Water that is shallower than `dry_depth` comes to rest.
+    """
 
     gravity: float = 9.81
+    manning: float | None = field(default=None, kw_only=True)
+    dry_depth: float = field(default=1e-10, kw_only=True)
+    tracers: tuple[str, ...] = field(default=(), kw_only=True)
     dimensions = (1, 2)
+    fields = ("bed",)
 
     def __post_init__(self) -> None:
-        if not self.gravity > 0:
-            raise InputError(f"gravity must be positive, not {self.gravity}", "gravity")
+        for name in ("gravity", "dry_depth"):
+            if not (value := getattr(self, name)) > 0:
+                raise InputError(f"{name} must be positive, not {value}", name)
+        if self._manning is not None:
+            check_not_negative(self, "manning")
+        self._check_tracers()
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return ("depth", *self.components("discharge"))
+        return ("depth", *self.components("discharge"), *self._amounts("depth"))
+
+    @property
+    def _usual_fields(self) -> Mapping[str, Value]:
+        return {"bed": 0.0}
+
+    @property
+    def _has_bed(self) -> bool:
+        return "bed" in self._bound_fields
+
+    @property
+    def _manning(self) -> Value:
+        """A subclass that declares this parameter itself has its own source for it."""
+        declared = (kind for kind in type(self).__mro__ if "manning" in vars(kind))
+        return self.manning if next(declared) is ShallowWater or not hasattr(self, "source") else None
+
+    def _bed(self, u: State) -> Value:
+        return u[len(self.variables) + self._bound_fields.index("bed")] if self._has_bed else 0.0
+
+    def _per_mass(self, amount: Value, density: Value) -> Value:
+        thin = maximum(density, 0.0) / self.dry_depth**2
+        return amount * where(density > self.dry_depth, 1 / maximum(density, self.dry_depth), thin)
 
     def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
-        return {"surface": u[0], **vorticity(self, u, gradient)}
+        return {"surface": u[0] + self._bed(u), **vorticity(self, u, gradient)}
 
     def pressure(self, density: Value) -> Value:
         return 0.5 * self.gravity * density**2
 
     def sound_speed(self, density: Value) -> Value:
-        return sqrt(self.gravity * density)
+        return sqrt(self.gravity * maximum(density, 0.0))
+
+    def bounds(self, u: State) -> State:
+        return u[0], *super().bounds(u)
+
+    def flux(self, u: State, axis: int) -> State:
+        depth, *discharge = self._parts(u)[0]
+        velocity = self._per_mass(discharge[axis], depth)
+        stress = [q * velocity for q in discharge]
+        stress[axis] = stress[axis] + (0.0 if self._has_bed else self.pressure(depth))
+        mass = where(depth > self.dry_depth, discharge[axis], depth * velocity)
+        return mass, *stress, *(amount * velocity for amount in self._parts(u)[1])
+
+    def nonconservative(self, u: State, du: State, axis: int) -> State:
+        force = self.gravity * u[0] * (du[0] + self._bed(du)) if self._has_bed else 0.0
+        return tuple(force if v == 1 + axis else 0.0 for v in range(len(self.variables)))
+
+    def jump(self, left: State, right: State, axis: int) -> State:
+        """The surface's, and not the depth's. A tracer rises with it at its average fraction."""
+        rise, count = self._bed(right) - self._bed(left), len(self.variables)
+        lifted = [0.5 * (a + b) * rise for a, b in zip(self._fractions(left), self._fractions(right), strict=True)]
+        added = rise, *[0.0] * (count - 1 - len(lifted)), *lifted
+        return tuple(b - a + more for a, b, more in zip(left[:count], right[:count], added, strict=True))
+
+    def stiff_source(self, u: State, x: State, t: Value) -> State:
+        """Manning's friction, -g n² |v| v / h^(1/3)."""
+        source: list[Value] = [0.0] * len(self.variables)
+        if self._manning is not None:
+            discharge = u[1 : 1 + self.dimension]
+            rate = self.gravity * self._manning**2 * _length(discharge) * maximum(u[0], self.dry_depth) ** (-7 / 3)
+            source[1 : 1 + self.dimension] = [-rate * q for q in discharge]
+        return tuple(source)
+
+    def _meeting(self, left: State, right: State) -> Sequence[State] | None:
+        """The hydrostatic reconstruction of Chen and Noelle (2017), which lets a film run down a step too.
+
+        Each side keeps its discharge, as far as that makes none of its waves faster.
+        """
+        if not self._has_bed:
+            return None
+        surfaces = [u[0] + self._bed(u) for u in (left, right)]
+        bed, met = minimum(maximum(self._bed(left), self._bed(right)), *surfaces), []
+        for u, surface in zip((left, right), surfaces, strict=True):
+            depth, discharge = minimum(surface - bed, u[0]), u[1 : 1 + self.dimension]
+            size = _length(discharge)
+            most = depth * (self._per_mass(size, u[0]) + self.sound_speed(u[0]) - self.sound_speed(depth))
+            kept, share = (
+                where((depth < u[0]) & (size > most), most / size, 1.0),
+                where(depth < u[0], depth / u[0], 1.0),
+            )
+            state = [
+                depth,
+                *(kept * q for q in discharge),
+                *(share * q for q in u[1 + self.dimension : len(self.variables)]),
+            ]
+            fields = zip(self._bound_fields, u[len(state) :], strict=True)
+            met.append([*state, *(bed if name == "bed" else value for name, value in fields)])
+        return met
+
+
+def _length(vector: State) -> Value:
+    square = dot(vector, vector)
+    return abs(vector[0]) if len(vector) == 1 else where(square > 0, sqrt(square), 0.0)

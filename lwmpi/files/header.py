@@ -27,7 +27,7 @@ from lwmpi.mesh.mesh import Mesh
 
 FORMAT = "lwmpi snapshot"
 FORMAT_VERSION = 2
-"""That of a mesh from a file. A box is written as version 1, which older releases read too."""
+"""That of a mesh from a file, or of a state with fields. Any other is written as 1, which older releases read too."""
 
 
 class DamagedError(InputError):
@@ -53,15 +53,22 @@ class Header:
     account: tuple[int, ...] = ()
     derived: tuple[str, ...] = ()
     to_derived: Recording | None = None
-    """Of the variables, and then their slopes along each axis."""
+    """Of the state, and then its slopes along each axis."""
     unsteadiness: float = inf
     """What `time.steady` is compared with, if it was measured in the last step."""
+
+    fields: tuple[str, ...] = ()
+    """The components that follow the variables in a state, and never change. An equilibrium's are among them."""
+
+    @property
+    def width(self) -> int:
+        return len(self.variables) + len(self.fields)
 
     @property
     def dataset_shapes(self) -> dict[str, tuple[int, ...]]:
         """The datasets that span the mesh."""
         mesh, elements = self.mesh, self.mesh.elements[::-1]
-        shapes = {"alpha": elements, "conserved": (*elements, *[self.degree + 1] * mesh.dimension, len(self.variables))}
+        shapes = {"alpha": elements, "conserved": (*elements, *[self.degree + 1] * mesh.dimension, self.width)}
         return shapes | ({"points": (*elements, *mesh.cells.points.shape[1:])} if isinstance(mesh, FileMesh) else {})
 
 
@@ -71,7 +78,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
         nodes, weights = gauss(header.degree + 1)
         file.attrs.update(
             format=np.bytes_(FORMAT),
-            format_version=FORMAT_VERSION if isinstance(header.mesh, FileMesh) else 1,
+            format_version=FORMAT_VERSION if isinstance(header.mesh, FileMesh) or header.fields else 1,
             lwmpi_version=np.bytes_(__version__),
             time=float(header.time),
             step=header.step,
@@ -91,6 +98,8 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
         )
         if isinstance(header.mesh, FileMesh):
             file.attrs.update(divisions=header.mesh.divisions, mesh_digest=header.mesh.digest)
+        if header.fields:
+            file.attrs.update(fields=np.array([name.encode() for name in header.fields]))
         graphs = {
             "primitives": header.to_primitives,
             "mapping": header.mesh.mapping,
@@ -160,6 +169,7 @@ def read(path: Path, file: h5py.File) -> Header:
         derived=tuple(name.decode() for name in attributes.get("derived", ())),
         to_derived=graphs.pop("derived", None),
         unsteadiness=float(attributes.get("unsteadiness", inf)),
+        fields=tuple(name.decode() for name in attributes.get("fields", ())),
         physics=graphs,
         initial_totals=tuple(attributes["initial_totals"].tolist()),
         settings=json.loads(text("settings")),
@@ -174,7 +184,7 @@ def _mesh(file: h5py.File, mapping: Recording | None) -> AnyMesh:
     """One from a file holds no elements yet."""
     attributes, elements = file.attrs, tuple(file.attrs["elements"].tolist())
     domain, periodic = tuple(map(tuple, attributes["domain"].tolist())), tuple(map(bool, attributes["periodic"]))
-    if int(attributes["format_version"]) < 2:
+    if "divisions" not in attributes:
         return Mesh(domain, elements, periodic, mapping)
     divisions, cells = int(attributes["divisions"]), Cells(np.zeros(0, dtype=int), file["points"][:0])
     count = elements[0] // divisions ** len(domain)

@@ -76,7 +76,7 @@ class Histories:
         self._header, self._places = header, header.settings["output"]["probes"]
         axes = "xyz"[: case.mesh.dimension]
         totals = [f"total_{name}" for name in header.variables]
-        minima = [f"min_{name}".replace(" ", "_") for name in case.constraint_names]
+        minima = [f"min_{name}".replace(" ", "_") for name in case.minimum_names]
         own = ["step", "time", "dt", *totals, *minima, "blended_share", "scaled_share", LAST_OWN_COLUMN]
         asked = [f"total_{name}" for name in case.integrals] + [
             f"force_{a}_{side}" for side in case.forces for a in axes
@@ -116,7 +116,7 @@ class Histories:
         header, values = self._header, np.array([record.probes for record in records], dtype=float)
         inputs = np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0)
         conserved = inputs[: len(header.variables)]
-        primitives = zip(header.primitives, header.to_primitives(*conserved), strict=True)
+        primitives = zip(header.primitives, header.to_primitives(*inputs[: header.width]), strict=True)
         others = [value for name, value in primitives if name not in header.variables]
         derived = header.to_derived(*inputs) if header.to_derived else ()
         return np.stack([*conserved, *others, *derived], axis=-1).tolist()

@@ -13,7 +13,8 @@ import numpy as np
 from lwmpi.ad.graph import Value, symbol
 from lwmpi.ad.recording import Recording
 from lwmpi.equations.base import flat
-from lwmpi.equations.optional import derived
+from lwmpi.equations.optional import derived, fields_of
+from lwmpi.equations.return_checks import conserved
 from lwmpi.files.header import Header
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.box import Box
@@ -21,6 +22,7 @@ from lwmpi.mesh.mesh import Mesh
 from lwmpi.scheme.physics import Direction, Place, takes_place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import all_data
+from lwmpi.user_errors import Member
 
 _NODES_AT_ONCE = 4096
 
@@ -28,7 +30,8 @@ _NODES_AT_ONCE = 4096
 def describe(case: Case, settings: dict[str, Any]) -> Header:
     """The header of this case's snapshots, before its first step and without its totals."""
     equation, mesh = case.equation, case.mesh
-    count, extended = len(equation.variables), len(equation.variables) * (1 + mesh.dimension)
+    physics = replace(case, balanced=False).physics
+    count, size, extended = physics.width, case.physics.size, case.physics.size * (1 + mesh.dimension)
 
     def recorded(function: Callable[..., Sequence[Value]]) -> Recording:
         return Recording.of(lambda *a: function(a[:count], a[count:-1], a[-1]), count + mesh.dimension + 1)
@@ -38,7 +41,11 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         fluxes = [value for axis in range(mesh.dimension) for value in equation.flux(u, axis, *place)]
         # Any gradient serves to tell two laws apart, but one along u itself changes no velocity.
         slopes = [[q / (2 + axis + v) + 0.1 for v, q in enumerate(u)] for axis in range(len(x) * case.physics.diffuses)]
-        return [*fluxes, *_source(equation, u, x, t), *flat(case.physics.diffusive_fluxes(u, slopes, Place(x, t)))]
+        values = [*fluxes, *_source(equation, u, x, t), *flat(physics.diffusive_fluxes(u, slopes, Place(x, t)))]
+        change = [q / (2 + v) + 0.1 for v, q in enumerate(u)]
+        for axis in range(mesh.dimension) if physics.structure.with_products else ():
+            values += physics.product(u, change, Direction.along(axis, mesh.dimension).normal, Place(x, t))
+        return values + (physics.stiff_source(u, Place(x, t)) if physics.structure.relaxed else [])
 
     def boundary_data(u: Sequence[Value], x: Sequence[Value], t: Value) -> list[Value]:
         values = [side.kind(x, t) for side in case.sides.values()]
@@ -48,7 +55,7 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         return values
 
     def derived_from(values: Sequence[Value]) -> dict[str, Value]:
-        u, *gradient = (values[first : first + count] for first in range(0, extended, count))
+        u, *gradient = (values[first : first + size] for first in range(0, extended, size))
         return derived(equation, u, tuple(gradient))
 
     return Header(
@@ -61,12 +68,13 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
         degree=case.scheme.degree,
         variables=tuple(equation.variables),
         primitives=tuple(equation.primitives),
-        to_primitives=Recording.of(lambda *u: equation.to_primitives(u), count),
+        to_primitives=Recording.of(lambda *u: equation.to_primitives(u[:count]), size),
         physics={
             "equation": recorded(laws),
             "problem": recorded(lambda *a: _source(case.problem, *a)),
             "boundaries": recorded(boundary_data),
         },
+        fields=case.fixed_names,
         initial_totals=(),
         settings=settings,
         exact=_exact(case),
@@ -75,16 +83,29 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
     )
 
 
-def changed_laws(old: Header, new: Header, box: Box, conserved: np.ndarray) -> Mapping[str, bool]:
+def changed_laws(old: Header, new: Header, box: Box, state: np.ndarray) -> Mapping[str, bool]:
     """For each section of the settings that supplies code, whether its values differ on this box of the solution."""
     changed = dict.fromkeys(new.physics, False)
     for key, law in new.physics.items():
         if key in old.physics and law.to_json() != old.physics[key].to_json():
             for piece in box.pieces(_NODES_AT_ONCE // (new.degree + 1) ** new.mesh.dimension):
                 x, _ = new.mesh.points(piece, new.degree, gauss(new.degree + 1)[0])
-                u = np.moveaxis(conserved[piece.within(box)], -1, 0)
-                changed[key] |= _differ(old.physics[key], law, [*u, *x, old.time])
+                u = np.moveaxis(state[piece.within(box)], -1, 0)
+                changed[key] |= _differ(old.physics[key], law, [*u[: law.inputs - len(x) - 1], *x, old.time])
     return changed
+
+
+def changed_field(case: Case, old: Header, box: Box, state: np.ndarray) -> str | None:
+    """The first of a snapshot's fields that the problem now gives other values, on this box."""
+    degree = old.degree
+    for piece in box.pieces(max(1, _NODES_AT_ONCE // (degree + 1) ** old.mesh.dimension)) if old.fields else ():
+        stored = np.moveaxis(state[piece.within(box)], -1, 0)[len(old.variables) :]
+        with np.errstate(all="ignore"):
+            fixed = case.fixed(case.mesh.coordinates(piece.indices(), degree, gauss(degree + 1)[0]))
+        for name, before, now in zip(old.fields, stored, fixed, strict=False):
+            if not np.allclose(now, before, rtol=1e-11, atol=1e-13 * np.abs(before).max()):
+                return name
+    return None
 
 
 def changed_mapping(old: Header, new: Header) -> bool:
@@ -98,12 +119,15 @@ def changed_mapping(old: Header, new: Header) -> bool:
 
 
 def _exact(case: Case) -> Recording | None:
-    """The exact solution's conserved variables as a function of (x, t), for plots to draw, if it can be traced."""
+    """The exact variables as a function of (x, t, *fields), for plots to draw, if they can be traced."""
     if not (case.problem.has_exact and case.problem.traceable):
         return None
-    exact = case.problem.exact
+    exact, time = Member(case.problem, "exact"), case.mesh.dimension
     try:
-        return Recording.of(lambda *a: case.conserved(exact(a[:-1], a[-1]), exact), case.mesh.dimension + 1)
+        return Recording.of(
+            lambda *a: conserved(case.equation, exact(x=a[:time], t=a[time]), exact, fields=a[time + 1 :]),
+            time + 1 + len(fields_of(case.equation)),
+        )
     except Exception:  # it is only required to work on arrays, where the error norms will report any fault
         return None
 

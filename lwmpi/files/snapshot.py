@@ -34,7 +34,7 @@ class _Stored:
 
 def snapshot_bytes(case: "Case") -> int:
     """About how large one snapshot of this case is."""
-    numbers = (case.scheme.degree + 1) ** case.mesh.dimension * len(case.equation.variables) + 1
+    numbers = (case.scheme.degree + 1) ** case.mesh.dimension * case.physics.size + 1
     numbers += math.prod(case.mesh.cells.points.shape[1:]) if isinstance(case.mesh, FileMesh) else 0
     return 8 * numbers * case.mesh.box.size + HEADER_BYTES
 

@@ -1,5 +1,6 @@
 """Initial data, boundary conditions and exact solutions."""
 
+from lwmpi.problems.beach import Beach
 from lwmpi.problems.instabilities import KelvinHelmholtz, RayleighTaylor
 from lwmpi.problems.jet import Jet
 from lwmpi.problems.regions import Region, Regions
@@ -12,6 +13,7 @@ from lwmpi.problems.vortex import Vortex
 
 __all__ = [
     "AlfvenWave",
+    "Beach",
     "DoubleMach",
     "Jet",
     "KelvinHelmholtz",

@@ -19,7 +19,8 @@ class Problem(Located):
 
     `x` is a tuple of coordinates. A state is the equation's primitives, as a tuple or by name in a dict.
     `initial` and `exact` are called on NumPy arrays; `boundary` and the optional `source(u, x, t)`, which gives
-    conserved variables, are called on symbols. It runs in 3-D if it has `dimensions` that include 3.
+    conserved variables, are called on symbols, as is `stiff_source(u, x, t)`. The optional `fields(x)`, a dict, and
+    `equilibrium(x)`, a steady state, are called on arrays. It runs in 3-D if it has `dimensions` that include 3.
     """
 
     default_boundaries: Any = "outflow"

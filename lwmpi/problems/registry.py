@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from lwmpi.problems.base import Problem
+from lwmpi.problems.beach import Beach
 from lwmpi.problems.instabilities import KelvinHelmholtz, RayleighTaylor
 from lwmpi.problems.jet import Jet
 from lwmpi.problems.regions import Regions
@@ -17,6 +18,7 @@ from lwmpi.problems.vortex import Vortex
 PROBLEMS: Mapping[str, type[Problem]] = MappingProxyType(
     {
         "alfven-wave": AlfvenWave,
+        "beach": Beach,
         "double-mach": DoubleMach,
         "jet": Jet,
         "kelvin-helmholtz": KelvinHelmholtz,

@@ -73,7 +73,7 @@ class Riemann(Problem):
         if overrides(self, Riemann, "exact"):
             return True
         # A periodic domain has a second jump at its ends.
-        changed = self.mesh.periodic[self.normal] or overrides(self, Riemann, "initial", "source")
+        changed = self.mesh.periodic[self.normal] or overrides(self, Riemann, "initial", "source", "stiff_source")
         return shipped_law(self.equation) in SOLVERS and not changed
 
     @cached_property

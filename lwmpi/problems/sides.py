@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot
 from lwmpi.equations.return_checks import primitives
+from lwmpi.equations.tracers import tracers_of
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.problems.base import Problem
@@ -84,7 +85,8 @@ class PressureOutlet(FarField):
 
     def on(self, problem: Problem, axis: int) -> Self:
         equation = problem.equation
-        if tuple(equation.primitives) not in (GAS_1D, GAS_2D, GAS_3D) or not hasattr(equation, "acoustics"):
+        gas = tuple(name for name in equation.primitives if name not in tracers_of(equation))
+        if gas not in (GAS_1D, GAS_2D, GAS_3D) or not hasattr(equation, "acoustics"):
             raise InputError(
                 f"pressure-outlet needs a gas with a density, velocity, pressure and `acoustics`, such as euler. "
                 f"For {type(equation).__name__}, use far-field",
@@ -94,7 +96,9 @@ class PressureOutlet(FarField):
 
     def state(self, x: State, t: Value, inside: State, normal: State) -> State:  # type: ignore[override]
         """The gas behind the one wave that would bring the inside to the pressure."""
-        equation, (rho, *velocity, pressure) = self.problem.equation, inside
+        equation = self.problem.equation
+        count = len(inside) - len(tracers_of(equation))
+        rho, *velocity, pressure = inside[:count]
         sound, rise = equation.acoustics(equation.from_primitives(inside))[1], self.pressure - pressure
         gamma = rho * sound**2 / pressure
         swept = sqrt(rho * (gamma * pressure + 0.5 * (gamma + 1) * maximum(rise, 0.0)))
@@ -102,12 +106,14 @@ class PressureOutlet(FarField):
         kept = 1 / (1 / rho - rise / swept**2), *velocity
 
         data = Member(self.problem, "boundary")
-        density, *flow, reference = primitives(equation, data(x=x, t=t), data)
+        given = primitives(equation, data(x=x, t=t), data)
+        density, *flow, reference = given[:count]
         fresh = density * (self.pressure / reference) ** (1 / gamma), *flow
         share = minimum(maximum(-outward / (_BACKFLOW * sound), 0.0), 1.0)
         density, *flow = (a + share * (b - a) for a, b in zip(kept, fresh, strict=True))
         change = outward - dot(flow, normal)
-        behind = density, *(v + change * n for v, n in zip(flow, normal, strict=True)), self.pressure
+        fractions = (a + share * (b - a) for a, b in zip(inside[count:], given[count:], strict=True))
+        behind = density, *(v + change * n for v, n in zip(flow, normal, strict=True)), self.pressure, *fractions
         return [where(rho * dot(velocity, normal) > swept, a, b) for a, b in zip(inside, behind, strict=True)]
 
 

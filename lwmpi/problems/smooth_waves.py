@@ -65,7 +65,7 @@ class Wave(PlaneWave):
 
     @property
     def has_exact(self) -> bool:
-        if overrides(self, Wave, "exact", "source"):
+        if overrides(self, Wave, "exact", "source", "stiff_source"):
             return overrides(self, Wave, "exact")
         law = shipped_law(self.equation)
         if law is MHD:

@@ -8,9 +8,10 @@ import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, overrides
-from lwmpi.equations.optional import diffuses
+from lwmpi.equations.optional import bounds_of, diffuses, fields_of
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.equations.return_checks import conserved, primitives
+from lwmpi.equations.tracers import tracers_of
 from lwmpi.errors import InputError
 from lwmpi.math import where
 from lwmpi.problems.base import Problem
@@ -52,19 +53,26 @@ def check_state(equation: Equation, values: NamedState, key: str) -> None:
                 raise InputError(f"{name} must be positive, not {value:g}", f"{key}.{name}")
         if not (speed := np.linalg.norm(w[1:-1])) < 1:
             raise InputError(f"the speed must be below that of light, 1, not {speed:g}", key)
+    for name, (value,) in zip(equation.primitives, w, strict=True):
+        if name in tracers_of(equation) and not 0 <= value <= 1:
+            raise InputError(f"{name} is a fraction, and must be between 0 and 1, not {value:g}", f"{key}.{name}")
+    if fields_of(equation):
+        return  # the constraints may depend on them, and the run's start checks those
     with np.errstate(all="ignore"):
-        constraints = equation.constraints(conserved(equation, tuple(w), None, (1,)))
+        u = conserved(equation, tuple(w), None, (1,))
+        constraints, bounds = equation.constraints(u), bounds_of(equation, u)
     for index, constraint in enumerate(constraints):
-        if not np.all(constraint > 0):
+        may_vanish = any(constraint is bound for bound in bounds)
+        if not np.all(constraint >= 0 if may_vanish else constraint > 0):
             name = dict(enumerate(equation.constraint_names)).get(index, f"constraint {index + 1}")
-            message = f"{name} must be positive, not {np.min(constraint):g}"
+            message = f"{name} must be positive{' or zero' * may_vanish}, not {np.min(constraint):g}"
             raise InputError(message, f"{key}.{name}" if name in values else key)
 
 
 def require_primitives(problem: Problem, *choices: tuple[str, ...]) -> None:
     """Refuse an equation, or a dimension, whose primitives are none of the choices. A user's own gas passes."""
     equation = problem.equation
-    if tuple(equation.primitives) not in choices:
+    if tuple(name for name in equation.primitives if name not in tracers_of(equation)) not in choices:
         choices = tuple(sorted(choices, key=lambda names: ("velocity_z" in names) != (equation.dimension == 3)))
         raise InputError(
             f"{type(problem).__name__} gives ({', '.join(choices[0])}), but {type(equation).__name__} in "

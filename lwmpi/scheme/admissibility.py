@@ -35,7 +35,18 @@ def is_finite(values: State) -> Value:
 
 
 def is_admissible(physics: Physics, u: State) -> Value:
-    return all_of([is_finite(u), *(constraint > 0 for constraint in physics.constraints(u))])
+    return all_of([is_finite(u), *holding(physics, physics.constraints(u))])
+
+
+def holding(physics: Physics, constraints: State) -> list[Value]:
+    """For each constraint, whether this value of it is allowed."""
+    return [c >= 0 if zero else c > 0 for c, zero in zip(constraints, physics.structure.may_vanish, strict=True)]
+
+
+def is_shore(physics: Physics, mean: State, lowest: State) -> Value:
+    """Whether an element comes near a vacuum that it may reach. No polynomial can be trusted there."""
+    triples = zip(lowest, physics.constraints(mean), physics.structure.may_vanish, strict=True)
+    return negation(all_of([least > KEPT_SHARE * usual for least, usual, zero in triples if zero]))
 
 
 def toward(safe: State, wanted: State, share: Value) -> list[Value]:
@@ -113,7 +124,7 @@ def leaves_speed_free(physics: Physics) -> bool:
     held = set(topological(physics.constraints(u)))
     if not held or physics.speed_varies:
         return False
-    return bool(set(u) & set(topological([_speed(physics, u)])) - held)
+    return bool(set(u[: physics.count]) & set(topological([_speed(physics, u)])) - held)
 
 
 def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
@@ -132,7 +143,7 @@ def speed_share(physics: Physics, safe: State, wanted: State) -> Value:
 
 
 def _speed(physics: Physics, u: State) -> Value:
-    return maximum(*(physics.equation.max_speed(tuple(u), axis) for axis in range(physics.dimension)))
+    return maximum(*(physics.equation.max_speed(physics.own(u), axis) for axis in range(physics.dimension)))
 
 
 def is_calm(physics: Physics, means: Sequence[State], lowest: Sequence[State]) -> Value:

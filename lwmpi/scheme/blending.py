@@ -11,6 +11,7 @@ from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
+from lwmpi.scheme.fluxes import along_path
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
@@ -27,10 +28,10 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
     ]
 
 
-def minmod_slopes(element: Element, line: Sequence[Value], alpha: Value) -> list[Value]:
-    """Slopes at a line's nodes. The line has the neighbours' nearest nodes at its ends."""
+def minmod_slopes(element: Element, jumps: Sequence[Value], alpha: Value) -> list[Value]:
+    """Slopes at a line's nodes, from the jumps between them and to the neighbours' nearest nodes."""
     gaps = np.diff([-element.points[0], *element.points, 1 + element.points[0]]).tolist()
-    differences = [(b - a) / gap for a, b, gap in zip(line, line[1:], gaps, strict=False)]
+    differences = [jump / gap for jump, gap in zip(jumps, gaps, strict=True)]
     slopes = []
     for behind, ahead, before, after in zip(differences, differences[1:], gaps, gaps[1:], strict=False):
         central = after / (before + after) * behind + before / (before + after) * ahead
@@ -55,6 +56,8 @@ def hancock_states(
     states = pull(physics, u, [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes])
     tendency = physics.source(u, place)
     for axis, rate in enumerate(rates):
-        lower, upper = (physics.flux(state, rate, place) for state in states[2 * axis : 2 * axis + 2])
-        tendency = [total + (f - g) for total, f, g in zip(tendency, lower, upper, strict=True)]
+        ends = states[2 * axis : 2 * axis + 2]
+        lower, upper = (physics.flux(state, rate, place) for state in ends)
+        product = along_path(physics, ends[0], ends[1], rate, place)
+        tendency = [total + (f - g) - p for total, f, g, p in zip(tendency, lower, upper, product, strict=True)]
     return pull(physics, u, [[q + 0.5 * dt * dq for q, dq in zip(state, tendency, strict=True)] for state in states])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State, dot, gradient_of
 from lwmpi.equations.optional import derived
+from lwmpi.equations.return_checks import from_primitives
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import gauss
 from lwmpi.scheme.admissibility import pull
@@ -87,7 +89,7 @@ def far_field(physics: Physics, inside: Edge, data: Edge, direction: Direction, 
     middle = [0.5 * (a + b) for a, b in zip(inside.nearest, data.nearest, strict=True)]
 
     def beyond(own: State, wanted: State) -> State:
-        change = _entering(physics, middle, [b - a for a, b in zip(own, wanted, strict=True)], direction, place, upper)
+        change = _entering(physics, middle, physics.jump(own, wanted, direction), direction, place, upper)
         return pull(physics, middle, [[q + dq for q, dq in zip(own, change, strict=True)]], keep=1e-3)[0]
 
     solution, nearest = beyond(inside.solution, data.solution), beyond(inside.nearest, data.nearest)
@@ -106,13 +108,14 @@ def _entering(physics: Physics, u: State, change: State, direction: Direction, p
             return change
         slowest, fastest = physics.wave_speeds(u, u, direction, place)
         return [where(slowest > 0 if upper else fastest < 0, 0.0, dq) for dq in change]
-    velocity, sound = physics.equation.acoustics(tuple(u))
+    velocity, sound = physics.equation.acoustics(physics.own(u))
     mach = sign * dot(velocity, direction.normal) / sound
 
     def relative(vector: State) -> State:
         """Times the wave's outward speed through the gas, over that of sound: -1, 0 or 1."""
-        (product,) = gradient_of(lambda q: physics.flux(q, direction.normal, place), u, [vector])
-        return [sign / sound * f - mach * q for f, q in zip(product, vector, strict=True)]
+        (change,) = gradient_of(lambda q: physics.flux(q, direction.normal, place), u, [vector])
+        product = physics.product(u, vector, direction.normal, place)
+        return [sign / sound * (f + p) - mach * q for f, p, q in zip(change, product, vector, strict=True)]
 
     back, along, forth = (minimum(maximum(0.5 - (mach + wave) / _STILL, 0.0), 1.0) for wave in (-1, 0, 1))
     once = relative(change)
@@ -125,7 +128,7 @@ def outflow(
 ) -> Edge:
     """A plain copy would extrapolate the waves that enter, and they would grow like t^N. So the copy is moved from the
     solution at the `end` of a line of nodes to the line's `average`. That damps their slope across the side."""
-    average = [(_GRAIN * q + q) - _GRAIN * q for q in average]
+    average = physics.joined([(_GRAIN * q + q) - _GRAIN * q for q in average], end)
     near, far = (physics.flux(u, direction.vector, place) for u in (end, average))
     moved = [u + (b - a) for u, a, b in zip(inside.solution, end, average, strict=True)]
     through = [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)]
@@ -139,24 +142,25 @@ def outflow(
 
 def stuck(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:
     """The fluid on a no-slip wall, beside the state `u`."""
-    equation = physics.equation
-    w = dict(zip(equation.primitives, equation.to_primitives(tuple(u)), strict=True))
+    equation, own = physics.equation, physics.own(u)
+    w = dict(zip(equation.primitives, equation.to_primitives(own), strict=True))
     w.update(zip(equation.components("velocity"), _sliding(surface, direction), strict=True))
     if surface.temperature is not None and "temperature" in w:
         w["temperature"] = surface.temperature
     elif surface.temperature is not None:
-        w["pressure"] *= surface.temperature / derived(equation, u, [[0.0] * len(u)] * physics.dimension)["temperature"]
-    return equation.from_primitives(tuple(w.values()))
+        level = [[0.0] * len(own)] * physics.dimension
+        w["pressure"] *= surface.temperature / derived(equation, own, level)["temperature"]
+    return physics.joined(from_primitives(equation, tuple(w.values()), own[physics.count :]), u)
 
 
 def through_wall(physics: Physics, flux: State, surface: Surface, direction: Direction, upper: bool) -> State:
     """Of a diffusive flux, what crosses a no-slip wall: the stress, its work, and given or conducted heat."""
-    momenta = [i % len(flux) for i in physics.equation.vectors[0][: physics.dimension]]
+    momenta = physics.vectors[0]
     work = dot(_sliding(surface, direction), [flux[i] for i in momenta])
     work += (2 * upper - 1) * direction.area * surface.heat_flux
     return [
         g if v in momenta else 0.0 if name != "energy" else work if surface.temperature is None else g
-        for v, (name, g) in enumerate(zip(physics.equation.variables, flux, strict=True))
+        for v, (name, g) in enumerate(zip_longest(physics.equation.variables, flux))
     ]
 
 

@@ -37,7 +37,8 @@ class Structure:
 def least_diffusivity(physics: Physics, u: State, place: Place) -> Value:
     """How fast the slowest variable diffuses by its own slope, along any axis. The number zero if one never does."""
     gradient = [[symbol("slope") for _ in u] for _ in range(physics.dimension * physics.diffuses)]
-    pairs = zip(flat(physics.diffusive_fluxes(u, gradient, place)), flat(gradient), strict=True)
+    fluxes = physics.diffusive_fluxes(u, gradient, place)
+    pairs = zip(*(flat([row[: physics.count] for row in rows]) for rows in (fluxes, gradient)), strict=True)
     own = substitute([derivative(g, slope) for g, slope in pairs], dict.fromkeys(flat(gradient), 0.0))
     return 0.0 if not own or any(is_number(value, 0) for value in own) else minimum(own[0], *own)
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
+from lwmpi.mesh.basis import gauss
 from lwmpi.scheme.physics import Direction, Physics, Place
 
 _TIE = 1e-9
@@ -38,10 +40,8 @@ class Face:
 
 def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
-    return [
-        0.5 * (f + g) - half * (v - u)
-        for u, v, f, g in zip(left.solution, right.solution, left.flux, right.flux, strict=True)
-    ]
+    jump = physics.jump(left.solution, right.solution, face.direction)
+    return [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
 
 
 def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
@@ -49,20 +49,24 @@ def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
     share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
     dissipation = share * slowest * face.direction.area
+    jump = physics.jump(left.solution, right.solution, face.direction)
     return [
-        share * f + (1 - share) * g + dissipation * (v - u)
-        for u, v, f, g in zip(left.solution, right.solution, left.flux, right.flux, strict=True)
+        share * f + (1 - share) * g + dissipation * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)
     ]
 
 
 def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     slowest, fastest = speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
-    middle, star = physics.contact(left.solution, right.solution, speeds, face.direction)
+    lower, upper = left.solution, right.solution
+    if not physics.is_plain:
+        centre = [0.5 * (u + v) for u, v in zip(lower, upper, strict=True)]
+        lower, upper = around(centre, physics.jump(lower, upper, face.direction))
+    middle, star = physics.contact(lower, upper, speeds, face.direction)
     subsonic = (slowest < 0) & (fastest > 0)
     from_left = (slowest >= 0) | (subsonic & (middle >= 0))
     wave = where(from_left, slowest, fastest) * face.direction.area
     fluxes = []
-    for u, v, f, g, between in zip(left.solution, right.solution, left.flux, right.flux, star, strict=True):
+    for u, v, f, g, between in zip(lower, upper, left.flux, right.flux, star, strict=True):
         upwind = where(from_left, f, g)
         fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
     if face.either_way:
@@ -73,11 +77,19 @@ def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
         own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
         gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
         fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
-    return fluxes
+    return fluxes[: physics.count] + [0.0] * (physics.size - physics.count)
+
+
+def around(centre: State, jump: State) -> list[list[Value]]:
+    """Two states in the same surroundings, whose difference is a jump."""
+    return [[q + half * dq for q, dq in zip(centre, jump, strict=True)] for half in (-0.5, 0.5)]
+
+
+Formula: TypeAlias = Callable[[Physics, Side, Side, Face], list[Value]]
 
 
 class NumericalFlux(NamedTuple):
-    formula: Callable[[Physics, Side, Side, Face], list[Value]]
+    formula: Formula
     upwinds: bool = False
     """It needs `wave_speeds`, and damps like HLL: the directional bound holds for it, and walls must seal it."""
     has_contact: bool = False
@@ -93,7 +105,42 @@ FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
 )
 
 
+def along_path(physics: Physics, start: State, end: State, vector: State, place: Place) -> list[Value]:
+    """∫ B(u) du on the straight line between two states."""
+    total: list[Value] = [0.0] * physics.size
+    if physics.structure.with_products and start is not end:
+        change = [b - a for a, b in zip(start, end, strict=True)]
+        for point, weight in zip(*(each.tolist() for each in gauss(physics.structure.path_points)), strict=True):
+            product = physics.product(
+                [q + point * dq for q, dq in zip(start, change, strict=True)], change, vector, place
+            )
+            total = [so_far + weight * term for so_far, term in zip(total, product, strict=True)]
+    return total
+
+
+def across(formula: Formula, physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+    """The numerical flux. With products it is the left side's, followed by the right side's, which is less by their
+    integral. That counts as a part of the right side's flux, so the formula shares it out as it does the waves."""
+    if not physics.structure.with_products:
+        return formula(physics, left, right, face)
+    vector, (lower, upper) = face.direction.vector, physics.meeting(left.solution, right.solution)
+    ends = left.solution, lower, upper, right.solution
+    before, between, after = (along_path(physics, a, b, vector, face.place) for a, b in pairwise(ends))
+
+    def moved(side: Side, u: State, added: State) -> Side:
+        flux = side.flux
+        if u is not side.solution:
+            terms = zip(flux, *(physics.flux(each, vector, face.place) for each in (side.solution, u)), strict=True)
+            flux = [new if f is old else new + (f - old) for f, old, new in terms]
+        return Side(u, [f + p for f, p in zip(flux, added, strict=True)], side.state)
+
+    flux = formula(physics, moved(left, lower, [0.0] * physics.size), moved(right, upper, between), face)
+    return [f + p for f, p in zip(flux, before, strict=True)] + [
+        f - (p + q) for f, p, q in zip(flux, between, after, strict=True)
+    ]
+
+
 def first_order(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
     """Rusanov's flux between two point values."""
     sides = (Side(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
-    return rusanov(physics, next(sides), next(sides), Face(direction, direction, place))
+    return across(rusanov, physics, next(sides), next(sides), Face(direction, direction, place))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import permutations
 from math import inf, log
 from typing import NamedTuple
@@ -76,7 +77,7 @@ def ramps(physics: Physics, degree: int) -> Ramps:
 
 def is_gas(physics: Physics) -> bool:
     """Whether this is a system with constraints. Their size is then a natural scale, and they cannot be shifted."""
-    return physics.size > 1 and bool(physics.constraints([symbol("u")] * physics.size))
+    return physics.count > 1 and bool(physics.constraints([symbol("u")] * physics.size))
 
 
 def watches_variables(physics: Physics) -> bool:
@@ -85,7 +86,16 @@ def watches_variables(physics: Physics) -> bool:
 
 def watched(physics: Physics, u: State) -> list[Value]:
     """The quantities whose jumps count: the equation's `indicator`, or else all variables."""
-    return list(u) if watches_variables(physics) else [physics.equation.indicator(tuple(u))]
+    return list(u[: physics.count]) if watches_variables(physics) else [physics.equation.indicator(physics.own(u))]
+
+
+def transplanted(physics: Physics, u: State, to: State) -> State:
+    """What a state would be in the fields and the equilibrium of another. Their own roughness then does not count."""
+    if physics.is_plain:
+        return u
+    jumps = (physics.jump(to, u, Direction.along(axis, physics.dimension)) for axis in range(physics.dimension))
+    largest = (reduce(lambda a, b: where(abs(a) < abs(b), b, a), each) for each in zip(*jumps, strict=True))
+    return [q + dq for q, dq in zip(to, largest, strict=True)]
 
 
 def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> Value:
@@ -93,6 +103,8 @@ def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> V
     size: there it may span decades, or be constant while other variables move."""
     size = maximum(abs(near.least), abs(near.most))
     spread = spread + ROUNDING * size
+    if any(physics.structure.may_vanish):
+        return size
     return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
 
 
@@ -103,15 +115,21 @@ def handed_on(physics: Physics, u: State, place: Place, rate: Value, spreads: Se
     gain is over the fastest speed along its axis, and a source's over `rate`, so going round in a circle adds nothing.
     """
     symbols = [symbol(f"u{v}") for v in range(physics.size)]
+    known = dict(zip(symbols, u, strict=True))
     directions = [Direction.along(axis, physics.dimension) for axis in range(physics.dimension)]
     laws = [(physics.flux(symbols, each.normal, place), physics.max_speed(symbols, each, place)) for each in directions]
+    for each in directions if physics.structure.with_products else ():
+        fixed = [symbol("u") for _ in symbols]
+        product = physics.product(fixed, symbols, each.normal, place)
+        laws.append((product, physics.max_speed(symbols, each, place)))
+        known.update(zip(fixed, u, strict=True))
     links = []
     for values, pace in [*laws, (physics.source(symbols, place), rate)]:
-        for i, j in permutations(range(physics.size), 2):
+        for i, j in permutations(range(physics.count), 2):
             if not is_number(slope := derivative(values[i], symbols[j]), 0):
                 links.append((i, j, abs(slope) / pace))
-    gains = substitute([where(gain < inf, gain, 0.0) for *_, gain in links], dict(zip(symbols, u, strict=True)))
-    for _ in range(min(physics.size - 1, LINKS)):
+    gains = substitute([where(gain < inf, gain, 0.0) for *_, gain in links], known)
+    for _ in range(min(physics.count - 1, LINKS)):
         before, spreads = spreads, list(spreads)
         for (i, j, _), gain in zip(links, gains, strict=True):
             spreads[i] = maximum(spreads[i], gain * before[j])

@@ -5,16 +5,20 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
-from lwmpi.ad.graph import Value, is_number
+from lwmpi.ad.graph import Value, is_number, symbol
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import Equation, State, dot
-from lwmpi.equations.optional import diffuses
+from lwmpi.equations.optional import bounds_of, diffuses, fields_of, optional
 from lwmpi.math import sqrt, where
+from lwmpi.scheme.structure import Graphs, Structure
 from lwmpi.user_errors import accepts
 
 Gradient: TypeAlias = Sequence[State]
 """[axis][variable]"""
+Source: TypeAlias = Callable[..., State]
 
 
 class Place(NamedTuple):
@@ -70,12 +74,28 @@ def between_takes_place(speed_between: Callable[..., Any], max_speed: Callable[.
 
 
 class Physics:
-    def __init__(self, equation: Equation, sources: Sequence[Callable[..., State]]) -> None:
-        self.equation, self.sources = equation, sources
-        self.size, self.dimension = len(equation.variables), equation.dimension
+    """A state has `size` components: the `count` variables, the equation's fields, and then the equilibrium's variables
+    if there is one. Those beyond the variables have no flux and no source, and so never change.
+
+    Every term is taken less its value in the equilibrium at the time `rest_time`.
+    """
+
+    def __init__(
+        self,
+        equation: Equation,
+        sources: Sequence[Source],
+        stiff_sources: Sequence[Source] = (),
+        rest_time: float | None = None,
+    ) -> None:
+        self.equation, self.sources, self._stiff_sources, self._rest_time = equation, sources, stiff_sources, rest_time
+        self.count, self.dimension = len(equation.variables), equation.dimension
+        self.width = self.count + len(fields_of(equation))
+        self.size = self.width + self.count * (rest_time is not None)
+        self._product, self._jump = optional(equation, "nonconservative"), optional(equation, "jump")
         self._flux_varies, self.speed_varies = takes_place(equation.flux), takes_place(equation.max_speed)
         self._between_varies = between_takes_place(equation.speed_between, equation.max_speed)
-        waves_vary = self._flux_varies or self.speed_varies or self._between_varies
+        self._product_varies = self._product is not None and accepts(self._product, 5)
+        waves_vary = self._flux_varies or self.speed_varies or self._between_varies or self._product_varies
         self.rotates = bool(equation.vectors) and not waves_vary
         self.diffuses = diffuses(equation)
         self._diffusion_varies = self.diffuses and accepts(equation.diffusive_flux, 5)
@@ -83,30 +103,104 @@ class Physics:
         self.varies = waves_vary or self._diffusion_varies or self._diffusivity_varies
         """Whether fluxes or speeds depend on the place."""
 
+    @cached_property
+    def structure(self) -> Structure:
+        u, du = ([symbol("u") for _ in range(self.size)] for _ in range(2))
+        axes = [Direction.along(axis, self.dimension) for axis in range(self.dimension)]
+        place = Place(tuple(symbol("x") for _ in axes), symbol("t"))
+        return Structure.of(
+            Graphs(
+                u,
+                du,
+                self.count,
+                fluxes=[f for each in axes for f in self.flux(u, each.normal, place)],
+                speeds=[self.max_speed(u, each, place) for each in axes],
+                products=[self.product(u, du, each.normal, place) for each in axes],
+                jumps=[self._jump(self.own(u), self.own(du), axis) for axis in range(len(axes))] if self._jump else [],
+                stiff_source=self.stiff_source(u, place),
+                constraints=list(self.equation.constraints(self.own(u))),
+                bounds=bounds_of(self.equation, self.own(u)),
+            )
+        )
+
+    @cached_property
+    def vectors(self) -> list[list[int]]:
+        """Where a state has each vector's components along the mesh's axes."""
+        named = [
+            [int(i) + self.count * (i < 0) for i in each[: self.dimension]] for each in self.equation.vectors or ()
+        ]
+        return named + [
+            [i + self.width for i in each] for each in named if self.size > self.width and max(each) < self.count
+        ]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the jump between two states is just their difference."""
+        return self.size == self.count and not self.structure.jumps
+
+    def whole(self) -> Physics:
+        """With nothing taken off for the equilibrium."""
+        return with_attributes(self, _rest_time=None, structure=self.structure)
+
+    def own(self, u: State) -> State:
+        """What the equation's methods get."""
+        return tuple(u[: self.width])
+
+    def rest(self, u: State) -> State:
+        """What they get of the equilibrium."""
+        return (*u[self.width :], *u[self.count : self.width])
+
+    def joined(self, variables: State, u: State) -> list[Value]:
+        """Other variables, in the surroundings of `u`."""
+        return [*variables[: self.count], *u[self.count :]]
+
     def constraints(self, u: State) -> list[Value]:
-        return list(self.equation.constraints(tuple(u)))
+        """The equation's, and then the bounds at which it has a vacuum."""
+        bounds = bounds_of(self.equation, self.own(u)) if self.structure.vacuums else ()
+        return [*self.equation.constraints(self.own(u)), *(bounds[i] for i in self.structure.vacuums)]
+
+    def bounds(self, u: State) -> list[Value]:
+        """The other bounds."""
+        bounds = bounds_of(self.equation, self.own(u))
+        return [bounds[i] for i in self.structure.confined]
 
     def flux(self, u: State, vector: State, place: Place) -> list[Value]:
         """The flux through a surface with that area vector."""
-        extra = place if self._flux_varies else ()
-        parts = [
-            [component * f for f in self.equation.flux(tuple(u), axis, *extra)]
-            for axis, component in enumerate(vector)
-            if not is_number(component, 0)
-        ]
-        return [sum(terms) for terms in zip(*parts, strict=True)]
+        return self._along(self.equation.flux, self._flux_varies, vector, place, u)
+
+    def product(self, u: State, du: State, vector: State, place: Place) -> list[Value]:
+        """B(u) du, likewise."""
+        if self._product is None:
+            return [0.0] * self.size
+        return self._along(self._product, self._product_varies, vector, place, u, du)
 
     def diffusive_fluxes(self, u: State, gradient: Gradient, place: Place) -> list[list[Value]]:
         """[axis][variable]"""
-        extra, rows = place if self._diffusion_varies else (), tuple(map(tuple, gradient))
-        return [list(self.equation.diffusive_flux(tuple(u), rows, axis, *extra)) for axis in range(len(rows))]
+
+        def law(axis: int, place: Place, u: State, *rows: State) -> State:
+            return list(self.equation.diffusive_flux(u, rows, axis, *(place if self._diffusion_varies else ())))
+
+        return [self._less_rest(partial(law, axis), place, u, *gradient) for axis in range(len(gradient))]
 
     def max_diffusivity(self, u: State, place: Place) -> Value:
-        return self.equation.max_diffusivity(tuple(u), *(place if self._diffusivity_varies else ()))
+        return self.equation.max_diffusivity(self.own(u), *(place if self._diffusivity_varies else ()))
 
     def source(self, u: State, place: Place) -> list[Value]:
-        parts = [source(tuple(u), *place) for source in self.sources]
-        return [sum(part[v] for part in parts) for v in range(self.size)]
+        return self._less_rest(partial(self._summed, self.sources), place, u)
+
+    def stiff_source(self, u: State, place: Place) -> list[Value]:
+        return self._less_rest(partial(self._summed, self._stiff_sources), place, u)
+
+    def jump(self, left: State, right: State, direction: Direction) -> list[Value]:
+        """What a face damps."""
+        return self._less_rest(lambda _, a, b: self._own_jump(a, b, direction), Place((), 0.0), left, right)
+
+    def meeting(self, left: State, right: State) -> Sequence[State]:
+        """The states that meet at a face, after each has crossed the step that the fields make there."""
+        if (met := self.equation._meeting(self.own(left), self.own(right))) is None:
+            return left, right
+        rests = self.equation._meeting(self.rest(left), self.rest(right)) if self.size > self.width else None
+        return [[*u, *rest[: self.count]] for u, rest in zip(met, rests or ((), ()), strict=True)]
 
     def max_speed(self, u: State, direction: Direction, place: Place) -> Value:
         return self._bound(self.equation.max_speed, [u], direction, place if self.speed_varies else ())
@@ -119,35 +213,73 @@ class Physics:
             bound = self.speed_between(left, right, direction, place)
             return -bound, bound
         extra = place if len(inspect.signature(self.equation.wave_speeds).parameters) > 3 else ()
-        states = (self.to_frame(u, direction) for u in (left, right))
+        states = (self.own(self.to_frame(u, direction)) for u in (left, right))
         slowest, fastest = self.equation.wave_speeds(*states, direction.axis or 0, *extra)
         return slowest, fastest
 
     def contact(self, left: State, right: State, speeds: State, direction: Direction) -> tuple[Value, State]:
-        states = (self.to_frame(u, direction) for u in (left, right))
+        states = (self.own(self.to_frame(u, direction)) for u in (left, right))
         speed, star = self.equation.contact(*states, *speeds, direction.axis or 0)
-        return speed, self.to_frame(star, direction, back=True)
+        return speed, self.to_frame(self.joined(star, left), direction, back=True)
 
     def to_frame(self, u: State, direction: Direction, back: bool = False) -> State:
         """The state in a frame whose first axis is the normal. Axes need no turning."""
         turned = list(u)
         if direction.axis is None and self.dimension > 1:
             rows = frame(direction.normal)
-            for vector in self.equation.vectors:
-                components = [u[i] for i in vector[: self.dimension]]
+            for vector in (each for each in self.vectors if max(each) < len(u)):
+                components = [u[i] for i in vector]
                 for i, row in zip(vector, zip(*rows, strict=True) if back else rows, strict=False):
                     turned[i] = dot(row, components)
         return tuple(turned)
 
     def mirror(self, u: State, direction: Direction) -> list[Value]:
         mirrored = list(u)
-        for vector in self.equation.vectors:
-            across = dot([u[i] for i in vector[: self.dimension]], direction.normal)
+        for vector in self.vectors:
+            across = dot([u[i] for i in vector], direction.normal)
             for i, component in zip(vector, direction.normal, strict=False):
                 mirrored[i] = u[i] - 2 * component * across
         return mirrored
 
     def _bound(self, speed: Callable[..., Value], states: list[State], direction: Direction, extra: State) -> Value:
         if direction.axis is not None or self.rotates:
-            return speed(*(self.to_frame(u, direction) for u in states), direction.axis or 0, *extra)
-        return sum(abs(n) * speed(*map(tuple, states), axis, *extra) for axis, n in enumerate(direction.normal))
+            return speed(*(self.own(self.to_frame(u, direction)) for u in states), direction.axis or 0, *extra)
+        return sum(abs(n) * speed(*map(self.own, states), axis, *extra) for axis, n in enumerate(direction.normal))
+
+    def _less_rest(self, law: Callable[..., State], place: Place, *states: State) -> list[Value]:
+        values = list(law(place, *map(self.own, states)))
+        if self._rest_time is not None:
+            at_rest = law(Place(place.x, self._rest_time), *map(self.rest, states))
+            values = [a - b for a, b in zip(values, at_rest, strict=True)]
+        return values + [0.0] * (self.size - self.count)
+
+    def _along(
+        self, method: Callable[..., State], varies: bool, vector: State, place: Place, *states: State
+    ) -> list[Value]:
+        def law(place: Place, *states: State) -> State:
+            parts = [
+                [component * f for f in method(*states, axis, *(place if varies else ()))]
+                for axis, component in enumerate(vector)
+                if not is_number(component, 0)
+            ]
+            return [sum(terms) for terms in zip(*parts, strict=True)]
+
+        return self._less_rest(law, place, *states)
+
+    def _summed(self, sources: Sequence[Source], place: Place, u: State) -> State:
+        parts = [source(u, *place) for source in sources]
+        return [sum(part[v] for part in parts) for v in range(self.count)]
+
+    def _own_jump(self, left: State, right: State, direction: Direction) -> State:
+        jump = self._jump
+        if jump is None or not self.structure.jumps:
+            return [b - a for a, b in zip(left[: self.count], right, strict=False)]
+        if direction.axis is not None or not self.structure.jump_turns:
+            return jump(left, right, direction.axis or 0)
+        if self.rotates:
+            return self.to_frame(jump(*(self.to_frame(u, direction) for u in (left, right)), 0), direction, back=True)
+        parts = [
+            [n * n * where(n < 0, -b, a) for a, b in zip(jump(left, right, axis), jump(right, left, axis), strict=True)]
+            for axis, n in enumerate(direction.normal)
+        ]
+        return [sum(terms) for terms in zip(*parts, strict=True)]

@@ -23,9 +23,12 @@ DEFAULT_SAFETY = 0.8
 
 
 def counts_in_step(physics: Physics, mean: State, u: State) -> Value:
-    """False for a node at the edge of a vacuum. It holds next to nothing, and its speed may be anything."""
-    pairs = zip(physics.constraints(u), physics.constraints(mean), strict=True)
-    return all_of([own > VACUUM_RATIO * usual for own, usual in pairs])
+    """False for a node at the edge of a vacuum. It holds next to nothing, and its speed may be anything.
+
+    Where a vacuum is allowed, the subcells need every node's speed to stay out of the negative.
+    """
+    triples = zip(physics.constraints(u), physics.constraints(mean), physics.structure.may_vanish, strict=True)
+    return all_of([own > VACUUM_RATIO * usual for own, usual, may_vanish in triples if not may_vanish])
 
 
 def summed_rate(physics: Physics, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
@@ -43,7 +46,9 @@ def source_rate(physics: Physics, u: State, place: Place) -> Value:
     from a cusp such as √u at zero, where no step would do.
     """
     symbols = [symbol(f"u{v}") for v in range(physics.size)]
-    rows = [[derivative(s, q) for q in symbols] for s in physics.source(symbols, place)]
+    rows = [
+        [derivative(s, q) for q in symbols[: physics.count]] for s in physics.source(symbols, place)[: physics.count]
+    ]
     square = [[dot(row, column) for column in zip(*rows, strict=True)] for row in rows]
     first, second = (sum(matrix[i][i] for i in range(len(rows))) for matrix in (rows, square))
     fourth = sum(dot(row, column) for row, column in zip(square, zip(*square, strict=True), strict=True))
@@ -61,7 +66,7 @@ def source_weight(scheme: Scheme, dimension: int) -> float:
 def transfer_speed(influx: Callable[[State], State], u: State) -> Value:
     """The speed of a wave that would take as much through a side as an influx that depends on the state does."""
     symbols = [symbol(f"u{v}") for v in range(len(u))]
-    speed = sum(abs(derivative(q, own)) for q, own in zip(influx(symbols), symbols, strict=True))
+    speed = sum(abs(derivative(q, own)) for q, own in zip(influx(symbols), symbols, strict=False))
     return substitute([where(speed < inf, speed, 0.0)], dict(zip(symbols, u, strict=True)))[0]
 
 
@@ -75,7 +80,7 @@ def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction],
 
     It equals the sum at rest and in 1-D, and is smaller where the gas moves. See docs/stability.md.
     """
-    velocity, sound = physics.equation.acoustics(tuple(u))
+    velocity, sound = physics.equation.acoustics(physics.own(u))
     flows = [(abs(v), crossing.area) for v, crossing in zip(velocity, crossings, strict=True)]
     faster = sum(maximum(v, sound) * scale for v, scale in flows)
     slower = [minimum(v, sound) * scale for v, scale in flows]

@@ -72,7 +72,7 @@ def source_degree(physics: Physics) -> float:
     state, clock = [symbol("u") for _ in range(physics.size)], symbol("t")
     outputs = physics.source(state, Place([symbol("x") for _ in range(physics.dimension)], clock))
     foreseen = set(of_time_alone(outputs, clock))
-    degrees: dict[Node, int] = dict.fromkeys(state, 1) | dict.fromkeys(foreseen, 0)
+    degrees: dict[Node, int] = dict.fromkeys(state[: physics.count], 1) | dict.fromkeys(foreseen, 0)
     for node in topological(outputs):
         operands = [degrees[a] for a in node.args if isinstance(a, Node) and a in degrees]
         if operands and node not in foreseen:

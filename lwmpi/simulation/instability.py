@@ -3,11 +3,14 @@
 import logging
 from math import inf
 
-from lwmpi.parallel.reductions import from_first_finder
+import numpy as np
+
+from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.world import World
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.solver.account import Account
+from lwmpi.solver.diagnosis import bound_sizes, find_overstep
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import is_users_class
@@ -32,7 +35,9 @@ class InstabilityWatch:
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
-        found = self._slow_speeds() | concerns(account, safety, self._solver.model.needs.source_errors)
+        found = (
+            self._slow_speeds() | self._oversteps() | concerns(account, safety, self._solver.model.needs.source_errors)
+        )
         for kind, message in found.items():
             self._warn(kind, message)
         return account
@@ -62,6 +67,18 @@ class InstabilityWatch:
             self.warnings[kind] = message
             if self._world.rank == 0:
                 logging.getLogger("lwmpi").warning(f"warning: {message}")
+
+    def _oversteps(self) -> dict[str, str]:
+        """No limiter can keep a bound that the equation or its data break."""
+        solver = self._solver
+        if not solver.model.needs.confines or "bounds" in self.warnings:
+            return {}
+        state = np.moveaxis(solver.state(), -1, 0)
+        sizes = largest(self._world, bound_sizes(solver.case, state))
+        flaw = find_overstep(solver.case, state, 1e-9, sizes)
+        found = from_first_finder(self._world, flaw.text if flaw else None)
+        cause = "A source, a boundary or the equation itself takes the elements' means beyond that bound."
+        return {"bounds": f"{found} at time {solver.time:.4g}. {cause}"} if found else {}
 
     def _slow_speeds(self) -> dict[str, str]:
         """A user's `max_speed` or `max_diffusivity` may be right for the first states, and wrong for later ones."""
@@ -94,7 +111,7 @@ def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[st
             "Try a time.safety below 1, with the default time.cfl."
         )
     if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
-        found["stiff"] = "a stiff source, and not the waves, sets the steps. A coarser mesh will not lengthen them."
+        found["stiff"] = "a stiff source, and not the waves, sets the steps. As a `stiff_source` it would be implicit."
     if nonlinear_source and blended and account.numbers[Limit.SOURCE] > max(0.5 * account.steps, 20):
         found["front"] = (
             "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than "

@@ -188,7 +188,7 @@ def _summarize(
             initial=dict(zip(case.equation.variables, job.initial_totals, strict=True)),
             final=dict(zip(case.equation.variables, map(float, last.totals), strict=True)),
         ),
-        minima=dict(zip(case.constraint_names, map(float, last.minima), strict=True)),
+        minima=dict(zip(case.minimum_names, map(float, last.minima), strict=True)),
         blended_share=account.share(Count.BLENDED),
         scaled_share=account.share(Count.SCALED),
         steps_set_by=account.steps_set_by,

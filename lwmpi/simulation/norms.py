@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lwmpi.equations.return_checks import from_primitives
 from lwmpi.mesh.basis import along, gauss, interpolation
 from lwmpi.mesh.box import Box
 from lwmpi.parallel.reductions import largest, total
@@ -70,8 +71,11 @@ class _Quadrature:
         for axis, matrix in enumerate(self._from_nodes):
             computed = [along(matrix, values, -1 - axis) for values in computed]
         exact = case.exact(coordinates, self._time)
-        pairs = dict(zip(equation.variables, zip(computed, equation.from_primitives(exact), strict=True), strict=True))
-        for name, *pair in zip(equation.primitives, equation.to_primitives(tuple(computed)), exact, strict=True):
+        expected = from_primitives(equation, exact, case.fields(coordinates))
+        pairs = dict(zip(equation.variables, zip(computed, expected, strict=False), strict=True))
+        for name, *pair in zip(
+            equation.primitives, equation.to_primitives(case.physics.own(computed)), exact, strict=True
+        ):
             pairs.setdefault(name, tuple(pair))
-        for found, expected in pairs.values():
-            yield weights, np.abs(np.subtract(found, expected)), expected
+        for found, wanted in pairs.values():
+            yield weights, np.abs(np.subtract(found, wanted)), wanted

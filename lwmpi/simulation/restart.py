@@ -5,7 +5,6 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +13,19 @@ import numpy as np
 from lwmpi.config import Settings
 from lwmpi.errors import InputError
 from lwmpi.files.header import DamagedError, Header, opened
-from lwmpi.files.laws import changed_laws, changed_mapping
+from lwmpi.files.laws import changed_field, changed_laws, changed_mapping
 from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
 from lwmpi.files.snapshot_times import reached
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.parallel.reductions import largest
+from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.world import World
 from lwmpi.solution.remap import Space, remap
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
+from lwmpi.user_errors import user_errors
 
 FIXED = ("equation", "problem", "mesh", "boundaries", "scheme")
 """The sections of the settings that a run keeps from start to end."""
@@ -65,17 +65,24 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
         try:
             old = read_header(world, path)
             check_same_run(path, old, new)
-            conserved = solver.spare()
+            # A release that knew no equilibrium has left it out.
+            conserved = solver.spare() if old.width == new.width else np.empty((*solver.spare().shape[:-1], old.width))
             points = read_snapshot(world, path, old, solver.box, conserved)
         except DamagedError as error:
             damaged[path] = str(error)
             continue
         if largest(world, points is not None and has_moved(new, solver.box, points)):
             raise changed_file(path)
+        with world.together(), user_errors():
+            name = changed_field(solver.case, old, solver.box, conserved)
+        if name := from_first_finder(world, name):
+            raise changed_data(path, name)
         changed = changed_laws(old, new, solver.box, conserved)
         for key, anywhere in zip(changed, largest(world, list(changed.values())), strict=True):
             if anywhere:
                 raise changed_code(path, key)
+        if old.width < new.width:
+            conserved = _completed(world, solver, conserved)
         solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
         solver.unsteadiness = old.unsteadiness
         if world.rank == 0:
@@ -90,6 +97,21 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
 
 def changed_code(path: Path, key: str) -> InputError:
     return InputError(f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key)
+
+
+def changed_data(path: Path, name: str) -> InputError:
+    return InputError(f"cannot resume {path}: {name} had other values when that file was written.\n{_ANEW}", "problem")
+
+
+def _completed(world: World, solver: Solver, known: np.ndarray) -> np.ndarray:
+    """The solver's spare memory, with these variables, and the fields and the equilibrium that the problem gives."""
+    case, state, count = solver.case, solver.spare(), solver.case.physics.count
+    state[..., :count] = known[..., :count]
+    with world.together(), user_errors(), np.errstate(all="ignore"):
+        for piece, x in solver.pieces():
+            for v, values in enumerate(case.fixed(x), count):
+                state[piece.within(solver.box)][..., v] = values
+    return state
 
 
 def has_moved(new: Header, box: Box, points: np.ndarray) -> bool:
@@ -133,6 +155,7 @@ def check_origin(path: Path, old: Header, new: Header) -> None:
     for what, before, now in (
         ("the domain", old.mesh.domain, new.mesh.domain),
         ("the variables", old.variables, new.variables),
+        ("the fields", _own_fields(old), _own_fields(new)),
     ):
         if before != now:
             raise InputError(f"{path} has {what} {_shown(before)}, and this run has {_shown(now)}.", "start_from")
@@ -161,10 +184,22 @@ def _check_cells(path: Path, old: AnyMesh, new: AnyMesh) -> None:
 
 def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
     """Remap a checked snapshot to the solver's mesh. The new run starts at the snapshot's time, and at step 0."""
-    conserved = solver.spare()
+    spare, width = solver.spare(), case.physics.width
+    conserved = np.empty((*spare.shape[:-1], width)) if case.fixed_names else spare
     with opened(path) as file:
         before, after = Space(old.mesh, old.degree, file.get("points")), Space(case.mesh, case.scheme.degree)
-        remap(world, case.equation, before, partial(before.read, file["conserved"]), after, solver.box, conserved)
+        dataset = file["conserved"]
+        remap(
+            world,
+            case.equation,
+            before,
+            lambda box: before.read(dataset, box)[..., :width],
+            after,
+            solver.box,
+            conserved,
+        )
+    if case.fixed_names:
+        conserved = _completed(world, solver, conserved)
     solver.restore(conserved, old.time, 0, 0, scale=True)
     if world.rank == 0:
         logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")
@@ -184,11 +219,17 @@ def check_same_run(path: Path, old: Header, new: Header) -> None:
         raise changed_file(path)
     if old.variables != new.variables:
         raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
+    if old.fields not in (new.fields, _own_fields(new)):
+        raise InputError(f"cannot resume {path}: its fields are {_shown(old.fields)}.\n{_ANEW}", "problem")
     if changed_mapping(old, new):
         raise InputError(
             f"cannot resume {path}: its code gave another mesh when that file was written.", "mesh.mapping"
         )
     _check_end(path, old, new)
+
+
+def _own_fields(header: Header) -> tuple[str, ...]:
+    return tuple(name for name in header.fields if name.removeprefix("equilibrium_") not in header.variables)
 
 
 def _check_end(path: Path, old: Header, new: Header) -> None:

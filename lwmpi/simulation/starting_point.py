@@ -10,7 +10,7 @@ from lwmpi.files import checksum
 from lwmpi.files.directory import own_files, refuse_strangers
 from lwmpi.files.durable import reading
 from lwmpi.files.header import DamagedError, Header, check, opened, read, stored_checksum
-from lwmpi.files.laws import changed_laws, describe
+from lwmpi.files.laws import changed_field, changed_laws, describe
 from lwmpi.files.listing import saved_states
 from lwmpi.simulation import restart
 from lwmpi.simulation.preparation import check_snapshot_times
@@ -44,7 +44,7 @@ def find_start(settings: Settings, case: Case, *, resume: bool, overwrite: bool)
     elif os.path.lexists(directory):
         raise InputError(f"cannot write to the output directory {directory}: a file has that name.")
     if saved:
-        return _resumed(saved, new)
+        return _resumed(saved, new, case)
     nothing = f", as {directory} holds no state to resume" * resume
     if settings.start_from is None:
         return Start(case.start_time, text=nothing and f"from the initial state{nothing}")
@@ -55,13 +55,13 @@ def find_start(settings: Settings, case: Case, *, resume: bool, overwrite: bool)
     return Start(old.time, text=f"from {path}, at time {old.time:g}{nothing}")
 
 
-def _resumed(saved: list[Path], new: Header) -> Start:
+def _resumed(saved: list[Path], new: Header, case: Case) -> Start:
     damaged: list[str] = []
     for path in reversed(saved):
         try:
             old = _header(path)
             restart.check_same_run(path, old, new)
-            changed = _read(path, old, new)
+            changed = _read(path, old, new, case)
         except DamagedError as error:
             damaged.append(str(error))
             continue
@@ -77,12 +77,13 @@ def _header(path: Path) -> Header:
         return read(path, file)
 
 
-def _read(path: Path, old: Header, new: Header) -> list[str]:
+def _read(path: Path, old: Header, new: Header, case: Case | None = None) -> list[str]:
     """Check the file's checksums. Gives the sections of the settings whose code has other values on its state now."""
     nodes = (old.degree + 1) ** old.mesh.dimension
     if old.mesh.box.size * nodes > _READ_NODES:
         return []
     shares, changed = dict.fromkeys(old.dataset_shapes, 0), set()
+    field: str | None = None
     with opened(path) as file:
         for piece in old.mesh.box.pieces(_PIECE_NODES // nodes):
             values = {name: file[name][piece.slices] for name in shares}
@@ -90,10 +91,13 @@ def _read(path: Path, old: Header, new: Header) -> list[str]:
                 shares[name] ^= checksum.share(values[name], piece.slices, shape)
             if "points" in values and old is not new and restart.has_moved(new, piece, values["points"]):
                 changed.add("mesh")
+            field = field or (case and changed_field(case, old, piece, values["conserved"]))
             changed |= {key for key, differs in changed_laws(old, new, piece, values["conserved"]).items() if differs}
         stored = {name: stored_checksum(file, name) for name in shares}
     for name, share in shares.items():
         check(path, name, share, stored[name])
     if "mesh" in changed:
         raise restart.changed_file(path)
+    if field:
+        raise restart.changed_data(path, field)
     return [key for key in new.physics if key in changed]

@@ -22,7 +22,9 @@ def unsteadiness(world: World, solver: Solver) -> float:
     for first in range(0, len(chunks.geometry), piece):
         geometry = chunks.geometry[first : first + piece]
         now, before = (
-            chunks.states[state, first : first + piece].reshape(len(geometry), -1, len(weights), solver.lanes)
+            chunks.states[state, first : first + piece].reshape(len(geometry), -1, len(weights), solver.lanes)[
+                :, : model.needs.unknowns
+            ]
             for state in (chunks.clock.start, chunks.clock.result)
         )
         shares = weights * geometry[:, model.metrics.density.slots] if model.needs.curved else weights

@@ -24,7 +24,7 @@ class UnknownVariableError(InputError, KeyError):
 class Fields(Mapping[str, np.ndarray]):
     """`conserved` is [..., variable]. `coordinates`, x first, and each variable are shaped like [...].
 
-    Some derived quantities need the *extended* state, where the variables are followed by their slopes along each axis.
+    Some derived quantities need the *extended* state, where the variables and fields are followed by their slopes.
     `values` may be that, or `extend` may give it. With neither, those quantities are NaN.
     """
 
@@ -41,7 +41,12 @@ class Fields(Mapping[str, np.ndarray]):
 
     @cached_property
     def conserved(self) -> np.ndarray:
-        return self._values[..., : len(self.header.variables)]
+        return self._state[..., : len(self.header.variables)]
+
+    @cached_property
+    def _state(self) -> np.ndarray:
+        """With the fields."""
+        return self._values[..., : self.header.width]
 
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
@@ -75,7 +80,7 @@ class Fields(Mapping[str, np.ndarray]):
         name = known_name(self, name)
         if name in self.derived:
             formula = _formula(self.header, name)
-            inputs = list(np.moveaxis(self._extended if needs_slopes(self.header, name) else self.conserved, -1, 0))
+            inputs = list(np.moveaxis(self._extended if needs_slopes(self.header, name) else self._state, -1, 0))
             return np.asarray(formula(*inputs, *[np.nan] * (formula.inputs - len(inputs)))[0], dtype=float)[()]
         if name in self.header.variables:
             return self.conserved[..., self.header.variables.index(name)][()]
@@ -113,13 +118,13 @@ class Fields(Mapping[str, np.ndarray]):
     def _primitives(self) -> tuple[np.ndarray, ...]:
         # Between its nodes a polynomial may leave the admissible states, and then has no primitives but NaN.
         with np.errstate(all="ignore"):
-            return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self.conserved, -1, 0))))
+            return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self._state, -1, 0))))
 
 
 def needs_slopes(header: Header, *names: str) -> bool:
     """Whether any of these is a quantity that is derived from the gradient."""
     formulas = [_formula(header, name) for name in names if name in header.derived]
-    slopes = {argument(i) for each in formulas for i in range(len(header.variables), each.inputs)}
+    slopes = {argument(i) for each in formulas for i in range(header.width, each.inputs)}
     return not slopes.isdisjoint(topological(each.outputs[0] for each in formulas))
 
 

@@ -44,7 +44,7 @@ class NodalSolution(Fields):
         self.alpha = alpha
 
     @cached_property
-    def conserved(self) -> np.ndarray:
+    def _state(self) -> np.ndarray:
         return self._elements.whole()
 
     @cached_property
@@ -95,7 +95,7 @@ class NodalSolution(Fields):
     def sample(self, reference_points: ArrayLike) -> Fields:
         """The polynomial on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
         points = np.atleast_1d(np.asarray(reference_points, dtype=float))
-        conserved, x = on_grid(self, self.conserved, points), self.mesh.points(self.mesh.box, self.degree, points)[0]
+        conserved, x = on_grid(self, self._state, points), self.mesh.points(self.mesh.box, self.degree, points)[0]
         return Fields(self.header, conserved, x, lambda: on_grid(self, self._extended, points))
 
     def __repr__(self) -> str:

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from lwmpi.equations.base import Equation
+from lwmpi.equations.optional import bounds_of
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import along, gauss
 from lwmpi.mesh.box import Box
@@ -160,7 +161,7 @@ def _admissible(
     centre = mean[np.ix_(*(along_axis.old for along_axis in overlaps[::-1]))]
     away = parts[..., :-1] / parts[..., -1:] - centre
     # The margin leaves room for the rounding of the projection.
-    floors = [1e-6 * constraint for constraint in equation.constraints(tuple(np.moveaxis(centre, -1, 0)))]
+    floors = [1e-6 * constraint for constraint in _kept(equation, centre)]
     sound = _above(equation, centre + away, floors)
     if sound.all():
         return amounts
@@ -182,17 +183,23 @@ def _balance(
     lost = reproducible_total(world, ((old_volume - new_volume) * mean).reshape(-1, count))
     size = reproducible_total(world, (new_volume * np.abs(mean)).reshape(-1, count))
     change = np.abs(mean) * np.divide(lost, size, out=np.zeros(count), where=size > 0)
-    floors = [0.5 * constraint for constraint in equation.constraints(tuple(np.moveaxis(mean, -1, 0)))]
+    floors = [0.5 * constraint for constraint in _kept(equation, mean)]
     if largest(world, not _above(equation, mean + change, floors).all()):
         # In cold, fast gas the variables must change in proportion. Each element then keeps just what it was given.
         return mean * (old_volume / new_volume - 1)
     return change
 
 
+def _kept(equation: Equation, state: np.ndarray) -> list[Any]:
+    """The constraints, and the bounds with room for rounding."""
+    u = tuple(np.moveaxis(state, -1, 0))
+    return [*equation.constraints(u), *(bound + 1e-14 * np.abs(u[0]) for bound in bounds_of(equation, u))]
+
+
 def _above(equation: Equation, state: np.ndarray, floors: Sequence[np.ndarray]) -> np.ndarray:
     """Where every constraint reaches its floor, with a last axis of length one."""
     sound = np.ones(state.shape[:-1], dtype=bool)
     with np.errstate(all="ignore"):
-        for constraint, floor in zip(equation.constraints(tuple(np.moveaxis(state, -1, 0))), floors, strict=True):
+        for constraint, floor in zip(_kept(equation, state), floors, strict=True):
             sound &= constraint >= floor
     return sound[..., None]

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import Any
 
 from lwmpi.ad.graph import is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.return_checks import conserved, items, primitives
+from lwmpi.equations.optional import fields_of, optional
+from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
@@ -20,6 +19,7 @@ from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
 from lwmpi.solver import conditions, user_classes
+from lwmpi.solver.fixed import equilibrium_at, fields_at
 from lwmpi.user_errors import Member
 
 
@@ -43,11 +43,20 @@ class Case:
     """The sides whose forces it has."""
     warnings: tuple[str, ...] = ()
     """What the checks of the user's classes found doubtful."""
+    balanced: bool = False
+    """Whether the problem's equilibrium is kept."""
 
     @cached_property
     def physics(self) -> Physics:
         owners = (self.equation, self.problem)
-        return Physics(self.equation, [owner.source for owner in owners if hasattr(owner, "source")])
+        sources = [owner.source for owner in owners if hasattr(owner, "source")]
+        stiff = [source for owner in owners if (source := optional(owner, "stiff_source"))]
+        return Physics(self.equation, sources, stiff, self.start_time if self.balanced else None)
+
+    @property
+    def fixed_names(self) -> tuple[str, ...]:
+        """Those of a state's components that never change."""
+        return *fields_of(self.equation), *(f"equilibrium_{name}" for name in self.equation.variables if self.balanced)
 
     @property
     def is_directional(self) -> bool:
@@ -74,16 +83,33 @@ class Case:
         named = tuple(self.equation.constraint_names)[: len(names)]
         return (*named, *names[len(named) :])
 
-    def conserved(self, state: Any, origin: Callable[..., Any]) -> State:
-        """Conserved variables from the primitives that `origin` returned, as a tuple or by name."""
-        return self.equation.from_primitives(
-            items(self.equation.state(state) if isinstance(state, Mapping) else state, None, Member.of(origin))
-        )
+    @cached_property
+    def minimum_names(self) -> tuple[str, ...]:
+        """Those, and then the other bounds'."""
+        bounds = enumerate(self.physics.bounds(user_classes.symbols(self.equation)[0]), 1)
+        return *self.constraint_names, *(value.data if is_op(value, "input") else f"bound_{i}" for i, value in bounds)
+
+    def fields(self, x: State) -> State:
+        """At arrays of points."""
+        return fields_at(self.problem, self.equation, x)
+
+    def fixed(self, x: State) -> State:
+        """The fields, and then the equilibrium."""
+        fields = self.fields(x)
+        return *fields, *(equilibrium_at(self.problem, self.equation, x, fields) if self.balanced else ())
+
+    def traced_equilibrium(self, x: State, fields: State) -> State | None:
+        """On symbols, if it can be."""
+        try:
+            return equilibrium_at(self.problem, self.equation, x, fields, on_arrays=False) if self.balanced else None
+        except Exception:  # it is only required to work on arrays
+            return None
 
     def initial(self, x: State) -> State:
-        """The conserved variables at the start, at arrays of points."""
-        state = Member(self.problem, "initial")(x=x)
-        return conserved(self.equation, state, user_classes.author(self.problem, "initial"), x[0].shape)
+        """The whole state at the start, at arrays of points."""
+        state, fixed = Member(self.problem, "initial")(x=x), self.fixed(x)
+        origin, fields = user_classes.author(self.problem, "initial"), fixed[: len(fields_of(self.equation))]
+        return *conserved(self.equation, state, origin, x[0].shape, fields), *fixed
 
     def exact(self, x: State, time: float) -> State:
         """The exact primitives at arrays of points."""

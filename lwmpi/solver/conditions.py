@@ -8,7 +8,7 @@ import numpy as np
 
 from lwmpi.ad.graph import Node, Value, is_number, is_op, symbol
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.optional import derived, diffuses
+from lwmpi.equations.optional import derived, diffuses, own
 from lwmpi.equations.return_checks import components, conserved, number, shown
 from lwmpi.errors import InputError
 from lwmpi.problems.boundaries import KINDS, WITH_STATE, Boundary
@@ -52,7 +52,8 @@ def given_state(boundary: Boundary, equation: Equation, place: Place, u: State, 
 
 def outside(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> State:
     """That state's conserved variables."""
-    return conserved(equation, given_state(boundary, equation, place, u, normal), author(boundary, "state"))
+    state, fields = given_state(boundary, equation, place, u, normal), own(equation, u)[len(equation.variables) :]
+    return conserved(equation, state, author(boundary, "state"), fields=fields)
 
 
 def influx(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> State:
@@ -80,14 +81,14 @@ def surface(boundary: Boundary, equation: Equation, place: Place) -> Surface:
 
 def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> list[Value]:
     """Every value that the boundary gives, but for its kind."""
-    own = kinds(boundary, equation)
+    found = kinds(boundary, equation)
     values: list[Value] = []
-    if own & WITH_STATE:
+    if found & WITH_STATE:
         values += outside(boundary, equation, place, u, normal)
-    if Boundary.NO_SLIP in own:
+    if Boundary.NO_SLIP in found:
         velocity, temperature, heat_flux = surface(boundary, equation, place)
         values += [*velocity, 0.0 if temperature is None else temperature, heat_flux]
-    if Boundary.INFLUX in own:
+    if Boundary.INFLUX in found:
         values += influx(boundary, equation, place, u, normal)
     return values
 
@@ -107,11 +108,11 @@ def unused_members(boundary: Boundary, equation: Equation) -> Iterator[str]:
 def check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
     """Refuse a condition on a diffusive flux that the equation does not have."""
     equation, key = physics.equation, f"boundaries.{side}"
-    (u, x, t), own, name = symbols(equation), kinds(boundary, equation), type(equation).__name__
+    (u, x, t), found, name = symbols(equation), kinds(boundary, equation), type(equation).__name__
     inviscid = not diffuses(equation) or is_number(physics.max_diffusivity(u, Place(x, t)), 0)
-    if Boundary.INFLUX in own and inviscid:
+    if Boundary.INFLUX in found and inviscid:
         raise InputError(f"a fixed flux needs diffusion, and {name} has none here. Use fixed-value or outflow", key)
-    if Boundary.NO_SLIP not in own:
+    if Boundary.NO_SLIP not in found:
         return
     if inviscid:
         raise InputError(
@@ -136,4 +137,4 @@ def check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
 
 
 def _seen(equation: Equation, u: State, normal: State) -> dict[str, State]:
-    return {"inside": tuple(equation.to_primitives(tuple(u))), "normal": tuple(normal)}
+    return {"inside": tuple(equation.to_primitives(own(equation, u))), "normal": tuple(normal)}

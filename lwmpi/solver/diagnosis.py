@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
+from lwmpi.scheme.admissibility import holding
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure, Limit
 from lwmpi.solver.layout import Layout
@@ -26,13 +28,43 @@ class Flaw:
 
 def find_flaw(case: Case, u: Array, constraints: bool = True) -> Flaw | None:
     """The first value of [variable, …] that is not finite, else the first constraint that is not positive."""
-    for name, values in zip(case.equation.variables, u, strict=True):
+    for name, values in zip((*case.equation.variables, *case.fixed_names), u, strict=True):
         if (bad := ~np.isfinite(values)).any():
             return Flaw(first_true(bad), f"{name} is {str(values[first_true(bad)]).replace('nan', 'NaN')}")
     with np.errstate(all="ignore"):
-        for name, values in zip(case.constraint_names, case.physics.constraints(list(u)), strict=True):
-            if constraints and (bad := ~(np.broadcast_to(values, u.shape[1:]) > 0)).any():
+        found = case.physics.constraints(list(u))
+        for name, values, holds in zip(case.constraint_names, found, holding(case.physics, found), strict=True):
+            if constraints and (bad := ~np.broadcast_to(holds, u.shape[1:])).any():
                 return Flaw(first_true(bad), f"{name} is {np.broadcast_to(values, bad.shape)[first_true(bad)]:.3g}")
+    return None
+
+
+def _bounds(case: Case, u: Array) -> list[Array]:
+    with np.errstate(all="ignore"):
+        return [np.broadcast_to(values, u.shape[1:]) for values in case.physics.bounds(list(u))]
+
+
+def bound_sizes(case: Case, u: Array) -> list[float]:
+    """The largest of each group's bounds."""
+    bounds = _bounds(case, u)
+    return [max(np.abs(bounds[i]).max() for i in group.bounds) for group in case.physics.structure.groups]
+
+
+def find_overstep(case: Case, u: Array, tolerance: float, sizes: Iterable[float] | None = None) -> Flaw | None:
+    """The first of the other bounds that is negative, beyond that share of its group's size."""
+    bounds = _bounds(case, u)
+    for group, size in zip(
+        case.physics.structure.groups, bound_sizes(case, u) if sizes is None else sizes, strict=True
+    ):
+        for i in group.bounds:
+            if (bad := bounds[i] < -tolerance * size).any():
+                name = case.minimum_names[len(case.constraint_names) + i]
+                name = (
+                    name
+                    if name in case.equation.variables
+                    else f"{name}, of {case.equation.variables[group.moved[0]]},"
+                )
+                return Flaw(first_true(bad), f"{name} is {bounds[i][first_true(bad)]:.3g}")
     return None
 
 
@@ -48,7 +80,8 @@ def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
             )
         return f"the time step has become too small to advance the time. {cause}"
     if failure is Failure.TOO_LONG:
-        return f"wave speeds or a source's rate still rise too fast after halving the step {MAX_REDOS} times."
+        stiff = ", or the stiff source has no admissible solution," * records.needs.relaxes
+        return f"wave speeds or a source's rate still rise too fast{stiff} after halving the step {MAX_REDOS} times."
     what = from_first_finder(world, _locate(case, records, layout, chunks, state)) or "a wave speed is not finite"
     return f"{what}. {_advice(failure, case)}"
 

@@ -50,24 +50,34 @@ class Needs:
         scheme, physics = case.scheme, case.physics
         kinds = set().union(*map(case.kinds, case.sides.values()))
         self.variables, self.dimension, self.constraints = physics.size, physics.dimension, len(case.constraint_names)
+        self.unknowns, structure = physics.count, physics.structure
+        """How many of a state's `variables` change. The rest are fields, or belong to the equilibrium."""
+        self.products, self.relaxes = bool(structure.with_products), bool(structure.relaxed)
         self.curved = case.mesh.curved
         self.turns = isinstance(case.mesh, FileMesh)
         self.normals = self.curved and self.dimension > 1
-        self.blends, self.muscl = scheme.blends, scheme.blending == "muscl-hancock"
-        self.scales = scheme.admissibility and self.constraints > 0 and scheme.degree > 0
+        limits = scheme.admissibility and scheme.degree > 0
+        self.scales = limits and self.constraints > 0
         """Whether fluxes are limited and elements scaled."""
+        self.confines, self.bounds = limits and bool(structure.groups), len(structure.confined)
+        self.shores, self.delicate = limits and any(structure.may_vanish), structure.delicate * limits
+        self.coarsens = self.shores or bool(self.delicate)
+        """Whether an element may have to do with first-order subcells alone, whatever the indicator says."""
+        self.blends, self.muscl = scheme.blends or self.coarsens, scheme.blending == "muscl-hancock"
         self.nodal = (scheme.blends or scheme.admissibility) and scheme.degree > 0
         """Whether wave speeds come from the nodes, and not from the means."""
         jumps, variables = scheme.blends and scheme.indicator == "jump", watches_variables(physics)
-        self.watched = jumps * (physics.size if variables else 1)
+        self.watched = jumps * (physics.count if variables else 1)
         """How many quantities' jumps are watched."""
-        self.flux_ranges = physics.dimension * (variables and physics.size > 1)
+        self.edge_states = jumps and not physics.is_plain
+        """Whether their jumps come from those of whole states."""
+        self.flux_ranges = physics.dimension * (variables and physics.count > 1)
         self.ranges = 1 + self.flux_ranges + (variables and bool(physics.sources))
         """How many ranges over the mesh give each its scale: its own, its fluxes' in a system, and its source's."""
         self.differences = scheme.predictor == "fd"
         self.sources = bool(physics.sources)
         self.source_errors = source_degree(physics) > 1
-        self.node_places = physics.varies or self.sources
+        self.node_places = physics.varies or self.sources or self.relaxes
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
         self.seals = any(map(case.is_closed, kinds)) and FLUXES[scheme.flux].upwinds
@@ -86,7 +96,10 @@ class Trace(Record):
         self.solution, self.flux = self._part(points, variables), self._part(points, variables)
         self.mean = self._part(1, variables)
         self.alpha = self._part(1, needs.blends)
+        self.coarse = self._part(1, needs.coarsens)
         self.lowest = self._part(1, needs.constraints * needs.scales)
+        self.reserve, self.drain = self._part(points, variables * needs.confines), self._part(points, needs.confines)
+        """A point's outcome for the bounds with no flux, and what a unit of flux takes from it."""
         self.nearest = self._part(points, variables * needs.nodal)
         self.second = self._part(points, variables * needs.scales)
         self.wall = self._part(points, needs.seals)
@@ -108,14 +121,21 @@ class Trace(Record):
 
 
 class FaceFlux(Record):
+    """With products, a flux is that of the lower element followed by that of the upper one."""
+
     def __init__(self, needs: Needs, element: Element) -> None:
-        self.flux = self._part(element.face_points, needs.variables)
+        width = needs.variables * (1 + needs.products)
+        self.shifts = (width - needs.variables, 0)
+        """Where an element finds its own in its lower face, and in its upper one."""
+        self.flux = self._part(element.face_points, width)
         self.symmetric = self._part(element.face_points, needs.dimension * len(needs.diffused))
         """Half the flux along each axis that the jump would drive as a slope, times the area."""
         self.rough = self._part(1, needs.blends or needs.scales)
         """One where the flux is blended or limited. Only there are the parts below written."""
-        self.high = self._part(element.face_points, needs.variables * self.rough.width)
-        self.low = self._part(element.face_points, needs.variables * needs.blends)
+        self.high = self._part(element.face_points, width * self.rough.width)
+        self.low = self._part(element.face_points, width * needs.blends)
+        self.bridge = self._part(element.face_points, width * (needs.blends and needs.products))
+        """The products from each side's nearest node to its trace. Subcells add them to the flux."""
         self.nearest = [self._part(element.face_points, needs.variables * needs.muscl) for _ in range(2)]
         """The nodes on the face's lower and upper side."""
 
@@ -128,8 +148,10 @@ class Summary(Record):
         self.present = self._part(1, needs.watched > 0)
         """One, but for the ghosts beyond boundaries, which nothing fills."""
         self.span = self._part(needs.watched, 2)
-        self.edges = self._part(2 * needs.dimension * element.face_points, needs.watched)
-        """The watched quantities at the face points."""
+        self.edges = self._part(
+            2 * needs.dimension * element.face_points, needs.variables if needs.edge_states else needs.watched
+        )
+        """The watched quantities, or the states, at the face points."""
         self.shared = self.size
         """How many slots, from the first, the neighbours see."""
         self.mean = self._part(1, needs.variables)
@@ -137,7 +159,9 @@ class Summary(Record):
         self.wave_rate, self.source_rate = self._part(1, 1), self._part(1, needs.sources)
         self.diffusivity = self._part(1, needs.diffuses)
         self.least_diffusivity = self._part(1, needs.blends and needs.diffusion.smooths)
-        self.alpha = self._part(1, needs.blends)
+        self.alpha, self.coarse = self._part(1, needs.blends), self._part(1, needs.coarsens)
+        self.ragged = self._part(1, bool(needs.delicate))
+        """One if a field's polynomial is of no use at the faces."""
         self.lowest = self._part(1, needs.constraints * needs.scales)
         """Each constraint's least value at the nodes and face points."""
         self.source = self._part(1, needs.variables * (needs.scales and needs.sources))
@@ -150,10 +174,10 @@ class Tally(Record):
     """What the history notes of a state."""
 
     def __init__(self, needs: Needs) -> None:
-        self.totals, self.integrals = self._part(1, needs.variables), self._part(1, needs.integrals)
+        self.totals, self.integrals = self._part(1, needs.unknowns), self._part(1, needs.integrals)
         self.forces = self._part(needs.forces, needs.dimension)
         self.sums = slice(0, self.size)
-        self.minima = self._part(1, needs.constraints)
+        self.minima = self._part(1, needs.constraints + needs.bounds)
 
 
 class Metrics(Record):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import inf, prod
@@ -11,8 +11,10 @@ from math import inf, prod
 import numpy as np
 
 from lwmpi.codegen.target import Target
+from lwmpi.equations.base import State
 from lwmpi.errors import InputError, RunError
 from lwmpi.mesh.basis import Array
+from lwmpi.mesh.box import Box
 from lwmpi.mesh.checks import check_mapping, describe_place
 from lwmpi.parallel.native import NativeMpi, share_code
 from lwmpi.parallel.reductions import total
@@ -20,7 +22,7 @@ from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
-from lwmpi.solver.diagnosis import explain, find_flaw
+from lwmpi.solver.diagnosis import explain, find_flaw, find_overstep
 from lwmpi.solver.kernels import machine_code
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.kernels.sampling import sample
@@ -56,7 +58,7 @@ class Traffic:
 
 
 class Solver:
-    """All methods are collective, but for `spare`, `state` and `alpha`.
+    """All methods are collective, but for `pieces`, `spare`, `state` and `alpha`.
 
     Arrays cover this rank's `box`, as [element y, element x, node y, node x, variable]. A box that is a range
     of elements has one axis for them.
@@ -88,17 +90,22 @@ class Solver:
 
     def initialize(self) -> None:
         """Start from the problem's initial state, interpolated at the nodes."""
-        case, element, array = self.case, self.model.element, self.spare()
+        case, array = self.case, self.spare()
         with self._world.together(), user_errors(), np.errstate(all="ignore"):
-            for piece in self.box.pieces(max(1, PIECE_NODES // element.nodes)):
-                x = case.mesh.coordinates(piece.indices(), element.degree, element.points)
+            for piece, x in self.pieces():
                 u = np.moveaxis(array[piece.within(self.box)], -1, 0)
                 for variable, values in zip(u, case.initial(x), strict=True):
                     variable[...] = values
-                if flaw := find_flaw(case, u):
+                if flaw := find_flaw(case, u) or find_overstep(case, u, 1e-12):
                     where = describe_place(x, flaw.index)
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
         self.restore(array, case.start_time, 0, 0, scale=True)
+
+    def pieces(self) -> Iterator[tuple[Box, State]]:
+        """Small parts of the box, each with its nodes' coordinates."""
+        element = self.model.element
+        for piece in self.box.pieces(max(1, PIECE_NODES // element.nodes)):
+            yield piece, self.case.mesh.coordinates(piece.indices(), element.degree, element.points)
 
     def restore(
         self, array: Array, time: float, step: int, redone_steps: int, scale: bool = False, account: Sequence[int] = ()

@@ -75,7 +75,9 @@ def _data(case: Case, time: Node) -> list[Value]:
 
     fluxes = (f for axis in axes for f in physics.flux(u, Direction.along(axis, len(axes)).normal, place))
     gradient = [[symbol("slope") for _ in u] for _ in axes if physics.diffuses]
-    outputs = everywhere([*physics.source(u, place), *fluxes, *flat(physics.diffusive_fluxes(u, gradient, place))])
+    products = (p for axis in axes for p in physics.product(u, u, Direction.along(axis, len(axes)).normal, place))
+    sources = *physics.source(u, place), *physics.stiff_source(u, place)
+    outputs = everywhere([*sources, *fluxes, *products, *flat(physics.diffusive_fluxes(u, gradient, place))])
     for side, boundary in case.sides.items():
         given = all_data(boundary, case.equation, place, u, [symbol("normal") for _ in axes])
         outputs += everywhere([boundary.kind(*place), *given], side)

@@ -32,7 +32,9 @@ def of_traces(model: Model, kinds: Array) -> Turning:
                 signs[row, along] = -1.0
 
     slopes = _slots(trace.gradient).reshape(-1, dimension, size)
-    states = [_slots(part) for part in (trace.solution, trace.flux, trace.mean, trace.nearest, trace.second)]
+    states = [
+        _slots(part) for part in (trace.solution, trace.flux, trace.mean, trace.nearest, trace.second, trace.reserve)
+    ]
     diffusive = np.full((trace.diffusive.count, size), -1)
     diffusive[:, model.needs.diffused] = _slots(trace.diffusive)
     vectors = [_vectors(model, rows) for rows in (*states, diffusive, slopes.reshape(-1, size))]
@@ -47,7 +49,7 @@ def of_summaries(model: Model, kinds: Array) -> Turning:
     for row, (face, turn) in enumerate(_pairs(kinds), 1):
         theirs = beyond_face(turn) * points + their_points(model.element.order, model.needs.dimension)[turn % 8]
         slots[row, edges[(face ^ 1) * points + np.arange(points)]] = edges[theirs]
-    vectors = [_vectors(model, edges)] if model.needs.watched > 1 else []
+    vectors = [_vectors(model, edges)] if model.needs.watched > 1 or model.needs.edge_states else []
     return _turning(model, kinds, slots, np.ones(slots.shape), vectors, edges[:0])
 
 
@@ -62,7 +64,7 @@ def _slots(part: Part) -> Array:
 
 def _vectors(model: Model, states: Array) -> Array:
     """The slots of the equation's vectors in each row of slots for the variables."""
-    vectors = [list(vector[: model.needs.dimension]) for vector in model.physics.equation.vectors or ()]
+    vectors = [vector for vector in model.physics.vectors if max(vector) < states.shape[1]]
     found = states[:, vectors] if vectors and states.size else np.zeros((0, model.needs.dimension), dtype=int)
     return np.asarray(found[(found >= 0).all(axis=-1)])
 

@@ -1,5 +1,6 @@
 """Try each member of an equation, problem, boundary or mapping, so that a mistake is reported at its own line."""
 
+import inspect
 import re
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from lwmpi.ad.graph import Value, symbol
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import AXES, Equation, State
-from lwmpi.equations.optional import derived, diffuses
+from lwmpi.equations.optional import declared_fields, derived, diffuses, fields_of, optional
 from lwmpi.equations.return_checks import components, items, number
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
@@ -22,12 +24,12 @@ from lwmpi.user_errors import Member, accepts, user_errors
 
 def symbols(equation: Equation) -> tuple[State, State, Value]:
     """A state, a place and a time."""
-    state = tuple(symbol(name) for name in equation.variables)
+    state = tuple(symbol(name) for name in (*equation.variables, *fields_of(equation)))
     return state, tuple(symbol(f"x{axis}") for axis in range(equation.dimension)), symbol("t")
 
 
-def bound_equation(equation: Equation, dimension: int) -> Equation:
-    """The equation in that dimension, with the members checked that every run needs."""
+def bound_equation(equation: Equation, dimension: int, problem: Problem | None = None) -> Equation:
+    """The equation in that dimension and with that problem's fields, with the members checked that every run needs."""
     binding = Member(equation, "in_dimension")
     if not binding.is_users:
         _collection(Member(equation, "dimensions"), Real, "(1, 2)")
@@ -47,7 +49,19 @@ def bound_equation(equation: Equation, dimension: int) -> Equation:
     _collection(Member(bound, "constraint_names"), str | int, '("depth",)')
     _collection(Member(bound, "fluxes"), str, '("rusanov",)')
     _truth(Member(bound, "concave"))
-    trace_equation(bound)
+    with Member(bound, "fields").located():
+        names = declared_fields(bound)
+    given = inspect.getattr_static(problem, "fields", None) and getattr(problem, "fields", None)
+    if names and callable(given) and accepts(given, 1):
+        bound = with_attributes(bound, _bound_fields=names)
+    try:
+        trace_equation(bound)
+    except Exception:
+        if fields_of(bound) or set(names) <= set(bound._usual_fields):
+            raise
+        trace_equation(with_attributes(bound, _bound_fields=names))
+        complaint = f"needs the problem to give {', '.join(names)}, by a method fields(self, x) that returns a dict"
+        raise Member(bound, "fields").error(complaint) from None
     return bound
 
 
@@ -66,6 +80,14 @@ def trace_equation(equation: Equation) -> None:
         number(_call(speed, takes_place(speed.method), x, t, u=u, axis=axis), speed)
         placed = between_takes_place(between.method, speed.method)
         number(_call(between, placed, x, t, left=u, right=u, axis=axis), between)
+        if product := optional(equation, "nonconservative"):
+            member = Member(equation, "nonconservative")
+            components(_call(member, accepts(product, 5), x, t, u=u, du=u, axis=axis), equation.variables, member)
+        if optional(equation, "jump"):
+            member = Member(equation, "jump")
+            components(member(left=u, right=u, axis=axis), equation.variables, member)
+    if optional(equation, "bounds"):
+        components(Member(equation, "bounds")(u=u), None, Member(equation, "bounds"))
     trace_source(equation, equation)
     gradient = tuple(symbols(equation)[0] for _ in x)
     derived(equation, u, gradient)
@@ -90,9 +112,10 @@ def trace_diffusion(equation: Equation, gradient: Sequence[State]) -> None:
 
 
 def trace_source(owner: Equation | Problem, equation: Equation) -> None:
-    if (source := Member(owner, "source")).exists:
-        u, x, t = symbols(equation)
-        components(source(u=u, x=x, t=t), equation.variables, source)
+    u, x, t = symbols(equation)
+    for source in (Member(owner, "source"), *[Member(owner, "stiff_source")] * bool(optional(owner, "stiff_source"))):
+        if source.exists:
+            components(source(u=u, x=x, t=t), equation.variables, source)
 
 
 def trace_indicator(equation: Equation) -> None:
@@ -125,11 +148,12 @@ def trace_acoustics(equation: Equation) -> None:
 
 def check_vectors(equation: Equation) -> None:
     member, count, dimension = Member(equation, "vectors"), len(equation.variables), equation.dimension
+    size = count + len(fields_of(equation))
     example = (tuple(range(1, 1 + dimension)),)
     for vector in () if member.value is None else _collection(member, tuple | list | range | np.ndarray, f"{example}"):
         indices = list(vector[:dimension])
-        if len(indices) < dimension or not all(isinstance(i, Integral) and -count <= int(i) < count for i in indices):
-            raise member.error(f"needs {dimension} of the indices 0 to {count - 1} for each vector, not {vector}")
+        if len(indices) < dimension or not all(isinstance(i, Integral) and -count <= int(i) < size for i in indices):
+            raise member.error(f"needs {dimension} of the indices 0 to {size - 1} for each vector, not {vector}")
 
 
 def bound_problem(problem: Problem, equation: Equation, mesh: AnyMesh) -> Problem:

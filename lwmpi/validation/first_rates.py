@@ -27,7 +27,7 @@ from lwmpi.validation.sample import States, on_arrays
 
 def own_physics(case: Case) -> Physics:
     """Without the artificial waves, which follow the step and do not set it."""
-    return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics
+    return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics.whole()
 
 
 def rates(case: Case, states: States) -> tuple[float, float, float]:

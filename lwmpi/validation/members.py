@@ -1,5 +1,6 @@
 """Mistakes in a user's classes that a run may survive, and that so get a warning."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral
@@ -10,7 +11,7 @@ import numpy as np
 from lwmpi.ad.graph import Node
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.equations.base import Equation
-from lwmpi.equations.optional import diffuses
+from lwmpi.equations.optional import ARGUMENTS, declared_fields, diffuses, fields_of, optional
 from lwmpi.equations.return_checks import shown
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
@@ -22,7 +23,7 @@ from lwmpi.solver.user_classes import (
     trace_indicator,
     trace_wave_speeds,
 )
-from lwmpi.user_errors import Member, has_generated_init, new_defaults, user_errors
+from lwmpi.user_errors import Member, accepts, has_generated_init, new_defaults, user_errors
 
 
 def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
@@ -44,6 +45,7 @@ def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
             "is not used. For diffusion, it must take (self, u, gradient, axis), beside max_diffusivity(self, u)"
         )
         found.append(str(Member(equation, "diffusive_flux").error(complaint)))
+    found += _unused_terms(equation, problem)
     for member in (Member(equation, "concave"), Member(problem, "traceable"), Member(problem, "has_exact")):
         if not isinstance(member.value, Integral | np.bool_):
             found.append(str(member.error(f"should be True or False, not {shown(member.value)}")))
@@ -60,6 +62,21 @@ def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
     if misshapen or (len(names) > count and Member(equation, "constraint_names").is_users):
         found.append(str(Member(equation, "constraint_names").error(f"should be a tuple of {count} name(s)")))
     return found
+
+
+def _unused_terms(equation: Equation, problem: Problem) -> Iterator[str]:
+    """Members with the names of optional ones, which are taken for an older class's own."""
+    for owner, name in (*((equation, name) for name in ARGUMENTS), (problem, "stiff_source")):
+        member = Member(owner, name)
+        if member.is_users and inspect.isfunction(inspect.getattr_static(owner, name)) and not optional(owner, name):
+            cause = f"it does not take (self, {', '.join(ARGUMENTS[name])})"
+            cause = "another method of the class calls it" if accepts(member.method, len(ARGUMENTS[name])) else cause
+            yield str(member.error(f"is taken for a helper and not used by the solver, as {cause}"))
+    member = Member(equation, "fields")
+    if member.is_users and not fields_of(equation) and (declared_fields(equation) or Member(problem, "fields").exists):
+        cause = "the problem has no method fields(self, x)"
+        cause = cause if declared_fields(equation) else 'it is not a tuple of new names, such as ("bed",)'
+        yield str(member.error(f"is not used, as {cause}"))
 
 
 def ignored_defaults(owner: Any) -> Iterator[str]:

@@ -66,7 +66,7 @@ def initial_states(case: Case, count: int) -> Iterator[States]:
         x, _ = mesh.sample(elements, degree, [gauss(degree + 1)[0]] * mesh.dimension)
         state = Member(case.problem, "initial")(x=x)
         w = primitives(case.equation, state, origin, x[0].shape)
-        u = conserved(case.equation, w, origin, x[0].shape)
+        u = *conserved(case.equation, w, origin, x[0].shape, case.fields(x)), *case.fixed(x)
         named = isinstance(state, Mapping) or not origin.is_users
         yield States(
             None, origin, named, elements, np.array(x), filled(w, x[0].shape), filled(u, x[0].shape), np.isfinite(x[0])
@@ -98,6 +98,7 @@ def on_side(case: Case, side: Side, count: int, initial: bool = True) -> tuple[A
     sign = (2 * side.end - 1) * np.sign(determinant(shapes.tangents(grid)))
     u = filled([np.nan] * case.physics.size, x[0].shape)
     with suppress(Exception):  # `initial` may be made for whole blocks only; if it is at fault, the start says so
+        u[case.physics.count :] = filled(case.fixed(tuple(x)), x[0].shape).reshape(-1, *x[0].shape)
         u = filled(case.initial(tuple(x)), x[0].shape) if initial else u
     return x, sign * area / np.linalg.norm(area, axis=0), u
 
@@ -111,14 +112,14 @@ def _given(case: Case, side: Side, count: int, time: float) -> States:
         nonlocal named
         state = given_state(boundary, case.equation, Place(x, *t), inside, normal)
         named |= isinstance(state, Mapping)
-        w = primitives(case.equation, state, origin)
+        w, fields = primitives(case.equation, state, origin), case.physics.own(inside)[case.physics.count :]
         return [
             boundary.kind(x, *t),
             not sees or is_admissible(case.physics, inside),
             *w,
-            *conserved(case.equation, w, origin),
+            *case.physics.joined(conserved(case.equation, w, origin, fields=fields), inside),
         ]
 
     (kind, known), w, u = np.split(on_arrays(data, x, [time], inside, normal), [2, 2 + len(case.equation.primitives)])
-    used = np.isin(kind, list(WITH_STATE)) & (known > 0) & np.isfinite(x[0])
+    used = np.isin(kind, list(WITH_STATE)) & (known > 0) & np.isfinite([x[0], *u[case.physics.count :]]).all(axis=0)
     return States(side.name, origin, named, elements, x, w, u, used)

@@ -92,6 +92,7 @@ def _speeds(physics: Physics, axis: int, u: Array, x: Array, time: float) -> tup
         place = Place(x, time)
         flux = physics.flux(u, direction.normal, place)
         slopes = Taylor({q: [q, seed] for q, seed in zip(u, seeds, strict=True)}).coefficients(flux, 1)
+        slopes = [a + b for a, b in zip(slopes, physics.product(u, seeds, direction.normal, place), strict=True)]
         speeds = physics.max_speed(u, direction, place), physics.speed_between(u, u, direction, place)
         return [*speeds, _at_a_kink(flux, u), *slopes]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, overrides
+from lwmpi.equations.return_checks import from_primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place, first_true
@@ -63,7 +64,7 @@ def _inside(case: Case) -> list[States]:
 def _check_given(case: Case, sample: Sequence[States], inside: Sequence[States]) -> Iterator[str]:
     """Steps use the data after the start only, so a flaw of that one instant, as in sin(t) / t, does not count."""
     time, size = case.start_time + _MOMENT * (case.end_time - case.start_time), case.physics.size
-    names = [*case.equation.variables, *case.constraint_names]
+    names = [*case.equation.variables, *case.fixed_names, *case.constraint_names]
 
     def measures(u: State, x: State) -> list[Value]:
         physics, place = case.physics, Place(x, time)
@@ -98,10 +99,14 @@ def _check_round_trip(case: Case, sample: Sequence[States], refuse: bool) -> Ite
     for states in sample:
         u, w = states.u, on_arrays(equation.to_primitives, states.u)
         try:
-            u = filled(equation.from_primitives(tuple(w)), w.shape[1:])
+            fields = states.u[case.physics.count :]
+            u = filled([*from_primitives(equation, tuple(w), tuple(fields)), *fields], w.shape[1:])
         except Exception:  # it may refuse what a wrong `to_primitives` gives, or work on symbols alone
             u = u * np.nan
         sound = states.sound(case)
+        if any(case.physics.structure.may_vanish):  # a vacuum has no velocity to come back
+            least = on_arrays(case.physics.constraints, states.u)
+            sound = sound & (least > _ROUNDING * _sizes(least, sound)).all(axis=0)
         differs = _differ(states.w, w, sound) & _differ(states.u, u, sound).any(axis=0)
         if not differs.any():
             continue

@@ -45,12 +45,16 @@ class Wave(ABC):
 
     def behind(self, pressure: Array) -> tuple[Flow, Array]:
         """The state behind the wave that ends at `pressure`, and the motion of its back."""
+        if self.ahead.density == 0:  # dry land, which is all that lies beyond the other side's fan
+            return self.ahead._replace(motion=np.array(np.inf)), np.array(np.inf)
         if pressure > self.ahead.pressure * (1 + WEAKEST_SHOCK):
             return self.shocked(pressure)
         return self.expanded(self.cooling(pressure))
 
     def sample(self, pressure: Array, rays: Array) -> Array:
         """[field of Flow, ray] on rays x/t to the right of the contact."""
+        if self.ahead.density == 0:
+            return np.zeros((len(self.ahead), len(rays)))
         behind, back = self.behind(pressure)
         flow = np.where(rays < back, np.array(behind)[:, None], np.array(self.ahead)[:, None])
         in_fan = (rays >= back) & (rays < self.expanded(np.ones(()))[1])
@@ -88,7 +92,8 @@ class RiemannSolution:
         """The state on rays x/t, an array of any shape. In a vacuum the motion is the ray's."""
         # Every row of a mesh repeats the same rays.
         distinct, places = np.unique(rays, return_inverse=True)
-        contact = (self.right.behind(self.pressure)[0].motion - self.left.behind(self.pressure)[0].motion) / 2
-        left = Flow(*self.left.sample(self.pressure, -distinct[distinct < contact])).mirrored()
-        right = self.right.sample(self.pressure, distinct[distinct >= contact])
-        return Flow(*np.concatenate([left, right], axis=1)[:, places.reshape(np.shape(rays))])
+        right, left = (wave.behind(self.pressure)[0].motion for wave in (self.right, self.left))
+        contact = -left if np.isinf(right) else right if np.isinf(left) else (right - left) / 2
+        lower = Flow(*self.left.sample(self.pressure, -distinct[distinct < contact])).mirrored()
+        upper = self.right.sample(self.pressure, distinct[distinct >= contact])
+        return Flow(*np.concatenate([lower, upper], axis=1)[:, places.reshape(np.shape(rays))])

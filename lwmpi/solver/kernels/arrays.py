@@ -96,7 +96,8 @@ WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 ROUTINES = np.dtype(
     [
         *_fields(
-            np.uint64, "scalars refresh update blend scan scale scale_start summarize source_error indicate tally"
+            np.uint64,
+            "scalars refresh update blend scan scale scale_start settle summarize source_error indicate tally",
         ),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),

@@ -38,7 +38,7 @@ def face_flux(chunks: Chunks, task: Struct) -> None:
 
 @inlined
 def update(chunks: Chunks, task: Struct, target: int) -> None:
-    """Add the face fluxes to a chunk, blend and scale it, and summarize the result."""
+    """Add the face fluxes to a chunk, blend, scale and relax it, and summarize the result."""
     routines, scalars, chunk = chunks.routines, chunks.routines.scalars, task.chunk
     start, result = chunks.states[chunks.clock.start, chunk], chunks.states[target, chunk]
     own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
@@ -49,6 +49,8 @@ def update(chunks: Chunks, task: Struct, target: int) -> None:
     call(routines.scan, scalars, result, own)
     if routines.scale:
         call(routines.scale, scalars, start, result, own, chunks.counts, fluxes)
+    if routines.settle:
+        call(routines.settle, scalars, start, result, own, chunks.status)
     call(routines.summarize, scalars, own, chunks.status)
     if routines.source_error:
         call(routines.source_error, scalars, start, result, own, chunks.status)

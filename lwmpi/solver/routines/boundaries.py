@@ -45,7 +45,14 @@ def outer_trace(
         solution, second = trace.solution(inner, point), trace.second(inner, point)
         nearest = trace.nearest(inner, point) or solution
         inside = Edge(solution, trace.flux(inner, point), trace.mean(inner), nearest, second or solution)
-        along = [transform(ends, u) for u in zip(*(model.values(state, node) for node in line), strict=True)]
+        states = [model.values(state, node) for node in line]
+        end, average = zip(*(transform(ends, u) for u in zip(*states, strict=True)), strict=True)
+        if not physics.is_plain:
+            jumps = [
+                physics.jump(end, u, direction) if side == 0 else [-q for q in physics.jump(u, end, direction)]
+                for u in states
+            ]
+            average = tuple(q + dot(ends[1].tolist(), dq) for q, *dq in zip(end, *jumps, strict=True))
         here = Point(
             model,
             boundary,
@@ -54,7 +61,8 @@ def outer_trace(
             direction,
             geometry.crossings()[axis].area,
             inside,
-            *zip(*along, strict=True),
+            end,
+            average,
         )
         kind = boundary.kind(*here.middle)
         beyond = Edge(*_choose(kind, {key: here.edge(key) for key in kinds}))
@@ -66,6 +74,7 @@ def outer_trace(
         stores += pairs(
             trace.wall(outer, point), *_choose(kind, {key: [[float(model.case.is_closed(key))]] for key in kinds})
         )
+        stores += pairs(trace.reserve(outer, point), beyond.nearest) + pairs(trace.drain(outer, point), [0.0])
         for part in (trace.normal, trace.position, trace.inverse_jacobian, trace.gradient):
             stores += pairs(part(outer, point), part(inner, point))
         if physics.diffuses:
@@ -87,7 +96,11 @@ def outer_trace(
     with model.lines(routine, axis) as (line, point):
         routine.store(at_point(line, point))
     routine.store(
-        [store for part in (trace.alpha, trace.overall, trace.penalty) for store in pairs(part(outer), part(inner))]
+        [
+            store
+            for part in (trace.alpha, trace.coarse, trace.overall, trace.penalty)
+            for store in pairs(part(outer), part(inner))
+        ]
         + pairs(trace.bounded(outer), [1.0])
         + pairs(trace.lowest(outer), map(minimum, trace.lowest(inner), physics.constraints(trace.mean(outer))))
     )
@@ -144,7 +157,7 @@ def given_rate(
         outward = [(2 * side - 1) * n for n in direction.normal]
         waves, factor = 0.0, weight
         if kind in WITH_STATE:
-            u = conditions.outside(boundary, physics.equation, place, u, outward)
+            u = physics.joined(conditions.outside(boundary, physics.equation, place, u, outward), u)
             waves = summed_rate(physics, u, u, geometry.crossings(), place)
             factor = factor * (_REFLECTED if kind == Boundary.GIVEN and conditions.sees_inside(boundary) else 1.0)
         elif kind == Boundary.NO_SLIP:

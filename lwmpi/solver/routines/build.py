@@ -8,10 +8,12 @@ from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
+from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.routines.boundaries import given_rate, outer_trace
+from lwmpi.solver.routines.confine import confine
 from lwmpi.solver.routines.faces import face_flux
 from lwmpi.solver.routines.indicate import indicate
 from lwmpi.solver.routines.model import Model, count
@@ -19,9 +21,9 @@ from lwmpi.solver.routines.predict import Predict
 from lwmpi.solver.routines.scaling import scale_about, scale_start
 from lwmpi.solver.routines.sources import source_error
 from lwmpi.solver.routines.subcells import Blend
-from lwmpi.solver.routines.summarize import scan, summarize
+from lwmpi.solver.routines.summarize import on_shore, scan, summarize
 from lwmpi.solver.routines.tally import force, tally
-from lwmpi.solver.routines.update import scale_result, update
+from lwmpi.solver.routines.update import scale_result, settle, update
 
 
 def build(case: Case, target: Target) -> Model:
@@ -44,7 +46,7 @@ def build(case: Case, target: Target) -> Model:
         def blend(routine: Routine, counts: Buffer, *buffers: Buffer) -> None:
             (blends,) = routine.hold([model.summary.alpha.one(buffers[2]) > 0])
             with routine.when(blends):
-                count(model, routine, counts[Count.BLENDED], buffers[3], blends)
+                count(model, routine, counts[Count.BLENDED], buffers[3], blends & negation(on_shore(model, buffers[2])))
                 routine.call("subcells", *buffers)
 
         program.routine("subcells", 5 + faces, partial(Blend, model))
@@ -53,7 +55,12 @@ def build(case: Case, target: Target) -> Model:
     if model.needs.scales:
         program.routine("scale_about", 5, partial(scale_about, model))
         program.routine("scale", 6 + faces, partial(scale_result, model))
+    if model.needs.confines:
+        program.routine("confine", 4, partial(confine, model))
+    if model.needs.scales or model.needs.confines:
         program.routine("scale_start", 4, partial(scale_start, model))
+    if model.needs.confines or model.needs.relaxes:
+        program.routine("settle", 6, partial(settle, model))
     if model.needs.source_errors:
         program.routine("source_error", 6, partial(source_error, model))
     program.routine("update", 6 + faces, partial(update, model))

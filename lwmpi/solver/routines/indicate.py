@@ -13,6 +13,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.diffusion import unresolved
+from lwmpi.scheme.fluxes import around
 from lwmpi.scheme.indicators import (
     EVEN_DIFFUSION,
     LOCAL_SHARE,
@@ -25,6 +26,7 @@ from lwmpi.scheme.indicators import (
     scale_of,
     smoothed,
     top_mode_share,
+    transplanted,
     watched,
 )
 from lwmpi.scheme.operators import transform
@@ -33,14 +35,22 @@ from lwmpi.solver.kernels.arrays import Status
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
-def note_watched(model: Model, state: Buffer, scratch: Buffer, node: Index) -> Stores:
+def note_watched(model: Model, state: Buffer, summary: Buffer, scratch: Buffer, node: Index) -> Stores:
     """Leave a node's watched quantities in `scratch`, for `describe`."""
-    if not model.needs.blends:
+    if not model.scheme.blends:
         return []
-    u = tuple(model.values(state, node))
-    values = watched(model.physics, u) if model.needs.watched else [model.physics.equation.indicator(u)]
+    physics = model.physics
+    u = transplanted(physics, model.values(state, node), model.summary.mean(summary))
+    values = watched(physics, u) if model.needs.watched else [physics.equation.indicator(physics.own(u))]
     model.reserve_scratch(len(values) * model.element.nodes)
     return [(scratch[i * model.element.nodes + node], value) for i, value in enumerate(values)]
+
+
+def note_edges(model: Model, routine: Routine, state: Buffer, summary: Buffer) -> None:
+    for axis in model.axes:
+        with model.lines(routine, axis) as (line, point), routine.loop(model.needs.variables) as v:
+            ends = transform(model.element.ends, [model.value(state, v, node) for node in line])
+            routine.store((_edge(model, summary, 2 * axis + side, point, v), end) for side, end in enumerate(ends))
 
 
 def describe(
@@ -48,7 +58,7 @@ def describe(
 ) -> None:
     """Fill the part of the summary that neighbours see, and report the ranges that scale the jumps."""
     element, record = model.element, model.summary
-    for alpha in record.own_alpha(summary):
+    for alpha in record.own_alpha(summary) if model.scheme.blends else ():
         (share,) = routine.hold([top_mode_share(element, [scratch[node] for node in range(element.nodes)])])
         routine.store([(alpha, 0.0)])
         with routine.when(is_rough(element, share)):
@@ -63,7 +73,9 @@ def describe(
         for axis in model.axes:
             for point, line in enumerate(element.lines(axis)):
                 *ends, top = transform(np.vstack([element.ends, element.top_mode]), [values[node] for node in line])
-                stores += zip((_edge(model, summary, 2 * axis + side, point, i) for side in (0, 1)), ends, strict=True)
+                if not model.needs.edge_states:
+                    places = (_edge(model, summary, 2 * axis + side, point, i) for side in (0, 1))
+                    stores += zip(places, ends, strict=True)
                 tops.append(abs(top))
         stores.append((record.top_mode.one(summary, i), _tree(maximum, tops)))
         spans += [Span(drive[i], drive[i]) for drive in _drives(model, summary, geometry)]
@@ -75,7 +87,14 @@ def indicate(
     model: Model, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, *neighbours: Buffer
 ) -> None:
     """α, from the element's summary, its neighbours', and the status of the whole mesh."""
-    record, alpha = model.summary, model.summary.alpha.one(summary)
+    alpha = _factor(model, routine, summary, metrics, agreed, neighbours) if model.scheme.blends else 0.0
+    routine.store([(model.summary.alpha.one(summary), maximum(alpha, *model.summary.coarse(summary)))])
+
+
+def _factor(
+    model: Model, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, neighbours: Sequence[Buffer]
+) -> Value:
+    record = model.summary
     needed: Value = 1.0
     for slowest in record.least_diffusivity(summary):
         # Subcells lack the slopes across their lines, so they are kept out where diffusion does their job.
@@ -86,8 +105,7 @@ def indicate(
         )
     if not model.needs.watched:
         modal = record.own_alpha.one
-        routine.store([(alpha, needed * smoothed(modal(summary), [modal(other) for other in neighbours]))])
-        return
+        return needed * smoothed(modal(summary), [modal(other) for other in neighbours])
     factors, ramp = [], ramps(model.physics, model.element.degree)
     ranges, spreads = zip(*(_spread(model, agreed, i) for i in range(model.needs.watched)), strict=True)
     least: Sequence[Value] = [0.0] * len(spreads)
@@ -103,21 +121,51 @@ def indicate(
         own = span.most - span.least
         return maximum(own, least[quantity]) if model.needs.watched > 1 else own
 
+    jumps = [_jumps(model, routine, summary, metrics, *each) for each in enumerate(neighbours)]
     for i, (everywhere, spread) in enumerate(zip(ranges, spreads, strict=True)):
         own = Span(*record.span(summary, i))
         scale = scale_of(model.physics, own, everywhere, spread)
         factors.append(ramp.top_mode(record.top_mode.one(summary, i), width(own, i), scale))
         for face, other in enumerate(neighbours):
-            jumps = [
-                abs(_edge(model, summary, face, point, i) - _edge(model, other, face ^ 1, point, i))
-                for point in range(model.element.face_points)
-            ]
             beyond = Span(*record.span(other, i))
+            if (
+                model.needs.edge_states
+            ):  # the neighbour's values are for its own surroundings, so only their range tells
+                beyond = Span(own.most, own.most + jumps[face][i] + (beyond.most - beyond.least))
             near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
             scale = scale_of(model.physics, near, everywhere, spread)
-            factor = ramp.jump(_tree(maximum, jumps), width(near, i), scale)
+            factor = ramp.jump(jumps[face][i], width(near, i), scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
-    routine.store([(alpha, needed * _tree(maximum, factors))])
+    return needed * _tree(maximum, factors)
+
+
+def _jumps(model: Model, routine: Routine, summary: Buffer, metrics: Buffer, face: int, other: Buffer) -> State:
+    """Each watched quantity's largest jump on a face."""
+    points, quantities = model.element.face_points, range(model.needs.watched)
+    if not model.needs.edge_states:
+        return [
+            _tree(
+                maximum,
+                [abs(_edge(model, summary, face, p, i) - _edge(model, other, face ^ 1, p, i)) for p in range(points)],
+            )
+            for i in quantities
+        ]
+    physics, memory = model.physics, routine.local(len(quantities))
+    largest = [memory[i] for i in quantities]
+
+    def at_point(point: Index) -> Stores:
+        edges = (
+            model.summary.edges(other, (face ^ 1) * points + point),
+            model.summary.edges(summary, face * points + point),
+        )
+        direction = Geometry(model, routine, metrics).direction(face // 2, face % 2, point)
+        jump = physics.jump(edges[face % 2], edges[1 - face % 2], direction)
+        sides = zip(largest, *(watched(physics, u) for u in around(model.summary.mean(summary), jump)), strict=True)
+        return [(most, maximum(most, abs(b - a))) for most, a, b in sides]
+
+    routine.store((most, 0.0) for most in largest)
+    routine.each(points, at_point)
+    return largest
 
 
 def _spread(model: Model, agreed: Buffer, quantity: int) -> tuple[Span, Value]:
@@ -146,7 +194,7 @@ def _drives(model: Model, summary: Buffer, geometry: Geometry) -> list[State]:
     return drives
 
 
-def _edge(model: Model, summary: Buffer, face: int, point: int, quantity: int) -> Value:
+def _edge(model: Model, summary: Buffer, face: int, point: Index, quantity: Index) -> Value:
     return model.summary.edges.one(summary, face * model.element.face_points + point, quantity)
 
 

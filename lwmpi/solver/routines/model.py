@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import cycle
 
 from lwmpi.ad.graph import Node, Value, parameter
 from lwmpi.codegen.memory import Buffer, Index
@@ -25,7 +26,7 @@ class Model(Records):
     def __init__(self, case: Case, program: Program) -> None:
         self.time, self.dt, self.span, self.now, self.fastest, pace = map(program.variable, STAGE_TIMES.names or ())
         case = case.with_parameters()
-        self.own_physics = replace(case, equation=paced(case.equation, 0.0, 0.0)).physics
+        self.own_physics = replace(case, equation=paced(case.equation, 0.0, 0.0)).physics.whole()
         """Without the artificial waves, which follow the step and must not set it."""
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         super().__init__(case)
@@ -43,6 +44,10 @@ class Model(Records):
         """A flat list as groups of one value for each variable."""
         size = self.needs.variables
         return [values[i : i + size] for i in range(0, len(values), size)]
+
+    def by_side(self, flux: Sequence[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
+        """A face's flux for the element below it, and for the one above. Only products make them differ."""
+        return flux[: self.needs.variables], flux[-self.needs.variables :]
 
     def spread(self, diffused: Sequence[Value]) -> list[Value]:
         """A value for each variable, from those of the variables that diffuse."""
@@ -161,7 +166,7 @@ def pairs(places: Iterable[Node], values: Iterable[Value]) -> list[tuple[Node, V
 
 def less(flux: Sequence[Value], diffusive: Sequence[Value]) -> list[Value]:
     """The whole flux, whether or not there is a diffusive one."""
-    return [f - g for f, g in zip(flux, diffusive, strict=True)] if diffusive else list(flux)
+    return [f - g for f, g in zip(flux, cycle(diffusive))] if diffusive else list(flux)
 
 
 def raised(status: Buffer, values: Mapping[int, Value]) -> list[tuple[Node, Value]]:

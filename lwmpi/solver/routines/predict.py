@@ -7,7 +7,7 @@ from functools import partial
 from itertools import zip_longest
 from math import inf
 
-from lwmpi.ad.graph import Value, symbol
+from lwmpi.ad.graph import Node, Value, symbol
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
@@ -20,6 +20,7 @@ from lwmpi.solver.records import Part
 from lwmpi.solver.routines.gradients import differentiate, divergence, gradient_from
 from lwmpi.solver.routines.model import Geometry, Model
 from lwmpi.solver.routines.passes import Field, Passes
+from lwmpi.solver.routines.relax import relax_slope
 from lwmpi.solver.routines.series import Pass, Series
 from lwmpi.solver.routines.traces import Traces
 
@@ -38,7 +39,7 @@ class Predict:
         self.passes = passes = Passes(routine, scratch, model.element.nodes)
         self.coefficients = [
             [[passes.input(partial(model.value, (self.start, middle)[term.state], v)) for v in self.variables]]
-            + [[passes.blank() for _ in self.variables] for _ in term.weights[1:]]
+            + [[passes.blank() if v < model.needs.unknowns else 0.0 for v in self.variables] for _ in term.weights[1:]]
             for term in stage.terms
         ]
         # The volume's other fields are dead once the faces' turn comes, so the faces take their place.
@@ -70,19 +71,21 @@ class Predict:
         size, diffused = model.needs.variables, model.needs.diffused
         x = passes.inputs(self.geometry.position)
         metrics = [passes.inputs(partial(self.geometry.metric, axis=axis)) for axis in model.axes]
-        inverse_jacobian = passes.input(self.geometry.inverse_jacobian) if physics.diffuses else 1.0
+        inverse_jacobian = passes.input(self.geometry.inverse_jacobian) if self._sloped_axes else 1.0
 
         def fluxes_and_source(known: State, t: Value) -> State:
-            """Each axis's whole flux, the source, and each axis's diffusive flux."""
+            """Each axis's whole flux, the source less the products, and each axis's diffusive flux."""
             (u, *slopes), place = model.split(known), Place(x, t)
             fluxes = [f for metric in metrics for f in physics.flux(u, metric, place)]
-            along = (
-                physics.diffusive_fluxes(u, gradient_from(slopes, metrics, inverse_jacobian), place) if slopes else []
-            )
+            gradient = gradient_from(slopes, metrics, inverse_jacobian) if physics.diffuses else []
+            along, source = physics.diffusive_fluxes(u, gradient, place), physics.source(u, place)
+            for slope, metric in zip(slopes, metrics, strict=False):
+                product = physics.product(u, slope, metric, place)
+                source = [s - inverse_jacobian * p for s, p in zip(source, product, strict=True)]
             diffusive = [g for metric in metrics for g in through(along, metric)]
             return [
                 *(f - g for f, g in zip_longest(fluxes, diffusive, fillvalue=0.0)),
-                *physics.source(u, place),
+                *source,
                 *diffusive,
             ]
 
@@ -116,17 +119,27 @@ class Predict:
         self._divergence(model.element.weak_derivative, -model.span, fluxes, start, targets)
         return extrapolated
 
+    @property
+    def _sloped_axes(self) -> Sequence[int]:
+        return self.model.axes if self.model.needs.diffuses or self.model.needs.products else ()
+
     def _with_slopes(self, coefficient: State, name: str) -> State:
-        """With diffusion, a coefficient is followed by its slopes along each of the element's axes."""
-        axes, wanted = self.model.axes if self.model.physics.diffuses else (), self.model.needs.diffusion.differentiated
-        slopes = [symbol(f"slope {name} {a} {v}") if v in wanted else 0.0 for a in axes for v in self.variables]
+        """With diffusion or products, a coefficient is followed by its slopes along each of the element's axes."""
+        wanted = {*self.model.needs.diffusion.differentiated, *self.model.physics.structure.sloped}
+        slopes = [
+            symbol(f"slope {name} {axis} {v}") if v in wanted and isinstance(c, Node) else 0.0
+            for axis in self._sloped_axes
+            for v, c in enumerate(coefficient)
+        ]
         return [*coefficient, *slopes]
 
     def _differentiate(self, known: State) -> None:
         (u, *slopes), passes = self.model.split(known), self.passes
         for axis, row in enumerate(slopes):
             fields = [
-                (partial(passes.one, u[v]), passes.keep(row[v])) for v in self.model.needs.diffusion.differentiated
+                (partial(passes.one, q), passes.keep(slope))
+                for q, slope in zip(u, row, strict=True)
+                if isinstance(slope, Node)
             ]
             differentiate(self.model, self.routine, axis, fields)
 
@@ -135,7 +148,15 @@ class Predict:
         *fluxes, source = self.model.split(known.due)
         factor = self.model.dt / (known.k + 1)
         targets = [partial(self.passes.one, unknown) for unknown in self.model.split(known.unknown)[0]]
-        self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], targets)
+        changing = targets[: self.model.needs.unknowns]
+        self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], changing)
+        for term, (state, *later) in zip(self.stage.terms, self.coefficients, strict=True):
+            if self.model.needs.relaxes and later[0][0] is known.unknown[0]:
+                fields, time = (
+                    [partial(self.passes.one, u) for u in state],
+                    self.model.time + term.offset * self.model.dt,
+                )
+                relax_slope(self.model, self.routine, self.geometry, fields, targets, time)
         self._differentiate(known.unknown)
 
     def _limited_source(self, source: State, first: State) -> tuple[State, Callable[[Index], Stores]]:

@@ -62,7 +62,11 @@ class Point:
         return toward(self.end, self.average, share)
 
     def data(self, place: Place, u: State) -> State:
-        return conditions.outside(self.boundary, self.model.physics.equation, place, u, self.outward)
+        """The side's state in the fields of `u`. The equilibrium is exact if it can be, as the data may well be it."""
+        physics = self.model.physics
+        state = physics.joined(conditions.outside(self.boundary, physics.equation, place, u, self.outward), u)
+        rest = self.model.case.traced_equilibrium(place.x, u[physics.count : physics.width])
+        return state if rest is None else [*physics.own(state), *rest]
 
     def edge(self, kind: float) -> Edge:
         """What the numerical flux has beyond the point."""
@@ -101,7 +105,8 @@ class Point:
             return sides.through_wall(physics, flux, surface, direction, self.upper)
         if kind == Boundary.INFLUX:
             influx = partial(conditions.influx, self.boundary, physics.equation, normal=self.outward)
-            return [(2 * self.upper - 1) * direction.area * q for q in sides.averaged(influx, samples)]
+            entering = [(2 * self.upper - 1) * direction.area * q for q in sides.averaged(influx, samples)]
+            return physics.joined(entering, [0.0] * physics.size)
         if kind == Boundary.WALL:
             return sides.sealed(physics, flux, direction)
         return [0.0] * len(flux) if kind == Boundary.OUTFLOW else flux

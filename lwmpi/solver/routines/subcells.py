@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, flat
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
 from lwmpi.scheme.diffusion import midway, two_point
-from lwmpi.scheme.fluxes import first_order
+from lwmpi.scheme.fluxes import along_path, first_order
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import added_by_source, half_way
+from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Geometry, Model, less, pairs
 
 
@@ -31,6 +33,7 @@ class Blend:
         self.model, self.routine = model, routine
         self.start, result, summary, metrics, self.scratch, *self.faces = buffers
         self.geometry, self.alpha = Geometry(model, routine, metrics), model.summary.alpha.one(summary)
+        self.coarse = sum(model.summary.coarse(summary)) > 0
         self.width = model.needs.variables * (1 + 2 * model.needs.dimension * model.needs.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
         if model.needs.muscl:
@@ -52,7 +55,7 @@ class Blend:
                 totals = zip(model.summary.source(summary), added, strict=False)
                 stores = [(total, where(self.alpha > 0, total + weight * ds, total)) for total, ds in totals]
             low = [q + dq for q, dq in zip(u, change, strict=True)]
-            return [*pairs(high, toward(low, high, 1 - self.alpha)), *stores]
+            return [*pairs(high, toward(low, high, 1 - self.alpha))[: model.needs.unknowns], *stores]
 
         routine.each(model.element.nodes, blend)
 
@@ -78,13 +81,36 @@ class Blend:
 
     def _slopes(self, axis: int) -> None:
         model = self.model
-        with model.lines(self.routine, axis) as (line, point), self.routine.loop(model.needs.variables) as v:
+        with model.lines(self.routine, axis) as (line, point):
+            jumps = self._jumps(axis, line, point)
+            with self.routine.loop(model.needs.variables) as v:
+                slopes = [
+                    where(self.coarse, 0.0, slope) for slope in minmod_slopes(model.element, jumps(v), self.alpha)
+                ]
+                first = (1 + 2 * axis) * model.needs.variables
+                self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
+
+    def _jumps(self, axis: int, line: Sequence[Index], point: Index) -> Callable[[Index], list[Value]]:
+        """A variable's jumps along a line, from one neighbour's nearest node to the other's."""
+        model, size = self.model, self.model.needs.variables
+
+        def values(v: Index) -> list[Value]:
             before, after = (model.face.nearest[side].one(self.faces[2 * axis + side], point, v) for side in (0, 1))
-            slopes = minmod_slopes(
-                model.element, [before, *(model.value(self.start, v, i) for i in line), after], self.alpha
-            )
-            first = (1 + 2 * axis) * model.needs.variables
-            self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
+            return [before, *(model.value(self.start, v, i) for i in line), after]
+
+        if model.physics.is_plain:
+            return lambda v: [b - a for a, b in pairwise(values(v))]
+        kept, (first, last) = (
+            self.routine.local(size * (len(line) + 1)),
+            (self.geometry.direction(axis, side, point) for side in (0, 1)),
+        )
+        states, directions = (
+            list(zip(*map(values, range(size)), strict=True)),
+            [first, *self._normals(axis, line), last],
+        )
+        jumps = flat(list(map(model.physics.jump, states, states[1:], directions)))
+        self.routine.store((kept[i], jump) for i, jump in enumerate(jumps))
+        return lambda v: [kept[v + i * size] for i in range(len(line) + 1)]
 
     def _half_step(self, node: Index) -> Stores:
         model, element = self.model, self.model.element
@@ -113,20 +139,42 @@ class Blend:
         model, routine = self.model, self.routine
         factors = [model.span * model.scale(axis) / weight for weight in model.element.weights.tolist()]
         with model.lines(routine, axis) as (line, point):
-            ends = [model.face.flux(face, point) for face in self.faces[2 * axis : 2 * axis + 2]]
             excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
-            lower, upper = ([f - e for f, e in zip(flux, excess, strict=True)] for flux in ends)
+            lower, upper = (
+                less(self._at_face(model.face.flux, axis, side, point), [where(self.coarse, 0.0, e) for e in excess])
+                for side in (0, 1)
+            )
+            if model.needs.products:
+                lower, upper = (
+                    [f + p for f, p in zip(flux, self._at_face(model.face.bridge, axis, side, point), strict=True)]
+                    for side, flux in enumerate((lower, upper))
+                )
             fluxes: list[State] = [lower]
             gaps = np.diff(model.element.points).tolist()
             for i, j, direction, gap in zip(line, line[1:], self._normals(axis, line), gaps, strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
                 flux = first_order(model.physics, left, right, direction, self._place(i, j))
                 fluxes.append(less(flux, self._diffusive(axis, (i, j), direction, gap)))
+            subcells = zip(line, factors, fluxes, [*fluxes[1:], upper], self._products(axis, line), strict=True)
             routine.store(
-                (total, (total if axis else 0.0) + factor * (f - g))
-                for node, factor, before, after in zip(line, factors, fluxes, [*fluxes[1:], upper], strict=True)
-                for total, f, g in zip(self._change(node), before, after, strict=True)
+                (total, (total if axis else 0.0) + factor * (f - g - p))
+                for node, factor, before, after, product in subcells
+                for total, f, g, p in zip(self._change(node), model.by_side(before)[1], after, product, strict=False)
             )
+
+    def _at_face(self, part: Part, axis: int, side: int, point: Index) -> State:
+        return self.model.by_side(part(self.faces[2 * axis + side], point))[1 - side]
+
+    def _products(self, axis: int, line: Sequence[Index]) -> list[State]:
+        """Across each subcell. At the line's ends, the face's own begin at the node."""
+        if not (self.model.needs.products and self.model.needs.muscl):
+            return [[0.0] * self.model.needs.variables] * len(line)
+        ends = [[self._state(node, axis, side) for side in (0, 1)] for node in line]
+        ends[0][0], ends[-1][1] = self._half_way(line[0]), self._half_way(line[-1])
+        return [
+            along_path(self.model.physics, lower, upper, self.geometry.metric(node, axis), self._place(node))
+            for node, (lower, upper) in zip(line, ends, strict=True)
+        ]
 
     def _diffusive(self, axis: int, nodes: Sequence[Index], direction: Direction, gap: float) -> list[Value]:
         if not self.model.physics.diffuses:
@@ -138,14 +186,15 @@ class Blend:
 
     def _excess(self, axis: int, side: int, point: Index, node: Index) -> list[Value]:
         """A face flux less the low-order one, which is brought to the time of the subcells' own fluxes."""
-        model, face = self.model, self.faces[2 * axis + side]
-        excess = [f - g for f, g in zip(model.face.flux(face, point), model.face.low(face, point), strict=True)]
+        model = self.model
+        excess = less(*(self._at_face(part, axis, side, point) for part in (model.face.flux, model.face.low)))
         if not model.needs.muscl:
             return excess
         later = [0.5 * (a + b) for a, b in zip(self._state(node, axis, 0), self._state(node, axis, 1), strict=True)]
         states, metric = (self._half_way(node), later), self.geometry.metric(node, axis)
         before, after = (model.physics.flux(u, metric, self._place(node)) for u in states)
-        return [e - (g - f) for e, f, g in zip(excess, before, after, strict=True)]
+        product = along_path(model.physics, *states, metric, self._place(node))
+        return [e - (g - f + p) for e, f, g, p in zip(excess, before, after, product, strict=True)]
 
     def _normals(self, axis: int, line: Sequence[Index]) -> list[Direction]:
         if not self.model.needs.normals:

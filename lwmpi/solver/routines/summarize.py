@@ -13,7 +13,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
-from lwmpi.scheme.admissibility import is_admissible
+from lwmpi.scheme.admissibility import THIN_RATIO, all_of, is_admissible, is_shore
 from lwmpi.scheme.diffusion import least_diffusivity
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Place
@@ -26,13 +26,18 @@ from lwmpi.scheme.rates import (
     summed_rate,
 )
 from lwmpi.solver.kernels.arrays import Failure, Status
-from lwmpi.solver.routines.indicate import describe, note_watched
+from lwmpi.solver.routines.indicate import describe, note_edges, note_watched
 from lwmpi.solver.routines.model import Geometry, Model, raised
 
 
 def mean_of(model: Model, geometry: Geometry, state: Buffer, variable: Index) -> Value:
     nodes = range(model.element.nodes)
     return model.element.average([model.value(state, variable, node) * geometry.density(node) for node in nodes])
+
+
+def on_shore(model: Model, summary: Buffer) -> Value:
+    """Subcells are the rule there, and no sign of trouble, so such elements are not counted as limited."""
+    return sum(model.summary.coarse(summary)) > sum(model.summary.ragged(summary))
 
 
 def lower_to_least(
@@ -42,6 +47,7 @@ def lower_to_least(
     least: Sequence[Node],
     function: Callable[[State], State],
     also: Callable[[Index], Stores] = lambda _: (),
+    at_faces: bool = True,
 ) -> None:
     """Set `least` to the function's minimum over the nodes and face points, and make the stores `also` at each node."""
 
@@ -51,7 +57,7 @@ def lower_to_least(
 
     routine.store([(place, inf) for place in least])
     routine.each(model.element.nodes, lambda node: [*lowered([model.values(state, node)]), *also(node)], width=2)
-    for axis in model.axes if least else ():
+    for axis in model.axes if least and at_faces else ():
         with model.lines(routine, axis) as (line, _):
             by_variable = zip(*(model.values(state, node) for node in line), strict=True)
             routine.store(lowered(list(zip(*(transform(model.element.ends, u) for u in by_variable), strict=True))))
@@ -82,7 +88,7 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
         stores = [(most, maximum(most, where(counts, rate, 0.0))) for most, rate in rates]
         for least in record.least_diffusivity(summary):
             stores.append((least, minimum(least, least_diffusivity(physics, u, place(node)))))
-        return [*stores, *note_watched(model, state, scratch, node)]
+        return [*stores, *note_watched(model, state, summary, scratch, node)]
 
     routine.store(
         [
@@ -93,6 +99,24 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
     routine.store([(least, inf) for least in record.least_diffusivity(summary)])
     if list(at_node(0)):
         lower_to_least(model, routine, state, record.lowest(summary), physics.constraints, at_node)
+    if model.needs.edge_states:
+        note_edges(model, routine, state, summary)
+    if model.needs.delicate:
+        _note_ragged(model, routine, state, summary)
+
+
+def _note_ragged(model: Model, routine: Routine, state: Buffer, summary: Buffer) -> None:
+    """A material that jumps inside an element gives a polynomial that may even be negative at a face."""
+    ragged = model.summary.ragged.one(summary)
+    routine.store([(ragged, 0.0)])
+    for axis in model.axes:
+        with model.lines(routine, axis) as (line, _):
+            sound = []
+            for v in model.needs.delicate:
+                values = [model.value(state, v, node) for node in line]
+                least, ends = minimum(*values), transform(model.element.ends, values)
+                sound.append((least <= 0) | (minimum(*ends) > THIN_RATIO * least))
+            routine.store([(ragged, where(all_of(sound), ragged, 1.0))])
 
 
 def summarize(
@@ -101,6 +125,10 @@ def summarize(
     """After `scan`: what the neighbours must know, and this chunk's part of the status."""
     geometry, rate = Geometry(model, routine, metrics), model.summary.wave_rate.one(summary)
     describe(model, routine, summary, geometry, scratch, status)
+    for coarse in model.summary.coarse(summary):
+        lowest = model.summary.lowest(summary)
+        shore = model.needs.shores and is_shore(model.physics, model.summary.mean(summary), lowest)
+        routine.store([(coarse, where(shore, 1.0, sum(model.summary.ragged(summary))))])
     sound = is_admissible(model.physics, model.summary.mean(summary)) & (rate < inf)
     report: dict[int, Value] = {
         Status.FAILURE: where(sound, 0.0, float(Failure.MEAN)),

@@ -20,10 +20,11 @@ def tally(
 ) -> None:
     """Count a chunk in a row."""
     volume, minima = model.metrics.volume.one(metrics), model.tally.minima(row)
-    totals = zip(model.tally.totals(row), model.summary.mean(summary), strict=True)
+    totals = zip(model.tally.totals(row), model.summary.mean(summary), strict=False)
     routine.store([(total, total + volume * u) for total, u in totals])
     with model.lines(routine, 0) as (line, _):
-        columns = zip(*(model.physics.constraints(model.values(state, node)) for node in line), strict=True)
+        states = [model.values(state, node) for node in line]
+        columns = zip(*(model.physics.constraints(u) + model.physics.bounds(u) for u in states), strict=True)
         routine.store([(least, minimum(least, minimum(*c))) for least, c in zip(minima, columns, strict=True)])
     if model.case.integrals:
         _integrate(model, routine, state, metrics, scratch, row)
@@ -67,7 +68,7 @@ def force(
     area = (2 * side.end - 1) * (1.0 if model.needs.curved else volume * model.scale(side.axis))
     stores = []
     for total, v in zip(
-        model.tally.forces(row, model.case.forces.index(side.name)), model.physics.equation.vectors[0], strict=False
+        model.tally.forces(row, model.case.forces.index(side.name)), model.physics.vectors[0], strict=False
     ):
         through = dot(weights, [model.face.flux.one(flux, point, v) for point in range(len(weights))])
         stores.append((total, total + where((on_side[0] > 0) & (volume > 0), area * through, 0.0)))

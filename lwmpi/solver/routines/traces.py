@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
@@ -15,6 +15,7 @@ from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import half_way
 from lwmpi.scheme.stages import Stage
 from lwmpi.solver.records import Part
+from lwmpi.solver.routines.confine import reserves
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.passes import Passes
 from lwmpi.solver.routines.series import Series
@@ -52,7 +53,9 @@ class Traces:
         Scratch from `offset` on is free to use.
         """
         model, routine, points = self.model, self.routine, self.model.element.face_points
-        inside = [value for series in volume for coefficient in series for value in coefficient]
+        inside = [
+            value for series in volume for coefficient in series for value in coefficient if isinstance(value, Node)
+        ]
         scratch, width = self.scratch + offset, len(inside)
         with model.lines(routine, axis) as (line, point):
             for i, value in enumerate(inside):
@@ -63,7 +66,9 @@ class Traces:
             traced = iter(
                 passes.inputs(lambda p, side=side: [scratch[(side * points + p) * width + i] for i in range(width)])
             )
-            coefficients = [[[next(traced) for _ in c] for c in series] for series in volume]
+            coefficients = [
+                [[next(traced) if isinstance(q, Node) else q for q in c] for c in series] for series in volume
+            ]
             self._predict_face(axis, side, passes, coefficients)
             model.reserve_scratch(offset + 2 * points * width + passes.size)
 
@@ -99,6 +104,7 @@ class Traces:
             routine.store(
                 pairs(trace.mean(buffer), model.summary.mean(self.summary))
                 + pairs(trace.alpha(buffer), model.summary.alpha(self.summary))
+                + pairs(trace.coarse(buffer), model.summary.coarse(self.summary))
                 + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
                 + pairs(trace.overall(buffer), geometry.overall(axis, side))
                 + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
@@ -106,6 +112,13 @@ class Traces:
         if not (trace.nearest.width or trace.normal.width or trace.position.width):
             return
         with model.lines(routine, axis) as (line, point):
+            if model.needs.confines:
+                ends = zip(sides, reserves(model, geometry, self.start, axis, line), strict=True)
+                routine.store(
+                    store
+                    for (_, buffer), (reserve, drain) in ends
+                    for store in pairs([*trace.reserve(buffer, point), *trace.drain(buffer, point)], [*reserve, drain])
+                )
             for side, buffer in sides:
                 inward, direction = line[:: 1 - 2 * side], geometry.direction(axis, side, point)
                 routine.store(

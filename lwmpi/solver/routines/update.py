@@ -10,12 +10,14 @@ from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import dot
 from lwmpi.math import where
+from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.blending import shared_excess
 from lwmpi.solver.kernels.arrays import Count, Failure, Status
 from lwmpi.solver.routines.diffusion import add_symmetric_term
 from lwmpi.solver.routines.model import Geometry, Model, count, raised
+from lwmpi.solver.routines.relax import relax
 from lwmpi.solver.routines.scaling import needs_scaling
-from lwmpi.solver.routines.summarize import mean_of
+from lwmpi.solver.routines.summarize import mean_of, on_shore
 
 
 def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
@@ -24,14 +26,14 @@ def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
     geometry, element = Geometry(model, routine, metrics), model.element
     # One plane of nodes at a time: all the products of its own sides' fluxes then fit in registers.
     size = element.order ** min(element.dimension, 2)
-    with routine.loop(model.needs.variables) as v, routine.loop(element.nodes // size) as plane:
+    with routine.loop(model.needs.unknowns) as v, routine.loop(element.nodes // size) as plane:
 
         def lifted(node: int, axis: int, side: int) -> Value:
-            face, factor = faces[2 * axis + side], model.span * model.scale(axis)
+            face, factor, slot = faces[2 * axis + side], model.span * model.scale(axis), v + model.face.shifts[side]
             if axis == 2:
                 weights = routine.table([factor * weight for weight in element.lift[:, side].tolist()])
-                return weights.word(plane) * model.face.flux.one(face, node, v)
-            flux = model.face.flux.one(face, plane * element.order + element.face_point(node, axis), v)
+                return weights.word(plane) * model.face.flux.one(face, node, slot)
+            flux = model.face.flux.one(face, plane * element.order + element.face_point(node, axis), slot)
             return float(element.lift[element.position(node, axis), side]) * (factor * flux)
 
         stores = []
@@ -55,8 +57,9 @@ def _take_off_excess(
 ) -> None:
     record = model.face
     (rough,) = routine.hold([(record.rough.one(faces[0]) > 0) & (record.rough.one(faces[1]) > 0)])
-    with routine.when(rough), model.lines(routine, axis) as (line, point), routine.loop(model.needs.variables) as v:
-        (excess,) = shared_excess(*([record.flux.one(f, point, v) - record.high.one(f, point, v)] for f in faces))
+    with routine.when(rough), model.lines(routine, axis) as (line, point), routine.loop(model.needs.unknowns) as v:
+        slots = [(face, point, v + shift) for face, shift in zip(faces, record.shifts, strict=True)]
+        (excess,) = shared_excess(*([record.flux.one(*slot) - record.high.one(*slot)] for slot in slots))
         stores = []
         for node, weight in zip(line, model.element.lift.sum(axis=1).tolist(), strict=True):
             place, change = model.value(result, v, node), weight * model.span * model.scale(axis) * excess
@@ -69,11 +72,32 @@ def scale_result(model: Model, routine: Routine, *buffers: Buffer) -> None:
     start, result, summary, metrics, scratch, counts, *faces = buffers
     geometry = Geometry(model, routine, metrics)
     with routine.when(needs_scaling(model, summary)):
-        count(model, routine, counts[Count.SCALED], metrics, needs_scaling(model, summary))
+        count(
+            model,
+            routine,
+            counts[Count.SCALED],
+            metrics,
+            needs_scaling(model, summary) & negation(on_shore(model, summary)),
+        )
         target = routine.local(model.needs.variables)
         with routine.loop(model.needs.variables) as v:
             routine.store([(target[v], _conservative_mean(model, geometry, start, summary, faces, v))])
+        # No flux tells the mean of a field, or of a variable that has a product.
+        own = [*model.physics.structure.with_products, *range(model.needs.unknowns, model.needs.variables)]
+        routine.store((target[v], model.summary.mean.one(summary, 0, v)) for v in own)
         routine.call("scale_about", result, summary, metrics, scratch, target)
+
+
+def settle(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (start, result, summary, metrics, scratch, status), after scaling: the bounds and the stiff source."""
+    start, result, summary, metrics, scratch, status = buffers
+    if model.needs.confines:
+        routine.call("confine", result, summary, metrics, scratch)
+    if model.needs.relaxes:
+        relax(model, routine, start, result, metrics, status)
+        routine.call("scan", result, summary, metrics, scratch)
+        if model.needs.scales or model.needs.confines:
+            routine.call("scale_start", result, summary, metrics, scratch)
 
 
 def _conservative_mean(

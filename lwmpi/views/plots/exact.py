@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from lwmpi.equations.registry import EQUATIONS
+from lwmpi.equations.return_checks import primitives
 from lwmpi.errors import InputError
 from lwmpi.problems.registry import PROBLEMS
 from lwmpi.solution.fields import Fields, needs_slopes
@@ -19,11 +20,17 @@ def exact_fields(solution: NodalSolution, coordinates: Sequence[np.ndarray]) -> 
     They come from the graph in the snapshot or, for an iteration that cannot be traced, from the shipped problem.
     """
     header, x = solution.header, tuple(coordinates)
+    try:
+        fixed = list(np.moveaxis(solution.at(*x)._state, -1, 0))[len(header.variables) :] if header.fields else []
+    except InputError:
+        return {}
     with np.errstate(all="ignore"):
-        conserved = _shipped(solution, x) if header.exact is None else header.exact(*x, solution.time)
+        exact = header.exact
+        conserved = _shipped(solution, x) if exact is None else exact(*[*x, solution.time, *fixed][: exact.inputs])
     if conserved is None:
         return {}
-    fields = Fields(header, np.stack([np.broadcast_to(values, x[0].shape) for values in conserved], axis=-1), x)
+    state = [np.broadcast_to(values, x[0].shape) for values in (*conserved, *fixed)]
+    fields = Fields(header, np.stack(state, axis=-1), x)
     return {name: fields[name] for name in (*fields.names, *fields.derived) if not needs_slopes(header, name)}
 
 
@@ -36,7 +43,7 @@ def _shipped(solution: NodalSolution, x: tuple[np.ndarray, ...]) -> Any:
     if not problem.has_exact:
         return None
     given = problem.exact(x, solution.time)
-    return equation.from_primitives(equation.state(given) if isinstance(given, Mapping) else tuple(given))
+    return equation.from_primitives(primitives(equation, given, None, x[0].shape))
 
 
 def _rebuilt(shipped: Mapping[str, type], section: Mapping[str, Any]) -> Any:

@@ -33,7 +33,7 @@ def rounding(solution: NodalSolution, variable: str) -> float:
     """How far rounding in the conserved variables may move this variable."""
     if variable not in solution:
         return 0.0
-    states = elements_of(solution).some().reshape(-1, len(solution.variables))
+    states = elements_of(solution).some().reshape(-1, solution.header.width)
     if np.isnan(states[:, 0]).any():
         states = states[~np.isnan(states[:, 0])]
     low, high = states.min(axis=0), states.max(axis=0)

@@ -27,7 +27,7 @@ class Section(NodalSolution):
     def __init__(self, whole: NodalSolution, mesh: Mesh, degree: int, states: np.ndarray, owners: np.ndarray) -> None:
         header, alpha = replace(whole.header, mesh=mesh, degree=degree), whole.alpha.ravel()[owners]
         states = states.reshape(*header.dataset_shapes["conserved"][:-1], -1)
-        conserved, self._extended = states[..., : len(header.variables)], states
+        conserved, self._extended = states[..., : header.width], states
         super().__init__(
             whole.path, header, Elements(conserved.shape, 2, conserved), np.where(owners < 0, np.nan, alpha)
         )

@@ -1,0 +1,48 @@
+"""The components of a state that never change: a problem's fields, and its equilibrium."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lwmpi.equations.base import Equation, State
+from lwmpi.equations.optional import fields_of
+from lwmpi.equations.return_checks import conserved, number, shown
+from lwmpi.mesh.checks import describe_place, first_true
+from lwmpi.problems.base import Problem
+from lwmpi.user_errors import Member
+
+
+def fields_at(problem: Problem, equation: Equation, x: State) -> State:
+    """At arrays of points, in the equation's order."""
+    names, member, shape = fields_of(equation), Member(problem, "fields"), np.shape(x[0])
+    if not names:
+        return ()
+    given, listed = member(x=tuple(x)), ", ".join(names)
+    if not isinstance(given, Mapping):
+        raise member.error(f"must return a dict with {listed}, not {shown(given)}")
+    missing = [name for name in names if name not in given and name not in equation._usual_fields]
+    unknown = [name for name in given if name not in names]
+    if missing or unknown:
+        flaw = f'lacks "{missing[0]}"' if missing else f'gives "{unknown[0]}"'
+        raise member.error(f"{flaw}, but the fields of {type(equation).__name__} are: {listed}")
+    fields = []
+    for name in names:
+        value = given[name] if name in given else equation._usual_fields[name]
+        # An array of another shape might be broadcast by chance, and would mean nothing.
+        if np.ndim(value) and np.shape(value) != shape:
+            raise member.error(
+                f"must give {name} at the points x, as an array of the shape of x[0], not {shown(value)}. "
+                "Interpolate a table to them, as with np.interp"
+            )
+        values = np.broadcast_to(np.ma.filled(number(value, member, f"a number for {name}", shape), np.nan), shape)
+        if (bad := ~np.isfinite(values) | np.ma.getmask(value)).any():
+            found = str(values[first_true(bad)]).replace("nan", "NaN") if not np.ma.is_masked(value) else "masked"
+            raise member.error(f"must be finite, but {name} is {found} at {describe_place(list(x), first_true(bad))}")
+        fields.append(values)
+    return tuple(fields)
+
+
+def equilibrium_at(problem: Problem, equation: Equation, x: State, fields: State, on_arrays: bool = True) -> State:
+    """Its conserved variables."""
+    member = Member(problem, "equilibrium")
+    return conserved(equation, member(x=tuple(x)), member, np.shape(x[0]) if on_arrays else None, fields)
