@@ -106,7 +106,28 @@ ON_A_CUBE = [
 ]
 
 
+# Some members are used only beside others, and an older class may mean something else by their names.
+SLOW = "def max_diffusivity(self, u): return 1.0"
+DIFFUSES = "def diffusive_flux(self, u, gradient, axis): return gradient[axis]"
+BESIDE = {
+    "Equation": {
+        f"{SLOW}\n    def diffusive_flux(self, u, gradient, axis)": WRONG_RESULTS,
+        f"{DIFFUSES}\n    def max_diffusivity(self, u)": NOT_A_NUMBER,
+        "def derived(self, u, gradient)": ["None", "(1.0,)", "{'a': None}", "{1: 1.0}"],
+        f"{SLOW}\n    def diffusive_flux(self, u, g, axis): return self.primitive_gradient(u, g)[0]\n"
+        "    def primitive_gradient(self, u, gradient)": [],
+    },
+    "Boundary": {
+        "def kind(self, x, t): return self.NO_SLIP\n    def surface(self, x, t)": ["None", "{'speed': 1.0}"],
+        "def kind(self, x, t): return self.INFLUX\n    def influx(self, x, t, inside, normal)": WRONG_RESULTS,
+    },
+}
+
+
 def mistakes():
+    for kind, heads in BESIDE.items():
+        for head, results in heads.items():
+            yield from ((kind, f"{head}: return {result}") for result in [*results, "undefined"])
     for kind, methods in METHODS.items():
         for signature, results in methods.items():
             name, arguments = signature[:-1].split("(")
@@ -124,7 +145,7 @@ def mistakes():
                 yield kind, f"def {name}(self): pass"
     for kind, names in PROVIDED.items():
         yield from ((kind, f"{name} = property(lambda self: 1)") for name in names)
-    for name in ("GIVEN", "WALL", "OUTFLOW"):
+    for name in ("GIVEN", "WALL", "OUTFLOW", "NO_SLIP", "FAR_FIELD", "INFLUX"):
         yield "Boundary", f"def kind(self, x, t): return self.{name}\n    {name} = 'text'"
     yield "Equation", "def components(self): pass\n    variables = property(lambda self: self.components('h'))"
 

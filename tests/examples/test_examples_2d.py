@@ -48,8 +48,9 @@ def test_sod_along_x_and_along_y_agree(run):
 
 @pytest.mark.parametrize("example", ["quadrants", "relativistic-quadrants"])
 def test_quadrants_are_symmetric_and_have_the_exact_shock_on_their_top_edge(run, example):
-    density = grid(run(example, [10, 10]).solution, "density")
-    assert difference(density, density.T) < 1e-9
+    # Later on, the slip lines amplify rounding errors by anything from 1e5 to 1e10, depending on the mesh.
+    density = grid(run(example, [10, 10], **{"time.end": 0.1}).solution, "density")
+    assert difference(density, density.T) < 1e-11
     case = build_case(load_settings(example))
     edge = Riemann(case.problem.regions[0].state, case.problem.background).on(case.equation, case.mesh)
     solution = run(example, [200, 1], **{"mesh.domain": [[0, 1], [0.9, 1]]}).solution

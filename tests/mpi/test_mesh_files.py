@@ -36,6 +36,6 @@ def test_ranks_resume_and_remap_with_the_bits_of_one(world, shared_path, mesh):
 def test_a_rank_holds_its_own_cells_and_a_sample(world, monkeypatch):
     monkeypatch.setattr("lwmpi.mesh.file_mesh.SAMPLED", 8)
     monkeypatch.setattr("lwmpi.mesh.file_mesh.SAMPLED_ON_SIDE", 2)
-    held = len(build_case(load_settings("cylinder-wake", None, world), world).mesh.cells.numbers)
+    mesh = build_case(load_settings("cylinder-wake", None, world), world).mesh
     with world.together():
-        assert 480 // world.size <= held <= 480 // world.size + 13
+        assert 480 // world.size <= len(mesh.cells.numbers) <= -(-480 // world.size) + 8 + 2 * len(mesh.sides) < 480
