@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
 from lwmpi.errors import InputError
-from lwmpi.math import maximum, sqrt
+from lwmpi.math import sqrt
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,6 @@ class Acoustics(Equation):
     def _medium(self, fields: State) -> State:
         return fields[:2] if len(fields) else (self.density, self.bulk_modulus)
 
-    def _impedance_and_speed(self, u: State) -> tuple[Value, Value]:
-        density, modulus = self._medium(u[len(self.variables) :])
-        speed = sqrt(modulus / density)
-        return density * speed, speed
-
     def to_primitives(self, u: State) -> State:
         density, modulus = self._medium(u[len(self.variables) :])
         return modulus * u[0], *(m / density for m in u[1 : 1 + self.dimension])
@@ -60,14 +55,14 @@ class Acoustics(Equation):
         return velocity[axis], *(pressure if i == axis else 0.0 for i in range(self.dimension))
 
     def max_speed(self, u: State, axis: int) -> Value:
-        return self._impedance_and_speed(u)[1]
+        density, modulus = self._medium(u[len(self.variables) :])
+        return sqrt(modulus / density)
 
     def jump(self, left: State, right: State, axis: int) -> State:
-        """With it, Rusanov's flux is the exact one between any two media. They may slip along their interface."""
-        (z_left, c_left), (z_right, c_right) = self._impedance_and_speed(left), self._impedance_and_speed(right)
-        pressure, *velocity = (b - a for a, b in zip(self.to_primitives(left), self.to_primitives(right), strict=True))
-        scale, contrast = 2 / (maximum(c_left, c_right) * (z_left + z_right)), 0.5 * (z_right - z_left)
-        push = scale * (z_left * z_right * velocity[axis] + contrast * pressure)
-        return scale * (pressure - contrast * velocity[axis]), *(
-            push if i == axis else 0.0 for i in range(len(velocity))
+        """The pressure's and the normal velocity's. Two media may slip along their interface."""
+        (density, modulus), (other_density, other_modulus) = (
+            self._medium(u[len(self.variables) :]) for u in (left, right)
         )
+        pressure, *velocity = (b - a for a, b in zip(self.to_primitives(left), self.to_primitives(right), strict=True))
+        push = 2 * velocity[axis] / (1 / density + 1 / other_density)
+        return 2 * pressure / (modulus + other_modulus), *(push if i == axis else 0.0 for i in range(len(velocity)))

@@ -32,7 +32,8 @@ def optional(owner: Any, name: str) -> Any:
 
 def is_helper(owner: Any, name: str) -> bool:
     """Whether a user's own member is called by another one of their class."""
-    return _is_helper(type(owner), name)
+    kind: type = type(owner)
+    return _is_helper(kind, name)
 
 
 @lru_cache(maxsize=64)

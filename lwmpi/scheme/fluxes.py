@@ -41,7 +41,8 @@ class Face:
 def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
     jump = physics.jump(left.solution, right.solution, face.direction)
-    return [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
+    fluxes = [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
+    return _between_media(physics, left, right, face, fluxes, 0.5, [-half * du for du in jump])
 
 
 def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
@@ -50,9 +51,22 @@ def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
     share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
     dissipation = share * slowest * face.direction.area
     jump = physics.jump(left.solution, right.solution, face.direction)
-    return [
-        share * f + (1 - share) * g + dissipation * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)
-    ]
+    terms = zip(jump, left.flux, right.flux, strict=True)
+    fluxes = [share * f + (1 - share) * g + dissipation * du for du, f, g in terms]
+    return _between_media(physics, left, right, face, fluxes, share, [dissipation * du for du in jump])
+
+
+def _between_media(
+    physics: Physics, left: Side, right: Side, face: Face, fluxes: list[Value], share: Value, damping: State
+) -> list[Value]:
+    """Two waves leave states on either side of the face between which the jump is zero. So the stiffer side's flux
+    weighs more than its `share`. An even average would couple a stiff medium to a light one, faster than any wave."""
+    for v, stiffness in enumerate(physics.stiffness(left.solution, right.solution, face.direction)):
+        if stiffness is not None:
+            a, b = share * stiffness[0], (1 - share) * stiffness[1]
+            f, g = left.flux[v], right.flux[v]
+            fluxes[v] = 0.5 * (f + g) + 0.5 * (a - b) / (a + b) * (f - g) + damping[v] / maximum(a + b, 1.0)
+    return fluxes
 
 
 def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:

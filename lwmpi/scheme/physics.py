@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
-from lwmpi.ad.graph import Value, is_number, symbol
+from lwmpi.ad.graph import Value, is_number, substitute, symbol
 from lwmpi.ad.parameters import with_attributes
+from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import Equation, State, dot
 from lwmpi.equations.optional import bounds_of, diffuses, fields_of, optional
 from lwmpi.math import sqrt, where
@@ -194,6 +195,18 @@ class Physics:
     def jump(self, left: State, right: State, direction: Direction) -> list[Value]:
         """What a face damps."""
         return self._less_rest(lambda _, a, b: self._own_jump(a, b, direction), Place((), 0.0), left, right)
+
+    def stiffness(self, left: State, right: State, direction: Direction) -> list[tuple[Value, Value] | None]:
+        """How strongly each variable's jump answers to that variable on the left, and on the right. None if alike."""
+        found: list[tuple[Value, Value] | None] = [None] * self.size
+        if self.structure.jumps:
+            lower, upper = ([symbol("u") for _ in range(self.width)] for _ in range(2))
+            known = dict(zip((*lower, *upper), (*self.own(left), *self.own(right)), strict=True))
+            for v, jump in enumerate(self._own_jump(tuple(lower), tuple(upper), direction)):
+                a, b = substitute([-derivative(jump, lower[v]), derivative(jump, upper[v])], known)
+                if not any(is_number(a, alike) and is_number(b, alike) for alike in (0, 1)):
+                    found[v] = where((a > 0) & (b > 0), a, 1.0), where((a > 0) & (b > 0), b, 1.0)
+        return found
 
     def meeting(self, left: State, right: State) -> Sequence[State]:
         """The states that meet at a face, after each has crossed the step that the fields make there."""

@@ -91,7 +91,8 @@ def _read(path: Path, old: Header, new: Header, case: Case | None = None) -> lis
                 shares[name] ^= checksum.share(values[name], piece.slices, shape)
             if "points" in values and old is not new and restart.has_moved(new, piece, values["points"]):
                 changed.add("mesh")
-            field = field or (case and changed_field(case, old, piece, values["conserved"]))
+            if case is not None:
+                field = field or changed_field(case, old, piece, values["conserved"])
             changed |= {key for key, differs in changed_laws(old, new, piece, values["conserved"]).items() if differs}
         stored = {name: stored_checksum(file, name) for name in shares}
     for name, share in shares.items():

@@ -29,7 +29,10 @@ def symbols(equation: Equation) -> tuple[State, State, Value]:
 
 
 def bound_equation(equation: Equation, dimension: int, problem: Problem | None = None) -> Equation:
-    """The equation in that dimension and with that problem's fields, with the members checked that every run needs."""
+    """The equation in that dimension and with that problem's fields, with the members checked that every run needs.
+
+    Before the problem is known, the equation gets its fields if it cannot do without them.
+    """
     binding = Member(equation, "in_dimension")
     if not binding.is_users:
         _collection(Member(equation, "dimensions"), Real, "(1, 2)")
@@ -59,7 +62,9 @@ def bound_equation(equation: Equation, dimension: int, problem: Problem | None =
     except Exception:
         if fields_of(bound) or set(names) <= set(bound._usual_fields):
             raise
-        trace_equation(with_attributes(bound, _bound_fields=names))
+        trace_equation(bound := with_attributes(bound, _bound_fields=names))
+        if problem is None:
+            return bound
         complaint = f"needs the problem to give {', '.join(names)}, by a method fields(self, x) that returns a dict"
         raise Member(bound, "fields").error(complaint) from None
     return bound

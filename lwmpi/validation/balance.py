@@ -128,7 +128,7 @@ def _check_steady(case: Case, member: Member) -> None:
         terms += [(upper - lower)[axis] / step, (less - more)[axis] / step]
         sizes += np.abs(upper[axis]) + np.abs(more[axis]) / _REACH * 1e-2
     axes = tuple(range(1, u.ndim))
-    residual, size = np.abs(sum(terms)), sum(map(np.abs, terms)).sum(axis=axes)
+    residual, size = np.abs(np.sum(terms, axis=0)), np.abs(terms).sum(axis=0).sum(axis=axes)
     # What is left of a variable whose terms all vanish is rounding, of its own flux or of another's.
     noise = 1e-8 / _width(case) * np.maximum(sizes.sum(axis=axes), 1e-3 * sizes.sum(axis=axes).max())
     for v in np.flatnonzero(~(residual.sum(axis=axes) <= _UNSTEADY * size + noise)):

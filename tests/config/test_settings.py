@@ -19,7 +19,7 @@ def written(settings, directory):
 
 def test_four_sections_are_enough_and_the_defaults_survive_shocks():
     data = load_settings(LEAST, {"time.end": 1}).to_data()
-    assert data["equation"] == {"name": "euler", "gamma": 1.4}
+    assert data["equation"] == {"name": "euler", "gamma": 1.4, "tracers": []}
     assert data["mesh"]["elements"] == [4, 4]
     assert data["boundaries"] == dict.fromkeys(["left", "right", "bottom", "top"], "periodic")
     assert list(data["scheme"].values()) == ["lwfr", 3, 4, "ad", "rusanov", "evaluate", "muscl-hancock", "jump", True]

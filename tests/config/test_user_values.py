@@ -187,7 +187,7 @@ def with_side(equation, state, **members):
         (Euler, (1.0, 0.0, -2.0), "pressure is -2"),
         (Euler, (1.0, 0.0, -1e-9), "pressure is -1e-09"),
         (variant(Advection, constraints=lambda self, u: u), (-1.0,), "u is -1"),
-        (ShallowWater, (0.0, 1.0), "depth is 0"),
+        (ShallowWater, (-0.1, 1.0), "depth is -0.1"),
     ],
 )
 def test_inadmissible_boundary_data_are_refused_with_their_side(equation, state, flaw):

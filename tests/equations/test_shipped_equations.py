@@ -86,8 +86,9 @@ def test_equations_with_vectors_look_the_same_in_a_rotated_frame(equation):
         return u
 
     u = equation.from_primitives(random_primitives(equation))
-    normal_flux = cos * np.array(equation.flux(u, 0)) + sin * np.array(equation.flux(u, 1))
-    np.testing.assert_allclose(equation.flux(rotated(u), 0), rotated(normal_flux), rtol=1e-10, atol=1e-11)
+    normal_flux = [cos * f + sin * g for f, g in zip(equation.flux(u, 0), equation.flux(u, 1), strict=True)]
+    turned = np.broadcast_arrays(*equation.flux(rotated(u), 0))
+    np.testing.assert_allclose(turned, rotated(normal_flux), rtol=1e-10, atol=1e-11)
 
 
 @pytest.mark.parametrize("ratio", [0.1, 0.25, 1.0, 4.0])

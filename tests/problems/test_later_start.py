@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from lwmpi.config import build_case, load_settings
+from lwmpi.equations.return_checks import conserved
 from lwmpi.mesh.basis import gauss
+from lwmpi.user_errors import Member
 
 
 @pytest.mark.parametrize(
@@ -13,6 +15,6 @@ from lwmpi.mesh.basis import gauss
 def test_the_initial_state_is_the_boundarys_at_the_start(name):
     case = build_case(load_settings(name, {"time.start": 0.05, "mesh.elements": 16}))
     x, _ = case.mesh.points(case.mesh.box, 3, gauss(4)[0])
-    outside = case.conserved(case.problem.boundary(x, 0.05), case.problem.boundary)
+    outside = conserved(case.equation, case.problem.boundary(x, 0.05), Member(case.problem, "boundary"), x[0].shape)
     for inner, outer in zip(case.initial(x), outside, strict=True):
         np.testing.assert_allclose(inner, outer, atol=1e-14)

@@ -55,5 +55,5 @@ def test_skipping_smooth_elements_skips_no_blending(degree, exponent):
 def test_limited_slopes_keep_a_line_and_flatten_an_extremum(degree, alpha):
     element = Element(degree, 1)
     x = np.array([-element.points[0], *element.points, 1 + element.points[0]])
-    assert minmod_slopes(element, (3 - 2 * x).tolist(), alpha) == pytest.approx([-2] * (degree + 1))
-    assert minmod_slopes(element, abs(x - x[1]).tolist(), alpha)[0] == 0
+    assert minmod_slopes(element, np.diff(3 - 2 * x).tolist(), alpha) == pytest.approx([-2] * (degree + 1))
+    assert minmod_slopes(element, np.diff(abs(x - x[1])).tolist(), alpha)[0] == 0
