@@ -25,7 +25,7 @@ from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.user_classes import bound_equation, bound_problem
 from lwmpi.user_errors import user_errors
-from lwmpi.validation.balance import with_equilibrium, with_fields
+from lwmpi.validation.balance import with_equilibrium, with_fields, with_scales
 from lwmpi.validation.members import doubtful_members, ignored_defaults
 from lwmpi.validation.values import check_start
 
@@ -49,7 +49,8 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
     with nullcontext() if world is None else world.together(), explained(settings):
         case = with_fields(replace(case, mesh=mesh))
         case.check()
-        plain, case = case, with_equilibrium(case)
+        plain = with_scales(case)
+        case = with_equilibrium(plain)
         equation, problem = case.equation, case.problem
         case = with_measurements(case, settings.output)
         _check_exact(case, time.end)

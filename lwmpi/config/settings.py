@@ -135,7 +135,7 @@ class SchemeSettings(Section):
         default="ad",
         description="How the flux is differentiated in time: point-wise AD, element-wise AD, or finite differences.",
     )
-    flux: Literal["rusanov", "hll", "hllc"] = Field(
+    flux: Literal["rusanov", "hll", "hllc", "hlld"] = Field(
         default="rusanov", description="The numerical flux at faces. Every equation has `rusanov`."
     )
     faces: Literal["evaluate", "extrapolate"] = Field(

@@ -15,6 +15,8 @@ from lwmpi.user_errors import Located, Member, is_users_class
 
 State: TypeAlias = Sequence[Value]
 AXES = "xyz"
+TINY = 1e-300
+"""A quotient is a product with a reciprocal, which overflows for divisors not far below this."""
 _DECLARE = "say so in the class: dimensions = (1, 2, 3)"
 
 
@@ -51,6 +53,7 @@ class Equation(Located):
     _bound_fields: Any = ()  # those that follow the variables in this run
     _usual_fields: Any = MappingProxyType({})  # the values of those that a problem may leave out
     _follows_flow: Any = False
+    _waves_go_both_ways: Any = False
     _coupled_axes: Any = 3
     _pace: Any = (4.0, 25.0)  # stands in outside a run; snapshots compare the laws at this pace
 
@@ -62,6 +65,11 @@ class Equation(Located):
         source: Any
         diffusive_flux: Any
         max_diffusivity: Any
+        fields: Any
+        nonconservative: Any
+        jump: Any
+        bounds: Any
+        stiff_source: Any
         wave_speeds: Any
         contact: Any
         acoustics: Any
@@ -99,6 +107,10 @@ class Equation(Located):
     def speed_between(self, left: State, right: State, axis: int, *place: Value) -> Value:
         """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
+
+    def _scaled_to(self, u: State) -> Self:
+        """A copy whose thresholds suit these arrays, which are a sample of the initial state."""
+        return self
 
     def _meeting(self, left: State, right: State) -> Sequence[State] | None:
         """Two states as they would be with one value of the fields between them, where the equation has products."""

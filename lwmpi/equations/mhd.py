@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import AXES, Equation, State, check_not_negative, dot
+from lwmpi.equations.base import AXES, Equation, State, check_not_negative, dot, overrides
 from lwmpi.equations.derived import gas_quantities
+from lwmpi.equations.hlld import fan
 from lwmpi.errors import InputError
-from lwmpi.math import maximum, sqrt
+from lwmpi.math import maximum, minimum, sqrt, where
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,16 @@ class MHD(Equation):
         return tuple(range(1, 1 + self.dimension)), tuple(range(5, 5 + self.dimension))
 
     @property
+    def fluxes(self) -> tuple[str, ...]:
+        return *super().fluxes, "hlld"
+
+    @property
     def _follows_flow(self) -> bool:
         return self.cleaning_speed is None
+
+    @property
+    def _waves_go_both_ways(self) -> bool:
+        return not overrides(self, MHD, "wave_speeds")
 
     @property
     def _cleaning(self) -> Value:
@@ -82,9 +92,33 @@ class MHD(Equation):
     def source(self, u: State, x: State, t: Value) -> State:
         return *[0.0] * 8, -(0.4 * self._pace[1] if self.damping is None else self.damping) * u[8]
 
-    def max_speed(self, u: State, axis: int) -> Value:
-        """The fast magnetosonic speed, or the cleaning speed if that is greater."""
+    def _fast_speed(self, u: State, axis: int) -> Value:
         sound, field = self.gamma * self.to_primitives(u)[4], dot(u[5:8], u[5:8])
         across = sum(u[5 + i] ** 2 for i in range(3) if i != axis)
-        fast = sqrt(0.5 * (sound + field + sqrt((sound - field) ** 2 + 4 * sound * across)) / u[0])
-        return maximum(abs(u[1 + axis] / u[0]) + fast, self._cleaning)
+        return sqrt(0.5 * (sound + field + sqrt((sound - field) ** 2 + 4 * sound * across)) / u[0])
+
+    def max_speed(self, u: State, axis: int) -> Value:
+        """The fast magnetosonic speed, or the cleaning speed if that is greater."""
+        return maximum(abs(u[1 + axis] / u[0]) + self._fast_speed(u, axis), self._cleaning)
+
+    def wave_speeds(self, left: State, right: State, axis: int) -> tuple[Value, Value]:
+        flows = [u[1 + axis] / u[0] for u in (left, right)]
+        fast = maximum(self._fast_speed(left, axis), self._fast_speed(right, axis))
+        return minimum(minimum(*flows) - fast, -self._cleaning), maximum(maximum(*flows) + fast, self._cleaning)
+
+    def contact(self, left: State, right: State, slowest: Value, fastest: Value, axis: int) -> tuple[Value, State]:
+        """HLLD. What differs in the normal field and in ψ is left to HLL, and so is a fan that is out of order."""
+
+        def average(a: State, b: State) -> list[Value]:
+            terms = zip(a, b, self.flux(a, axis), self.flux(b, axis), strict=False)
+            return [(fastest * q - slowest * p - (g - f)) / (fastest - slowest) for p, q, f, g in terms]
+
+        normal = 0.5 * (left[5 + axis] + right[5 + axis])
+        sides = [
+            (*u[:4], u[4] - 0.5 * u[8] ** 2, *(normal if i == axis else u[5 + i] for i in range(3)), 0.0, *u[9:])
+            for u in (left, right)
+        ]
+        pressures = [self.to_primitives(u)[4] + 0.5 * dot(u[5:8], u[5:8]) for u in sides]
+        speed, star, ordered = fan([u[:8] for u in sides], pressures, (slowest, fastest), axis)
+        sharpening = [where(ordered, q - plain, 0.0) for q, plain in zip(star, average(*sides), strict=False)]
+        return speed, [q + more for q, more in zip_longest(average(left, right), sharpening, fillvalue=0.0)]

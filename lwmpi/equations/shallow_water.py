@@ -2,10 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import frexp
+from typing import Self
+
+import numpy as np
 
 from lwmpi.ad.graph import Value
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.barotropic import Barotropic
-from lwmpi.equations.base import State, check_not_negative, dot
+from lwmpi.equations.base import TINY, State, check_not_negative, dot
 from lwmpi.equations.derived import vorticity
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
@@ -16,19 +21,20 @@ class ShallowWater(Barotropic):
     """u = (h, hv). Over a flat bed, the hydrostatic force g h² / 2 takes the place of a pressure.
 
     If the problem gives the field `bed`, that force and the bed's are the one product g h ∇(h + b), which a lake makes
-    zero. Water that is shallower than `dry_depth` comes to rest.
+    zero. Water that is shallower than `dry_depth` comes to rest. Unless that is set, it follows the depths and the bed
+    at the start, so it suits any units.
     """
 
     gravity: float = 9.81
     manning: float | None = field(default=None, kw_only=True)
-    dry_depth: float = field(default=1e-10, kw_only=True)
+    dry_depth: float | None = field(default=None, kw_only=True)
     tracers: tuple[str, ...] = field(default=(), kw_only=True)
     dimensions = (1, 2)
     fields = ("bed",)
 
     def __post_init__(self) -> None:
         for name in ("gravity", "dry_depth"):
-            if not (value := getattr(self, name)) > 0:
+            if (value := getattr(self, name)) is not None and not value > 0:
                 raise InputError(f"{name} must be positive, not {value}", name)
         if self._manning is not None:
             check_not_negative(self, "manning")
@@ -41,6 +47,15 @@ class ShallowWater(Barotropic):
     @property
     def _usual_fields(self) -> Mapping[str, Value]:
         return {"bed": 0.0}
+
+    def _scaled_to(self, u: State) -> Self:
+        """A power of two keeps the bits alike wherever the sample is."""
+        height = float(max(np.abs(u[0]).max(), np.abs(self._bed(u)).max()))
+        return with_attributes(self, dry_depth=1e-10 * 2.0 ** frexp(height)[1]) if self.dry_depth is None else self
+
+    @property
+    def _dry(self) -> Value:
+        return 1e-10 if self.dry_depth is None else self.dry_depth
 
     @property
     def _has_bed(self) -> bool:
@@ -56,8 +71,8 @@ class ShallowWater(Barotropic):
         return u[len(self.variables) + self._bound_fields.index("bed")] if self._has_bed else 0.0
 
     def _per_mass(self, amount: Value, density: Value) -> Value:
-        thin = maximum(density, 0.0) / self.dry_depth**2
-        return amount * where(density > self.dry_depth, 1 / maximum(density, self.dry_depth), thin)
+        thin = maximum(density, 0.0) / self._dry / self._dry
+        return amount * where(density > self._dry, 1 / maximum(density, self._dry), thin)
 
     def derived(self, u: State, gradient: Sequence[State]) -> dict[str, Value]:
         return {"surface": u[0] + self._bed(u), **vorticity(self, u, gradient)}
@@ -76,7 +91,7 @@ class ShallowWater(Barotropic):
         velocity = self._per_mass(discharge[axis], depth)
         stress = [q * velocity for q in discharge]
         stress[axis] = stress[axis] + (0.0 if self._has_bed else self.pressure(depth))
-        mass = where(depth > self.dry_depth, discharge[axis], depth * velocity)
+        mass = where(depth > self._dry, discharge[axis], depth * velocity)
         return mass, *stress, *(amount * velocity for amount in self._parts(u)[1])
 
     def nonconservative(self, u: State, du: State, axis: int) -> State:
@@ -95,7 +110,7 @@ class ShallowWater(Barotropic):
         source: list[Value] = [0.0] * len(self.variables)
         if self._manning is not None:
             discharge = u[1 : 1 + self.dimension]
-            rate = self.gravity * self._manning**2 * _length(discharge) * maximum(u[0], self.dry_depth) ** (-7 / 3)
+            rate = self.gravity * self._manning**2 * _length(discharge) * maximum(u[0], self._dry) ** (-7 / 3)
             source[1 : 1 + self.dimension] = [-rate * q for q in discharge]
         return tuple(source)
 
@@ -112,10 +127,8 @@ class ShallowWater(Barotropic):
             depth, discharge = minimum(surface - bed, u[0]), u[1 : 1 + self.dimension]
             size = _length(discharge)
             most = depth * (self._per_mass(size, u[0]) + self.sound_speed(u[0]) - self.sound_speed(depth))
-            kept, share = (
-                where((depth < u[0]) & (size > most), most / size, 1.0),
-                where(depth < u[0], depth / u[0], 1.0),
-            )
+            kept = where((depth < u[0]) & (size > most), most / maximum(size, TINY), 1.0)
+            share = where(depth < u[0], depth / maximum(u[0], TINY), 1.0)
             state = [
                 depth,
                 *(kept * q for q in discharge),

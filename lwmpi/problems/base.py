@@ -35,6 +35,9 @@ class Problem(Located):
         dimensions: Any
         exact: Any
         source: Any
+        stiff_source: Any
+        fields: Any
+        equilibrium: Any
 
     def on(self, equation: Equation, mesh: AnyMesh) -> Self:
         """A checked copy that knows `self.equation` and `self.mesh`."""

@@ -104,7 +104,7 @@ def _entering(physics: Physics, u: State, change: State, direction: Direction, p
     """
     sign = 1.0 if upper else -1.0
     if not hasattr(physics.equation, "acoustics"):
-        if not hasattr(physics.equation, "wave_speeds"):
+        if not physics.may_outrun_waves:
             return change
         slowest, fastest = physics.wave_speeds(u, u, direction, place)
         return [where(slowest > 0 if upper else fastest < 0, 0.0, dq) for dq in change]
@@ -132,7 +132,7 @@ def outflow(
     near, far = (physics.flux(u, direction.vector, place) for u in (end, average))
     moved = [u + (b - a) for u, a, b in zip(inside.solution, end, average, strict=True)]
     through = [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)]
-    if hasattr(physics.equation, "wave_speeds"):
+    if physics.may_outrun_waves:
         slowest, fastest = physics.wave_speeds(inside.mean, inside.mean, direction, place)
         enters = slowest <= 0 if upper else fastest >= 0
         moved = [where(enters, a, b) for a, b in zip(moved, inside.solution, strict=True)]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
+from lwmpi.equations.base import TINY, State
 from lwmpi.math import minimum, where
 from lwmpi.scheme.admissibility import concave_share, toward
 from lwmpi.scheme.physics import Physics
@@ -19,7 +19,7 @@ from lwmpi.scheme.structure import Group
 def in_proportion(group: Group, u: State, like: State) -> list[Value]:
     """`u`, with the group's variables as in another state, or with their fractions of the carrier."""
     c = group.carrier
-    share = 1.0 if c is None else where(like[c] > 0, u[c] / like[c], 0.0)
+    share = 1.0 if c is None else where(like[c] > TINY, u[c] / like[c], 0.0)
     return [share * like[v] if v in group.moved else q for v, q in enumerate(u)]
 
 

@@ -115,6 +115,7 @@ FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
         "rusanov": NumericalFlux(rusanov),
         "hll": NumericalFlux(hll, upwinds=True),
         "hllc": NumericalFlux(hllc, upwinds=True, has_contact=True),
+        "hlld": NumericalFlux(hllc, upwinds=True, has_contact=True),  # its `contact` has the Alfvén waves in it
     }
 )
 

@@ -139,6 +139,11 @@ class Physics:
         """Whether the jump between two states is just their difference."""
         return self.size == self.count and not self.structure.jumps
 
+    @property
+    def may_outrun_waves(self) -> bool:
+        """Whether `wave_speeds` can tell that all waves go one way."""
+        return hasattr(self.equation, "wave_speeds") and not self.equation._waves_go_both_ways
+
     def whole(self) -> Physics:
         """With nothing taken off for the equilibrium."""
         return with_attributes(self, _rest_time=None, structure=self.structure)

@@ -10,7 +10,7 @@ from lwmpi import math
 from lwmpi.ad.graph import Value, is_number, substitute, symbol
 from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import State, dot
-from lwmpi.math import minimum, where
+from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import all_of, is_admissible, is_finite, negation
 from lwmpi.scheme.physics import Physics, Place
 from lwmpi.scheme.sources import finite_part
@@ -85,10 +85,21 @@ def with_values(physics: Physics, u: State, values: State) -> list[Value]:
     return [changed.get(v, q) for v, q in enumerate(u)]
 
 
-def first_stages_weight(at_start: State, at_stage: State) -> Value:
+def decay_rate(physics: Physics, u: State, place: Place) -> Value:
+    """Σ |∂s_v/∂u_v|"""
+    symbols = [symbol("u") for _ in u]
+    source = physics.stiff_source(symbols, place)
+    slopes = [derivative(source[v], symbols[v]) for v in physics.structure.relaxed]
+    return sum(abs(_finite(slope)) for slope in substitute(slopes, dict(zip(symbols, u, strict=True))))
+
+
+def first_stages_weight(at_start: State, at_stage: State, stiffness: Value) -> Value:
     """The method's is 1 - γ. Where the source has died down by the stage, that would overshoot its rest state: friction
-    would reverse a flow. The weight is then just so much that a linear decay ends there."""
-    ratio = dot(at_start, at_stage) / dot(at_start, at_start)
+    would reverse a flow. The weight is then just so much that a linear decay ends there.
+
+    A source that only passes through zero has not died down: `stiffness`, its rate times the step, tells them apart.
+    """
+    ratio = maximum(1 / (1 + GAMMA * stiffness), dot(at_start, at_stage) / dot(at_start, at_start))
     weight = where(ratio < 1, minimum(GAMMA / (1 - ratio), 1 - GAMMA), 1 - GAMMA)
     return where(is_finite(at_start), weight, GAMMA)
 

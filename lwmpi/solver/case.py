@@ -184,7 +184,7 @@ class Case:
             user_classes.check_vectors(equation)
         # An open side asks which way the waves go.
         opens = {Boundary.FAR_FIELD, Boundary.INFLUX, *[Boundary.OUTFLOW] * (self.scheme.degree > 0)} & kinds
-        asks = opens and hasattr(equation, "wave_speeds")
+        asks = opens and self.physics.may_outrun_waves
         if (asks and (self.physics.rotates or not turns)) or (FLUXES[flux].upwinds and flux in equation.fluxes):
             user_classes.trace_wave_speeds(equation)
         if FLUXES[flux].has_contact and flux in equation.fluxes:

@@ -1,4 +1,4 @@
-"""Whether a problem's fields and equilibrium are what the equation takes them for."""
+"""What an equation takes from its problem, checked: the fields, its scales, and the equilibrium."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lwmpi.ad.parameters import with_attributes
-from lwmpi.equations.base import State, flat
+from lwmpi.equations.base import Equation, State, flat
 from lwmpi.equations.optional import fields_of, is_helper
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, gauss
@@ -43,6 +43,14 @@ def with_fields(case: Case) -> Case:
     with np.errstate(all="ignore"):
         fields_at(problem, equation, x)
     return case
+
+
+def with_scales(case: Case) -> Case:
+    if type(case.equation)._scaled_to is Equation._scaled_to:
+        return case
+    with np.errstate(all="ignore"):
+        equation = case.equation._scaled_to(case.initial(_points(case)))
+    return replace(case, equation=equation, problem=with_attributes(case.problem, equation=equation))
 
 
 def with_equilibrium(case: Case) -> Case:

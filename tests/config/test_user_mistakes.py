@@ -116,7 +116,12 @@ BESIDE = {
         "def derived(self, u, gradient)": ["None", "(1.0,)", "{'a': None}", "{1: 1.0}"],
         f"{SLOW}\n    def diffusive_flux(self, u, g, axis): return self.primitive_gradient(u, g)[0]\n"
         "    def primitive_gradient(self, u, gradient)": [],
+        "def nonconservative(self, u, du, axis)": WRONG_RESULTS,
+        "def jump(self, left, right, axis)": WRONG_RESULTS,
+        "def bounds(self, u)": ["None", "u[0]", "(u,)"],
+        "def stiff_source(self, u, x, t)": WRONG_RESULTS,
     },
+    "Problem": {"def stiff_source(self, u, x, t)": WRONG_RESULTS},
     "Boundary": {
         "def kind(self, x, t): return self.NO_SLIP\n    def surface(self, x, t)": ["None", "{'speed': 1.0}"],
         "def kind(self, x, t): return self.INFLUX\n    def influx(self, x, t, inside, normal)": WRONG_RESULTS,
@@ -147,6 +152,7 @@ def mistakes():
         yield from ((kind, f"{name} = property(lambda self: 1)") for name in names)
     for name in ("GIVEN", "WALL", "OUTFLOW", "NO_SLIP", "FAR_FIELD", "INFLUX"):
         yield "Boundary", f"def kind(self, x, t): return self.{name}\n    {name} = 'text'"
+    yield "Equation", "def flux(self, u, axis): return u[1], u[2]\n    fields = ('bed',)"
     yield "Equation", "def components(self): pass\n    variables = property(lambda self: self.components('h'))"
 
 
@@ -196,7 +202,8 @@ def test_every_member_on_the_api_page_is_tried(kind):
     cells = re.findall(r"^\| (`.*?) \|", page.split(f"## {kind}\n")[1].split("\n## ")[0], re.MULTILINE)
     bodies = [body for each, body in mistakes() if each == kind] + ON_A_CUBE * (kind == "Problem")
     tried = {name for body in bodies for name in re.findall(r"(?m)^ *(?:def )?(\w+)", body)}
-    assert set(re.findall(r"`(\w+)", " ".join(cells))) == tried
+    elsewhere = {"fields", "equilibrium"} if kind == "Problem" else set()  # in tests/simulation/test_fields.py
+    assert set(re.findall(r"`(\w+)", " ".join(cells))) == tried | elsewhere
 
 
 @pytest.mark.parametrize(

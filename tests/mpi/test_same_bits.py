@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import balance_laws as laws
 import numpy as np
 import pytest
 
@@ -32,7 +33,7 @@ CASES = [
     "jet mesh.elements=[20,20]",
     "cylinder mesh.elements=[7,13]",
     "rayleigh-taylor mesh.elements=[5,17]",
-    "orszag-tang mesh.elements=[7,6] scheme.degree=2",
+    "orszag-tang mesh.elements=[7,6] scheme.degree=2 scheme.flux=hlld",
     "sedov-3d mesh.elements=[5,3,2] scheme.degree=2",
     "sedov-3d mesh.elements=[1,1,9] scheme.degree=2",
     "sedov-3d mesh.elements=[4,4,4] scheme.degree=2",
@@ -59,12 +60,19 @@ class Thermostat(Problem):
 
 
 THERMOSTAT = {"problem": Thermostat(), "mesh": {"domain": [[0, 1]], "elements": 19}, "boundaries": "periodic"}
+OWN = {
+    "thermostat": ("burgers", THERMOSTAT),
+    "bowl": (laws.bowl(2), {"mesh.elements": [9, 7], "equation": {"name": "shallow-water", "manning": 0.1}}),
+    "layers": (laws.layers(), {"mesh.elements": 37}),
+    "dye": (laws.dyed_blast(), {"mesh.elements": 21}),
+    "atmosphere": (laws.atmosphere(2, "far-field", 0.5), {"mesh.mapping": "wavy", "scheme.degree": 1}),
+}
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("arguments", [*CASES, "thermostat"])
+@pytest.mark.parametrize("arguments", [*CASES, *OWN])
 def test_ranks_give_the_bits_of_one_rank(world, arguments):
-    name, *overrides = ("burgers", THERMOSTAT) if arguments == "thermostat" else arguments.split()
+    name, *overrides = OWN.get(arguments) or arguments.split()
     case = build_case(load_settings(name, overrides))
 
     def stepped(ranks):

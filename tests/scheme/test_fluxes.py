@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from lwmpi.ad.graph import evaluate, symbol
 from lwmpi.equations.euler import Euler
+from lwmpi.equations.mhd import MHD
 from lwmpi.scheme.admissibility import limit, pull
 from lwmpi.scheme.fluxes import FLUXES, Face, Side
 from lwmpi.scheme.physics import Direction, Physics, Place
@@ -19,9 +20,9 @@ vectors = st.tuples(st.floats(0, 6.3), positive).map(lambda p: p[1] * np.array([
 names = st.sampled_from(sorted(FLUXES))
 
 
-def numerical(name, left, right, vector):
-    sides, direction = [Side(u, PHYSICS.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
-    return np.array(FLUXES[name].formula(PHYSICS, *sides, Face(direction, direction, PLACE)))
+def numerical(name, left, right, vector, physics=PHYSICS):
+    sides, direction = [Side(u, physics.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
+    return np.array(FLUXES[name].formula(physics, *sides, Face(direction, direction, PLACE)))
 
 
 @given(names, states, vectors)
@@ -39,6 +40,35 @@ def test_hllc_holds_a_contact_and_a_shear_layer_at_rest(rho_left, rho_right, pre
     left = GAS.from_primitives((rho_left, -slip * vector[1] / 10, slip * vector[0] / 10, pressure))
     right = GAS.from_primitives((rho_right, 0.0, 0.0, pressure))
     assert numerical("hllc", left, right, vector) == pytest.approx([0, *(pressure * vector), 0], abs=1e-10)
+
+
+PLASMA = Physics(MHD(cleaning_speed=0.5).in_dimension(2), [])
+field = st.floats(-2, 2)
+plasmas = st.tuples(positive, *[field] * 3, positive, *[field] * 4).map(PLASMA.equation.from_primitives)
+
+
+def hlld(left, right, vector=(1.0, 0.0)):
+    with np.errstate(all="ignore"):
+        return numerical("hlld", np.array(left), np.array(right), np.array(vector), PLASMA)
+
+
+@given(plasmas, plasmas, vectors)
+def test_hlld_is_consistent_and_the_same_from_both_sides(left, right, vector):
+    assert hlld(left, left, vector) == pytest.approx(PLASMA.flux(left, vector, PLACE), abs=1e-8)
+    assert hlld(left, right, vector) == pytest.approx(-hlld(right, left, -vector), abs=1e-7)
+
+
+@given(positive, positive, st.floats(0.2, 2), st.floats(0, 6.3), st.floats(-0.9, 0.9))
+def test_hlld_is_exact_for_a_lone_contact_or_alfven_wave(density, other, normal, angle, flow):
+    def state(density, v, angle, sign):
+        b = np.array([np.cos(angle), np.sin(angle)])
+        return PLASMA.equation.from_primitives((density, v, *(sign * b / density**0.5), 1.0, normal, *b, 0.0))
+
+    alfven = normal / density**0.5
+    waves = [(state(density, flow, angle, 0), state(other, flow, angle, 0), flow)]
+    waves += [(*(state(density, flow, a, sign) for a in (0, angle)), flow - sign * alfven) for sign in (-1, 1)]
+    for left, right, speed in waves:
+        assert hlld(left, right) == pytest.approx(PLASMA.flux(left if speed > 0 else right, (1, 0), PLACE), abs=1e-9)
 
 
 @dataclass(frozen=True)

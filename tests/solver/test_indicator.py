@@ -28,7 +28,7 @@ def test_a_resolved_flow_keeps_its_accuracy(name, degree):
 
 def test_the_vortex_is_not_blended_where_the_modal_indicator_spoils_it():
     bare = error("vortex", 3, 40, blending="none")
-    assert error("vortex", 3, 40) == bare
+    assert error("vortex", 3, 40) == pytest.approx(bare, rel=1e-10)  # a step's size may differ in its last bit
     assert error("vortex", 3, 40, indicator="modal") > 10 * bare
 
 

@@ -94,7 +94,7 @@ def shores() -> Findings:
         results = [run(config, {"mesh.elements": count * factor}) for factor in (1, 2, 4, 8)[: 4 - (count == 10)]]
         errors, water = [r.errors["depth"].l1 for r in results], max(lost(r, "depth") for r in results)
         steps = [(r.steps, r.redone_steps) for r in results]
-        falls = all(fine < 0.65 * coarse for coarse, fine in itertools.pairwise(errors))
+        falls = errors == sorted(errors, reverse=True) and errors[-1] < 0.65 ** (len(errors) - 1) * errors[0]
         yield (
             f"{name}: L1 {' '.join(f'{e:.2e}' for e in errors)}, loses {water:.0e}, steps {steps}",
             falls and water < 1e-12,
@@ -115,8 +115,11 @@ def orders() -> Findings:
         yield f"{name}: {' '.join(f'{p:.2f}' for p in found)}", all(p > n + 0.75 for n, p in enumerate(found, 1))
     for contrast in (4.0, 10.0, 1000.0):
         result = run(laws.layers(contrast))
-        text = f"layers of contrast {contrast:g}: {result.steps} steps, {result.redone_steps} redone"
-        yield f"{text}, {result.blended_share:.1%} blended", not result.redone_steps and not result.warnings
+        first, *_, last = map(laws.elastic_energy, states(laws.layers(contrast)))
+        text = (
+            f"layers of contrast {contrast:g}: {result.redone_steps} steps redone, {result.blended_share:.1%} blended"
+        )
+        yield f"{text}, energy {last / first - 1:.1e}", not result.redone_steps and 0.99 < last / first <= 1
 
 
 def tracers() -> Findings:

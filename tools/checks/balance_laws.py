@@ -191,10 +191,11 @@ def layers(contrast: float = 4.0) -> Config:
     return box(Elastic(), Layers(contrast), [[0, 60]], 120, "periodic", 40)
 
 
-def elastic_energy(solution: Any) -> float:
-    modulus, strain = solution["modulus"], solution["strain"]
+def elastic_energy(u: np.ndarray) -> float:
+    """Of [component, element, node], but for a factor."""
+    strain, momentum, density, modulus = u
     stored = np.expm1(modulus * strain) / modulus - strain
-    return float((solution.weights * (stored + 0.5 * solution["momentum"] ** 2 / solution["density"])).sum())
+    return float((np.polynomial.legendre.leggauss(u.shape[-1])[1] * (stored + 0.5 * momentum**2 / density)).sum())
 
 
 class DyedWave(Problem):

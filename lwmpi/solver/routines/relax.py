@@ -8,10 +8,19 @@ from lwmpi.ad.graph import Value, frontier, substitute
 from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
-from lwmpi.math import where
+from lwmpi.math import maximum, where
 from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.stiff import GAMMA, MOST_ITERATIONS, Search, begin, first_stages_weight, improve, with_values
+from lwmpi.scheme.stiff import (
+    GAMMA,
+    MOST_ITERATIONS,
+    Search,
+    begin,
+    decay_rate,
+    first_stages_weight,
+    improve,
+    with_values,
+)
 from lwmpi.solver.kernels.arrays import Failure, Status
 from lwmpi.solver.routines.model import Geometry, Model, raised
 from lwmpi.solver.routines.passes import Field
@@ -27,7 +36,9 @@ def relax(model: Model, routine: Routine, start: Buffer, result: Buffer, metrics
         # From the stage's own equation: evaluating the source would multiply the rounding by its rate.
         added = [(stage[v] - base[v]) / GAMMA for v in physics.structure.relaxed]
         source = physics.stiff_source(first, Place(x, model.time))
-        (weight,) = routine.hold([first_stages_weight([span * source[v] for v in physics.structure.relaxed], added)])
+        stiffness = span * maximum(*(decay_rate(physics, u, Place(x, model.time)) for u in (first, stage)))
+        at_start = [span * source[v] for v in physics.structure.relaxed]
+        (weight,) = routine.hold([first_stages_weight(at_start, added, stiffness)])
         base = with_values(
             physics, last, [last[v] + weight * s for v, s in zip(physics.structure.relaxed, added, strict=True)]
         )
