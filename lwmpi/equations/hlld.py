@@ -11,7 +11,7 @@ _DEGENERATE = 1e-8
 
 def fan(sides: Sequence[State], pressures: State, waves: State, axis: int) -> tuple[Value, list[Value], Value]:
     """From two states (ρ, ρv, E, B), their total pressures and the outer waves' speeds: the contact's speed, the state
-    that would give the face's flux if only the outer wave lay upwind of the contact, and whether the waves are in order.
+    that would give the face's flux if only the outer wave lay upwind of the contact, and whether the fan is in order.
     """
     flows = [u[1 + axis] / u[0] for u in sides]
     masses = [u[0] * (wave - v) for u, wave, v in zip(sides, waves, flows, strict=True)]
