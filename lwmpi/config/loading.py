@@ -16,6 +16,7 @@ from lwmpi.config.examples import find_config
 from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.reader import read_file
+from lwmpi.config.presets import with_preset
 from lwmpi.config.settings import Location, MeshSettings, Settings
 from lwmpi.config.sides import boundaries, file_boundaries, named_sides, overruled
 from lwmpi.config.user_files import UserFiles, user_files
@@ -100,6 +101,9 @@ def _settings(
     with located(given["equation"], ("equation",)):
         bound = bound_equation(equation.instance, dimension)
         converter, fluxes = Converter(_state_names(bound)), bound.fluxes
+        document = with_preset(document, scheme, bound, read is not None or mesh.mapping is not None)
+    scheme = sections.scheme_settings(document)
+    time = sections.time_settings(document, scheme, dimension)
     if scheme.flux not in fluxes:
         message = f"the equation {equation.name} has no {scheme.flux} flux. Choose from: {', '.join(fluxes)}"
         raise document.nearest(("scheme", "flux")).error(("scheme", "flux"), message)

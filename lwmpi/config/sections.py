@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +12,7 @@ from lwmpi.config.examples import examples_directory
 from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
 from lwmpi.errors import InputError
 from lwmpi.files.snapshot_times import FINEST
-from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.cfl import cfl_number, fast_safety, fast_time_order
 from lwmpi.scheme.options import Scheme
 
 S = TypeVar("S", bound=Section)
@@ -95,7 +96,7 @@ def scheme_settings(document: Entry) -> SchemeSettings:
         if name in given and getattr(asked, name) != getattr(scheme, name):
             message = f"{asked.method} has {name} {getattr(scheme, name)}. Leave this out, or set scheme.method=lwfr"
             raise given[name].error(("scheme", name), message)
-    return SchemeSettings(**{name: getattr(scheme, name) for name in SchemeSettings.model_fields})
+    return SchemeSettings(preset=asked.preset, **asdict(scheme))
 
 
 def _without_superseded(given: dict[str, Entry]) -> dict[str, Entry]:
@@ -112,7 +113,7 @@ def _without_superseded(given: dict[str, Entry]) -> dict[str, Entry]:
 
 def scheme_of(settings: SchemeSettings) -> Scheme:
     """The solver's form of the settings, which supplies the defaults of those that are still empty."""
-    return Scheme(**{name: value for name, value in settings if value is not None})
+    return Scheme(**{name: value for name, value in settings if value is not None and name != "preset"})
 
 
 def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> TimeSettings:
@@ -161,10 +162,13 @@ def without_derived(document: Entry) -> Entry:
         derived: dict[str, dict[str, Any]] = {
             "scheme": {
                 "degree": _FIXED_DEGREES.get(scheme.method),
-                "time_order": plain.time_order,
+                "time_order": fast_time_order(plain.degree) if scheme.preset else plain.time_order,
                 "blending": plain.blending,
             },
-            "time": {"cfl": [cfl_number(scheme_of(scheme), d) for d in ([len(domain)] if domain else (2, 3))]},
+            "time": {
+                "cfl": [cfl_number(scheme_of(scheme), d) for d in ([len(domain)] if domain else (2, 3))],
+                "safety": [fast_safety(scheme.flux)] if scheme.preset else [],
+            },
             "output": {"history_steps": _history_steps(bool(probes and probes.value))},
         }
         for section, defaults in derived.items():

@@ -121,6 +121,11 @@ class MeshSettings(Section):
 class SchemeSettings(Section):
     """The numerical method. The defaults survive shocks."""
 
+    preset: Literal["fast"] | None = Field(
+        default=None,
+        description="`fast` chooses the fastest safe `flux`, `time_order`, `time.safety` and `time.bound` for the "
+        "equation and the mesh, where those are not set.",
+    )
     method: Literal["lwfr", "mdrk", "fv"] = Field(
         default="lwfr",
         description="Lax-Wendroff flux reconstruction, multi-derivative Runge-Kutta, or first-order finite volumes.",
@@ -135,7 +140,7 @@ class SchemeSettings(Section):
         default="ad",
         description="How the flux is differentiated in time: point-wise AD, element-wise AD, or finite differences.",
     )
-    flux: Literal["rusanov", "hll", "hllc", "hlld"] = Field(
+    flux: Literal["rusanov", "hll", "hllc", "hllc-wide", "hlld"] = Field(
         default="rusanov", description="The numerical flux at faces. Every equation has `rusanov`."
     )
     faces: Literal["evaluate", "extrapolate"] = Field(

@@ -37,7 +37,7 @@ class Equation(Located):
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
       Enables HLLC.
-    - `acoustics(u)`: a gas's velocity and sound speed. Enables the directional bound on the time step.
+    - `acoustics(u)`: a gas's velocity and sound speed. Enables the directional bound on the time step, and wide HLLC.
     """
 
     dimension = 1
@@ -129,7 +129,9 @@ class Equation(Located):
         """The numerical fluxes that this equation can be solved with."""
         if not hasattr(self, "wave_speeds"):
             return ("rusanov",)
-        return ("rusanov", "hll", "hllc") if hasattr(self, "contact") else ("rusanov", "hll")
+        if not hasattr(self, "contact"):
+            return "rusanov", "hll"
+        return "rusanov", "hll", "hllc", *["hllc-wide"] * hasattr(self, "acoustics")
 
     def state(self, values: Mapping[str, Any]) -> tuple[Value, ...]:
         """Primitives in order, from their names. A vector is a list, or a number along x; the rest of it is zero."""

@@ -6,6 +6,7 @@ below, which keeps gases stable up to the same safety factor as at lower degrees
 """
 
 from lwmpi.errors import InputError
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 
 # By dimension, then degree from 1.
@@ -38,3 +39,18 @@ def cfl_number(scheme: Scheme, dimension: int) -> float:
     if dimension > 1 and scheme.degree == 2 and scheme.time_order == 2:
         return _DEGREE_2_WITHOUT_MIXED_TERM[dimension]
     return _LAX_WENDROFF[dimension][scheme.degree - 1]
+
+
+def standing_weight(scheme: Scheme, dimension: int) -> float:
+    """A standing wave that is damped allows only 2 / ((N+1)(N+2)). This weight keeps it stable up to safety 0.99."""
+    return max(1.0, 0.99 * cfl_number(scheme, dimension) * (scheme.degree + 1) * (scheme.degree + 2) / 2)
+
+
+def fast_time_order(degree: int) -> int:
+    """Steps are so short that more than three terms hardly change the error."""
+    return min(degree + 1, 3)
+
+
+def fast_safety(flux: str) -> float:
+    """The largest that is stable at every degree. A flux without a contact damps slow waves as hard as fast ones."""
+    return 0.98 if FLUXES[flux].has_contact else 0.95

@@ -13,6 +13,7 @@ from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import gauss
 from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.widening import widened
 
 _TIE = 1e-9
 
@@ -36,6 +37,8 @@ class Face:
     place: Place
     either_way: bool = False
     """Whether the two elements may each compute the flux, with left and right exchanged."""
+    widenings: State = ()
+    """The left and the right element's β, for a flux that widens."""
 
 
 def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
@@ -70,7 +73,8 @@ def _between_media(
 
 
 def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
-    slowest, fastest = speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
+    speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
+    slowest, fastest = speeds = widened(*speeds, face.widenings) if face.widenings else speeds
     lower, upper = left.solution, right.solution
     if not physics.is_plain:
         centre = [0.5 * (u + v) for u, v in zip(lower, upper, strict=True)]
@@ -108,6 +112,8 @@ class NumericalFlux(NamedTuple):
     """It needs `wave_speeds`, and damps like HLL: the directional bound holds for it, and walls must seal it."""
     has_contact: bool = False
     """It needs `contact` too, and damps like HLLC."""
+    widens: bool = False
+    """It needs `acoustics` as well, and has its own bound on the step."""
 
 
 FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
@@ -115,6 +121,7 @@ FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
         "rusanov": NumericalFlux(rusanov),
         "hll": NumericalFlux(hll, upwinds=True),
         "hllc": NumericalFlux(hllc, upwinds=True, has_contact=True),
+        "hllc-wide": NumericalFlux(hllc, upwinds=True, has_contact=True, widens=True),
         "hlld": NumericalFlux(hllc, upwinds=True, has_contact=True),  # its `contact` has the Alfvén waves in it
     }
 )

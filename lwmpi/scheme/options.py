@@ -15,7 +15,7 @@ class Scheme:
     degree: int = 3
     time_order: int = 0
     predictor: Literal["ad", "ad-element", "fd"] = "ad"
-    flux: Literal["rusanov", "hll", "hllc", "hlld"] = "rusanov"
+    flux: Literal["rusanov", "hll", "hllc", "hllc-wide", "hlld"] = "rusanov"
     faces: Literal["evaluate", "extrapolate"] = "evaluate"
     blending: Literal["none", "first-order", "muscl-hancock"] = "muscl-hancock"
     indicator: Literal["jump", "modal"] = "jump"

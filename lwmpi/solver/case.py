@@ -63,6 +63,10 @@ class Case:
         """Whether the step follows the directional bound. For Rusanov's flux that is the sum."""
         return self.step_bound == "directional" and FLUXES[self.scheme.flux].upwinds
 
+    @property
+    def widens(self) -> bool:
+        return FLUXES[self.scheme.flux].widens and self.mesh.dimension > 1
+
     @cached_property
     def sides(self) -> dict[Side, Boundary]:
         """The boundaries, bound to the problem."""
@@ -189,5 +193,5 @@ class Case:
             user_classes.trace_wave_speeds(equation)
         if FLUXES[flux].has_contact and flux in equation.fluxes:
             user_classes.trace_contact(equation)
-        if (self.is_directional or Boundary.FAR_FIELD in kinds) and hasattr(equation, "acoustics"):
+        if (self.is_directional or self.widens or Boundary.FAR_FIELD in kinds) and hasattr(equation, "acoustics"):
             user_classes.trace_acoustics(equation)

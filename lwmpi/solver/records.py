@@ -81,6 +81,7 @@ class Needs:
         self.face_places = physics.varies or bool(case.sides)
         self.trace_places = physics.varies
         self.seals = any(map(case.is_closed, kinds)) and FLUXES[scheme.flux].upwinds
+        self.widens = case.widens
         self.diffuses, self.diffusion = physics.diffuses, Structure(physics)
         self.diffused = self.diffusion.diffused
         self.bounded = self.diffuses and bool(case.sides)
@@ -113,6 +114,7 @@ class Trace(Record):
         self.diffusive = self._part(points, len(needs.diffused))
         self.gradient = self._part(points, needs.dimension * variables * needs.diffusion.nonlinear)
         self.penalty = self._part(1, needs.curved and needs.diffuses)
+        self.widening = self._part(1, needs.curved and needs.widens)
         self.bounded = self._part(1, needs.bounded)
         """One beyond a side. There `diffusive` is the face's own flux, and the parts below are written."""
         self.image = self._part(points, variables * needs.bounded)

@@ -11,6 +11,7 @@ from lwmpi.equations.base import AXES, State
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
+from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.solver.case import Case
@@ -19,7 +20,7 @@ from lwmpi.validation.first_rates import own_physics, rates
 from lwmpi.validation.sample import States, on_arrays
 
 ENOUGH = 0.9
-"""The share of a wave's speed that a bound must reach. The default safety covers the rest."""
+"""The share of a wave's speed that a bound must reach. The default safety covers the rest, and a larger one less."""
 _NEGLIGIBLE = 0.01
 """Waves below this share of the fastest cannot spoil a step."""
 _ENTRIES = 8192
@@ -50,7 +51,8 @@ def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None
     largest, between, radius = np.swapaxes(found, 0, 1)
     # Steps and fluxes use `speed_between`, so where that is right, only a wrong sign of `max_speed` is reported.
     speed = np.where(largest < 0, np.minimum(largest, between), between)
-    short = (speed < ENOUGH * radius) & (radius > _NEGLIGIBLE * radius.max())
+    enough = max(ENOUGH, min(case.courant / cfl_number(case.scheme, physics.dimension), 0.99))
+    short = (speed < enough * radius) & (radius > _NEGLIGIBLE * radius.max())
     if not short.any():
         return None
     at = axis, point = np.unravel_index(np.where(short, radius - speed, 0.0).argmax(), short.shape)

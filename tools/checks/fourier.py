@@ -36,7 +36,9 @@ def advection(*shares: float) -> System:
     return System(matrices, matrices)
 
 
-def acoustics(mach: Sequence[float], sizes: Sequence[float], flux: str, rate: float) -> System:
+def acoustics(
+    mach: Sequence[float], sizes: Sequence[float], flux: str, rate: float, betas: Sequence[float] = ()
+) -> System:
     """Euler's equations about a flow with sound speed 1, in (pressure, velocities), for dt = CFL number / `rate`.
 
     About a uniform flow HLLC is the upwind flux. The entropy wave is left out: with each of the fluxes it is advected
@@ -52,9 +54,14 @@ def acoustics(mach: Sequence[float], sizes: Sequence[float], flux: str, rate: fl
             "hllc": abs(waves),
             "hll": ((right + left) * waves - 2 * right * left) / (right - left),
             "rusanov": np.full_like(waves, abs(speed) + 1),
-        }[flux]
+        }[flux.removesuffix("-wide")]
+        dissipation = vectors * damping @ vectors.T
+        if betas:  # the upwind side's flux, plus the outer wave that runs into it at the speed β - |v|
+            sign, wave = np.copysign(1, speed), np.zeros(len(jacobian))
+            wave[[0, axis + 1]] = -sign / betas[axis], 1
+            dissipation = sign * jacobian + max(betas[axis] - abs(speed), 0) * np.outer(wave, wave)
         jacobians.append(jacobian / (size * rate))
-        dissipations.append(vectors * damping @ vectors.T / (size * rate))
+        dissipations.append(dissipation / (size * rate))
     return System(jacobians, dissipations)
 
 

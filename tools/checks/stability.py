@@ -20,22 +20,34 @@ import numpy as np
 from fourier import Mode, System, acoustics, advection, limit, modes
 
 from lwmpi.equations.euler import Euler
-from lwmpi.scheme.cfl import cfl_number
+from lwmpi.scheme.cfl import cfl_number, standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import diffusion_weight, directional_rate, summed_rate
+from lwmpi.scheme.widening import wide_rate, widenings
 
 FLUXES = ("hllc", "hll", "rusanov")
 MACH_NUMBERS = (0, 0.3, 0.7, 1, 2, 10)
 ASPECT_RATIOS = (1, 2.5, 20)
 
 
-def rate(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float]) -> float:
+def crossings_of(sizes: Sequence[float]) -> list[Direction]:
+    return [replace(Direction.along(axis, len(sizes)), area=1 / size) for axis, size in enumerate(sizes)]
+
+
+def gas(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float], scheme: Scheme) -> System:
+    betas = [float(beta) for beta in widenings(crossings_of(sizes))] if flux == "hllc-wide" else []
+    return acoustics(mach, sizes, flux, rate(bound, flux, mach, sizes, scheme), betas)
+
+
+def rate(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float], scheme: Scheme | None = None) -> float:
     """CFL number / dt in a flow of sound speed 1, by lwmpi's own formulas."""
     gas = Euler().in_dimension(len(mach))
     physics, state = Physics(gas, ()), gas.from_primitives((gas.gamma, *mach, 1.0))
-    crossings = [replace(Direction.along(axis, len(mach)), area=1 / size) for axis, size in enumerate(sizes)]
+    crossings = crossings_of(sizes)
+    if flux == "hllc-wide":
+        return float(wide_rate(physics, state, crossings, standing_weight(scheme or Scheme(), len(mach))))
     if bound == "sum" or flux == "rusanov":
         return float(summed_rate(physics, state, state, crossings, Place([0.0] * len(mach), 0.0)))
     return float(directional_rate(physics, state, crossings, flux))
@@ -47,13 +59,13 @@ def directions(dimension: int) -> list[System]:
     return [advection(*each) for each in shares[dimension]]
 
 
-def flows(bound: str, flux: str, dimension: int = 2) -> Iterator[System]:
+def flows(bound: str, flux: str, scheme: Scheme, dimension: int = 2) -> Iterator[System]:
     """Elements are stretched along their last axis."""
     numbers = MACH_NUMBERS if dimension < 3 else (0, 0.3, 1, 10)
     for *mach, aspect in itertools.product(*[numbers] * dimension, ASPECT_RATIOS):
         alike, sizes = mach if aspect == 1 else mach[:-1], (*[1] * (dimension - 1), aspect)
         if alike == sorted(alike, reverse=True):
-            yield acoustics(mach, sizes, flux, rate(bound, flux, mach, sizes))
+            yield gas(bound, flux, mach, sizes, scheme)
 
 
 def divisions(degree: int, dimension: int = 2) -> int:
@@ -84,14 +96,15 @@ def print_advection(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
 def print_euler(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
     cases = [
         (flux, bound) for flux in FLUXES for bound in ("sum", "directional") if flux != "rusanov" or bound == "sum"
-    ]
+    ] + [("hllc-wide", "own")]
     print("dimension  degree  time order" + "".join(f"{flux + ', ' + bound:>19}" for flux, bound in cases))
     for dimension, degree in itertools.product([d for d in dimensions if d > 1], degrees):
         for order in sorted({3, degree + 1}):
-            used = cfl_number(Scheme(degree=degree, time_order=order), dimension)
+            used = cfl_number(scheme := Scheme(degree=degree, time_order=order), dimension)
             phases = {(2, 1): 4, (2, 2): 4, (3, 1): 2}.get((dimension, degree), 1)
             limits = [
-                limit(modes(flows(bound, flux, dimension), degree, phases), order, 1.2 * used) for flux, bound in cases
+                limit(modes(flows(bound, flux, scheme, dimension), degree, phases), order, 1.2 * used)
+                for flux, bound in cases
             ]
             print(f"{dimension:9}{degree:8}{order:12}" + "".join(f"{each / used:19.3f}" for each in limits), flush=True)
 

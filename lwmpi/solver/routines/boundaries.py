@@ -98,7 +98,7 @@ def outer_trace(
     routine.store(
         [
             store
-            for part in (trace.alpha, trace.coarse, trace.overall, trace.penalty)
+            for part in (trace.alpha, trace.coarse, trace.overall, trace.penalty, trace.widening)
             for store in pairs(part(outer), part(inner))
         ]
         + pairs(trace.bounded(outer), [1.0])
@@ -158,7 +158,10 @@ def given_rate(
         waves, factor = 0.0, weight
         if kind in WITH_STATE:
             u = physics.joined(conditions.outside(boundary, physics.equation, place, u, outward), u)
-            waves = summed_rate(physics, u, u, geometry.crossings(), place)
+            crossings = geometry.crossings()
+            waves = (
+                model.wide_rate(u, crossings) if model.needs.widens else summed_rate(physics, u, u, crossings, place)
+            )
             factor = factor * (_REFLECTED if kind == Boundary.GIVEN and conditions.sees_inside(boundary) else 1.0)
         elif kind == Boundary.NO_SLIP:
             u = sides.stuck(physics, u, conditions.surface(boundary, physics.equation, place), direction)

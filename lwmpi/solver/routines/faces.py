@@ -16,6 +16,7 @@ from lwmpi.scheme.boundaries import sealed
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.fluxes import FLUXES, Face, Side, across, along_path, first_order
 from lwmpi.scheme.physics import Place
+from lwmpi.scheme.widening import widenings
 from lwmpi.solver.routines.confine import confine_flux
 from lwmpi.solver.routines.diffusion import face_diffusion, low_order_diffusion
 from lwmpi.solver.routines.model import Model, direction_from, less, pairs
@@ -24,13 +25,16 @@ from lwmpi.solver.routines.model import Model, direction_from, less, pairs
 def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Buffer, result: Buffer) -> None:
     physics, trace, sides, dimension = model.physics, model.trace, (left, right), model.needs.dimension
 
+    betas = trace.widening(left) + trace.widening(right)
+    if model.needs.widens and not model.needs.curved:
+        betas = [widenings(model.crossings())[axis]] * 2
+
     def face(point: Index) -> Face:
         # Both elements know the face's geometry, to rounding. Always using the left one's keeps the bits the same.
         direction = direction_from(trace.normal(left, point), axis, dimension)
         overall = direction if model.needs.nodal else direction_from(trace.overall(left), axis, dimension)
-        return Face(
-            direction, overall, Place(trace.position(left, point), model.time + 0.5 * model.span), model.needs.turns
-        )
+        place = Place(trace.position(left, point), model.time + 0.5 * model.span)
+        return Face(direction, overall, place, model.needs.turns, betas)
 
     def high_order(point: Index) -> Stores:
         # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.

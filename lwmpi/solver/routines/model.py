@@ -13,8 +13,10 @@ from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
 from lwmpi.math import maximum
+from lwmpi.scheme.cfl import standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.physics import Direction
+from lwmpi.scheme.widening import wide_rate
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import STAGE_TIMES
 from lwmpi.solver.records import Records
@@ -62,6 +64,13 @@ class Model(Records):
     def penalty(self, axis: int) -> Value:
         """The slope that a jump of one counts for at a face, on a Cartesian mesh."""
         return penalty(self.element.degree) * self.stiffening * self.scale(axis)
+
+    def crossings(self) -> list[Direction]:
+        """Those of a Cartesian mesh."""
+        return [replace(Direction.along(axis, len(self.axes)), area=self.scale(axis)) for axis in self.axes]
+
+    def wide_rate(self, u: Sequence[Value], crossings: Sequence[Direction]) -> Value:
+        return wide_rate(self.own_physics, u, crossings, standing_weight(self.scheme, len(self.axes)))
 
     def reach(self, axis: int, direction: Direction, inverse_jacobian: Value, gap: float) -> Value:
         """One over the distance, along the normal, between points that are `gap` apart on an element's axis."""

@@ -74,6 +74,8 @@ def scan(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics
         return Place(tuple(geometry.position(node)), model.now)
 
     def wave_rate(u: State, node: Index) -> Value:
+        if model.needs.widens:
+            return model.wide_rate(u, geometry.crossings())
         if model.case.is_directional:
             return directional_rate(physics, u, geometry.crossings(), model.scheme.flux)
         return summed_rate(physics, mean, u, geometry.crossings(), place(node))

@@ -14,6 +14,7 @@ from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import half_way
 from lwmpi.scheme.stages import Stage
+from lwmpi.scheme.widening import widenings
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.confine import reserves
 from lwmpi.solver.routines.model import Geometry, Model, pairs
@@ -108,6 +109,7 @@ class Traces:
                 + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
                 + pairs(trace.overall(buffer), geometry.overall(axis, side))
                 + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
+                + pairs(trace.widening(buffer), widenings(geometry.crossings())[axis : axis + 1])
             )
         if not (trace.nearest.width or trace.normal.width or trace.position.width):
             return
