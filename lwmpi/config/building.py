@@ -23,7 +23,7 @@ from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
-from lwmpi.solver.user_classes import bound_equation, bound_problem
+from lwmpi.solver.user_classes import bound_equation, bound_problem, trace_source
 from lwmpi.user_errors import user_errors
 from lwmpi.validation.balance import with_equilibrium, with_fields, with_scales
 from lwmpi.validation.members import doubtful_members, ignored_defaults
@@ -37,6 +37,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
     with nullcontext() if world is None else world.together(), explained(settings):
         equation = bound_equation(settings.equation.instance, mesh.dimension, settings.problem.instance)
         problem = bound_problem(starting_at(settings.problem.instance, settings.time.start), equation, mesh)
+        trace_source(problem, equation)
         scheme, time = scheme_of(settings.scheme), settings.time
         courant = time.safety * time.cfl
         case = Case(

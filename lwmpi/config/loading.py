@@ -15,8 +15,8 @@ from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
 from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
-from lwmpi.config.reader import read_file
 from lwmpi.config.presets import with_preset
+from lwmpi.config.reader import read_file
 from lwmpi.config.settings import Location, MeshSettings, Settings
 from lwmpi.config.sides import boundaries, file_boundaries, named_sides, overruled
 from lwmpi.config.user_files import UserFiles, user_files

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lwmpi.equations.base import Equation
+from lwmpi.equations.optional import declared_fields
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.user_errors import Member, is_users_class, names_in
@@ -54,6 +55,8 @@ def near_misses(owners: Sequence[Any]) -> Iterator[str]:
         meant = None if name in used else _closest(name, free)
         if not meant and "diffusive_flux" in free and name not in used and re.search("(visc|diff|parab).*flux", name):
             meant = "diffusive_flux"
+        if not meant and base is Problem and "fields" in free and name in declared_fields(owner.equation):
+            meant = None if name in used else "fields"
         if not meant and base is Boundary and "state" in free and inspect.isfunction(value):
             # A problem's calls to its own `boundary` say nothing of this one.
             calls = {word for other, _, member in members if other is owner for word in names_in(member)}

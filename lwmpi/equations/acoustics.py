@@ -15,7 +15,7 @@ class Acoustics(Equation):
 
     density: float = 1.0
     bulk_modulus: float = 1.0
-    fields = ("density", "bulk_modulus")
+    fields = _positive_fields = ("density", "bulk_modulus")
     dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:

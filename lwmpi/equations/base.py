@@ -52,6 +52,7 @@ class Equation(Located):
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
     _bound_fields: Any = ()  # those that follow the variables in this run
     _usual_fields: Any = MappingProxyType({})  # the values of those that a problem may leave out
+    _positive_fields: Any = ()
     _follows_flow: Any = False
     _waves_go_both_ways: Any = False
     _coupled_axes: Any = 3

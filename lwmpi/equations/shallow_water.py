@@ -99,9 +99,10 @@ class ShallowWater(Barotropic):
         return tuple(force if v == 1 + axis else 0.0 for v in range(len(self.variables)))
 
     def jump(self, left: State, right: State, axis: int) -> State:
-        """The surface's, and not the depth's. A tracer rises with it at its average fraction."""
+        """The surface's, and not the depth's. A tracer rises with it at the fraction in both sides' water."""
         rise, count = self._bed(right) - self._bed(left), len(self.variables)
-        lifted = [0.5 * (a + b) * rise for a, b in zip(self._fractions(left), self._fractions(right), strict=True)]
+        depth = maximum(left[0] + right[0], TINY)
+        lifted = [(a + b) / depth * rise for a, b in zip(self._parts(left)[1], self._parts(right)[1], strict=True)]
         added = rise, *[0.0] * (count - 1 - len(lifted)), *lifted
         return tuple(b - a + more for a, b, more in zip(left[:count], right[:count], added, strict=True))
 

@@ -9,7 +9,7 @@ from math import inf, log
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value, is_number, substitute, symbol
-from lwmpi.ad.taylor import derivative
+from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.operators import Element
@@ -87,6 +87,23 @@ def watches_variables(physics: Physics) -> bool:
 def watched(physics: Physics, u: State) -> list[Value]:
     """The quantities whose jumps count: the equation's `indicator`, or else all variables."""
     return list(u[: physics.count]) if watches_variables(physics) else [physics.equation.indicator(physics.own(u))]
+
+
+def watched_near(physics: Physics, u: State, mean: State, variables: bool = True) -> list[Value]:
+    """The same for a state that an equation's own jump has led to from the mean. That may be far from admissible, as a
+    film's depth is a little down its slope, so the quantities are taken as linear."""
+
+    def quantities(u: State) -> list[Value]:
+        return watched(physics, u) if variables else [physics.equation.indicator(physics.own(u))]
+
+    if not physics.structure.jumps or (variables and watches_variables(physics)):
+        return quantities(u)
+    symbols = [symbol("u") for _ in u]
+    changes = Taylor({q: [q, b - a] for q, a, b in zip(symbols, mean, u, strict=True)}).coefficients(
+        quantities(symbols), 1
+    )
+    linear = [q + dq for q, dq in zip(quantities(symbols), changes, strict=True)]
+    return substitute(linear, dict(zip(symbols, mean, strict=True)))
 
 
 def transplanted(physics: Physics, u: State, to: State) -> State:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lwmpi import math
 from lwmpi.ad.graph import Value, is_number, substitute, symbol
 from lwmpi.ad.taylor import derivative
-from lwmpi.equations.base import State, dot
+from lwmpi.equations.base import TINY, State, dot
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import all_of, is_admissible, is_finite, negation
 from lwmpi.scheme.physics import Physics, Place
@@ -19,6 +19,9 @@ GAMMA = 1 - sqrt(0.5)
 """Alexander's (1977) L-stable method of second order has its first stage here, and this weight in both."""
 MOST_ITERATIONS = 120
 TOLERANCE = 1e-10
+SUBSTEP_ERROR = 5e-3
+"""Of a variable's size, for the method of first order that is embedded. The result is about five times as good."""
+MOST_SUBSTEPS = 400
 LEAST_DETERMINANT = 0.7
 """Of the Newton matrix. Below it the source makes something grow too fast for the step, and would be damped instead."""
 
@@ -35,6 +38,8 @@ class Progress(NamedTuple):
     search: Search
     converged: Value
     grows: Value
+    sizes: State
+    """What each variable's rounding is a share of."""
 
 
 def improve(physics: Physics, search: Search, base: State, weight: Value, place: Place) -> Progress:
@@ -72,7 +77,7 @@ def improve(physics: Physics, search: Search, base: State, weight: Value, place:
     values = [q + where(sound, d, -0.5 * old) for q, d, old in zip(search.values, forward, search.step, strict=True)]
     step = [where(sound, d, 0.5 * old) for d, old in zip(forward, search.step, strict=True)]
     grows = (determinant < LEAST_DETERMINANT) & (sum(map(abs, source)) > 0)
-    return Progress(Search(values, step, radius), converged, grows)
+    return Progress(Search(values, step, radius), converged, grows, sizes)
 
 
 def begin(physics: Physics, guess: State) -> Search:
@@ -85,12 +90,23 @@ def with_values(physics: Physics, u: State, values: State) -> list[Value]:
     return [changed.get(v, q) for v, q in enumerate(u)]
 
 
-def decay_rate(physics: Physics, u: State, place: Place) -> Value:
-    """Σ |∂s_v/∂u_v|"""
+def own_slopes(physics: Physics, u: State, place: Place) -> list[Value]:
+    """Each ∂s_v/∂u_v."""
     symbols = [symbol("u") for _ in u]
     source = physics.stiff_source(symbols, place)
     slopes = [derivative(source[v], symbols[v]) for v in physics.structure.relaxed]
-    return sum(abs(_finite(slope)) for slope in substitute(slopes, dict(zip(symbols, u, strict=True))))
+    return [_finite(slope) for slope in substitute(slopes, dict(zip(symbols, u, strict=True)))]
+
+
+def error_share(errors: State, sizes: State) -> Value:
+    """Of what a substep may have."""
+    return maximum(
+        0.0, *(where(size > TINY, abs(e) / (SUBSTEP_ERROR * size), 0.0) for e, size in zip(errors, sizes, strict=True))
+    )
+
+
+def next_substep(last: Value, share: Value) -> Value:
+    return last * minimum(maximum(0.8 / math.sqrt(maximum(share, 1e-3)), 0.05), 4.0)
 
 
 def first_stages_weight(at_start: State, at_stage: State, stiffness: Value) -> Value:

@@ -14,9 +14,14 @@ from lwmpi.solver.diagnosis import bound_sizes, find_overstep
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import is_users_class
+from lwmpi.validation.fronts import extremes, ignites
 from lwmpi.validation.later import check_later_speeds
 
 FIRST_LOOK = 256
+_FRONT = (
+    "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than "
+    "the mesh resolves, and may move at a wrong speed. Check the result on a finer mesh."
+)
 
 
 def next_look(step: int) -> int:
@@ -38,7 +43,7 @@ class InstabilityWatch:
         found = (
             self._slow_speeds() | self._oversteps() | concerns(account, safety, self._solver.model.needs.source_errors)
         )
-        for kind, message in found.items():
+        for kind, message in (self._thin_fronts(account) | found).items():
             self._warn(kind, message)
         return account
 
@@ -67,6 +72,13 @@ class InstabilityWatch:
             self.warnings[kind] = message
             if self._world.rank == 0:
                 logging.getLogger("lwmpi").warning(f"warning: {message}")
+
+    def _thin_fronts(self, account: Account) -> dict[str, str]:
+        solver = self._solver
+        if not solver.model.needs.relaxes or "front" in self.warnings or not account.share(Count.BLENDED):
+            return {}
+        states = sorted(u for part in self._world.comm.allgather(extremes(solver.case, solver.state())) for u in part)
+        return {"front": _FRONT} if ignites(solver.case, np.array(states), solver.time, solver.next_dt) else {}
 
     def _oversteps(self) -> dict[str, str]:
         """No limiter can keep a bound that the equation or its data break."""
@@ -113,8 +125,5 @@ def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[st
     if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
         found["stiff"] = "a stiff source, and not the waves, sets the steps. As a `stiff_source` it would be implicit."
     if nonlinear_source and blended and account.numbers[Limit.SOURCE] > max(0.5 * account.steps, 20):
-        found["front"] = (
-            "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than "
-            "the mesh resolves, and may move at a wrong speed. Check the result on a finer mesh."
-        )
+        found["front"] = _FRONT
     return found

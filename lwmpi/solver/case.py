@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from math import inf
 
-from lwmpi.ad.graph import is_op
+from lwmpi.ad.graph import Value, is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.optional import fields_of, optional
@@ -90,8 +91,14 @@ class Case:
     @cached_property
     def minimum_names(self) -> tuple[str, ...]:
         """Those, and then the other bounds'."""
-        bounds = enumerate(self.physics.bounds(user_classes.symbols(self.equation)[0]), 1)
-        return *self.constraint_names, *(value.data if is_op(value, "input") else f"bound_{i}" for i, value in bounds)
+
+        def name(number: int, bound: Value) -> str:
+            if is_op(bound, "sub") and all(is_op(term, "input") for term in bound.args):
+                return "_less_".join(term.data for term in bound.args)
+            return str(bound.data) if is_op(bound, "input") else f"bound_{number}"
+
+        bounds = self.physics.bounds(user_classes.symbols(self.equation)[0])
+        return *self.constraint_names, *starmap(name, enumerate(bounds, 1))
 
     def fields(self, x: State) -> State:
         """At arrays of points."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lwmpi.equations.tracers import tracers_of
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import from_first_finder
@@ -59,12 +60,10 @@ def find_overstep(case: Case, u: Array, tolerance: float, sizes: Iterable[float]
         for i in group.bounds:
             if (bad := bounds[i] < -tolerance * size).any():
                 name = case.minimum_names[len(case.constraint_names) + i]
-                name = (
-                    name
-                    if name in case.equation.variables
-                    else f"{name}, of {case.equation.variables[group.moved[0]]},"
-                )
-                return Flaw(first_true(bad), f"{name} is {bounds[i][first_true(bad)]:.3g}")
+                moved = case.equation.variables[group.moved[0]]
+                hint = " (a tracer is a fraction, between 0 and 1)" * bool(tracers_of(case.equation))
+                name = name if moved in name else f"{name}, of {moved},"
+                return Flaw(first_true(bad), f"{name} is {bounds[i][first_true(bad)]:.3g}{hint}")
     return None
 
 
@@ -119,6 +118,8 @@ def _advice(failure: Failure, case: Case) -> str:
         limiters = "scheme.admissibility=true" + " and scheme.blending=muscl-hancock" * (not scheme.blends)
         return f"{bound}Try a smaller time.safety, or, if the flow has shocks or near-vacuum, {limiters}."
     differences = ", or try `predictor: ad`" * (scheme.predictor == "fd")
+    drains = any(case.physics.structure.may_vanish) and bool(case.physics.sources)
+    bound += f"A source must not drain {case.constraint_names[0]} where that is zero. " if drains else ""
     return (
         f"Halving the step {MAX_REDOS} times did not help. {bound}"
         "Check that fluxes, speeds, sources and boundary data are "

@@ -24,6 +24,8 @@ _REACH = 1e-4
 """Of the finite differences, as a share of an element."""
 _UNSTEADY = 0.01
 """An equilibrium's terms must cancel to this share of their size. That leaves room for one from a table."""
+_LOCALLY_UNSTEADY = 0.05
+"""The same in each element."""
 
 
 def with_fields(case: Case) -> Case:
@@ -41,7 +43,11 @@ def with_fields(case: Case) -> Case:
             equation = with_attributes(equation, _bound_fields=())
             return replace(case, equation=equation, problem=with_attributes(problem, equation=equation))
     with np.errstate(all="ignore"):
-        fields_at(problem, equation, x)
+        values = fields_at(problem, equation, x)
+    for name, value in zip(names, values, strict=True):
+        if name in equation._positive_fields and (bad := value <= 0).any():
+            place = describe_place(list(x), first_true(bad))
+            raise member.error(f"must give a positive {name}, not {value[first_true(bad)]:.3g} at {place}")
     return case
 
 
@@ -135,12 +141,16 @@ def _check_steady(case: Case, member: Member) -> None:
         (lower, less), (upper, more) = (_fluxes(case, each) for each in pair)
         terms += [(upper - lower)[axis] / step, (less - more)[axis] / step]
         sizes += np.abs(upper[axis]) + np.abs(more[axis]) / _REACH * 1e-2
-    axes = tuple(range(1, u.ndim))
-    residual, size = np.abs(np.sum(terms, axis=0)), np.abs(terms).sum(axis=0).sum(axis=axes)
+    residual, size = np.abs(np.sum(terms, axis=0)), np.abs(terms).sum(axis=0)
     # What is left of a variable whose terms all vanish is rounding, of its own flux or of another's.
-    noise = 1e-8 / _width(case) * np.maximum(sizes.sum(axis=axes), 1e-3 * sizes.sum(axis=axes).max())
-    for v in np.flatnonzero(~(residual.sum(axis=axes) <= _UNSTEADY * size + noise)):
-        at = np.unravel_index(residual[v].argmax(), residual[v].shape)
+    noise = 1e-8 / _width(case) * np.maximum(sizes, 1e-3 * sizes.max(axis=0))
+    for first, share in ((1, _UNSTEADY), (u.ndim - len(x), _LOCALLY_UNSTEADY)):
+        axes = tuple(range(first, u.ndim))
+        unsteady = ~((residual - share * size - noise).sum(axis=axes, keepdims=True) <= 0)
+        if not unsteady.any():
+            continue
+        v = first_true(unsteady)[0]
+        at = np.unravel_index((residual * unsteady)[v].argmax(), residual[v].shape)
         raise member.error(
             f"is not a steady state: {case.equation.variables[v]} changes at the rate {residual[v][at]:.3g} "
             f"at {describe_place(list(x), tuple(map(int, at)))}."

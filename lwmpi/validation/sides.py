@@ -1,6 +1,7 @@
 """Sides that do not suit the equation, or the state that it starts in."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -18,7 +19,7 @@ from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import surface
 from lwmpi.user_errors import Member
-from lwmpi.validation.sample import States, on_arrays, on_side
+from lwmpi.validation.sample import States, filled, on_arrays, on_side
 
 _SIDE_ELEMENTS = 64
 _NOTICED = 1e-2
@@ -149,6 +150,31 @@ def check_open_atmosphere(case: Case) -> Iterator[str]:
                 yield (
                     f"a force acts across the outflow at the {side.name}, where nothing holds the pressure. An "
                     "atmosphere will gain or lose mass through it without end. Use `far-field` or `wall` there."
+                )
+                return
+
+
+def check_open_slope(case: Case) -> Iterator[str]:
+    """An outflow levels what `jump` compares. So it dams a slow river, whose surface must fall."""
+    physics = case.physics
+    sloped = [v for v in physics.structure.sloped if physics.count <= v < physics.width]
+    if not (sloped and physics.structure.jumps and physics.equation.vectors):
+        return
+    for side in (side for side, boundary in case.sides.items() if Boundary.OUTFLOW in case.kinds(boundary)):
+
+        def mach(x: State, normal: State, u: State) -> list[Value]:
+            flow = dot([u[i] for i in physics.vectors[0]], normal) / u[0]
+            return [flow / physics.max_speed(u, Direction(normal), Place(x, case.start_time))]
+
+        x, normal, u = on_side(case, side, _SIDE_ELEMENTS)
+        lower, upper = case.mesh.domain[case.mesh.crossing_axis(side)]
+        with suppress(InputError):
+            inner = filled(case.fields(tuple(x - 1e-3 * (upper - lower) * normal)), x[0].shape)
+            falls = np.abs(u[sloped] - inner[np.array(sloped) - physics.count]).max(axis=0) > 1e-5 * u[0]
+            if (falls & ~(on_arrays(mach, x, normal, u)[0] >= 0.5) & (_kinds(case, side, x) == Boundary.OUTFLOW)).any():
+                yield (
+                    f"{case.fixed_names[sloped[0] - physics.count]} slopes across the outflow at the {side.name}, "
+                    "where nothing holds the level. A slow flow will be dammed there. Use `far-field`."
                 )
                 return
 

@@ -18,7 +18,14 @@ from lwmpi.user_errors import Member, is_users_class
 from lwmpi.validation.diffusion import check_diffusivity, check_two_points
 from lwmpi.validation.later import check_later_data
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
-from lwmpi.validation.sides import check_mirror, check_open_atmosphere, check_sliding, check_threading, check_turn
+from lwmpi.validation.sides import (
+    check_mirror,
+    check_open_atmosphere,
+    check_open_slope,
+    check_sliding,
+    check_threading,
+    check_turn,
+)
 from lwmpi.validation.speeds import check_speeds
 
 _NODES = 4096
@@ -50,7 +57,7 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
         found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)
         found += check_two_points(case)
-        found += [*check_threading(case), *check_open_atmosphere(case)] if from_initial else ()
+        found += [*check_threading(case), *check_open_atmosphere(case), *check_open_slope(case)] if from_initial else ()
     return found
 
 

@@ -121,7 +121,7 @@ BESIDE = {
         "def bounds(self, u)": ["None", "u[0]", "(u,)"],
         "def stiff_source(self, u, x, t)": WRONG_RESULTS,
     },
-    "Problem": {"def stiff_source(self, u, x, t)": WRONG_RESULTS},
+    "Problem": {"def stiff_source(self, u, x, t)": [*WRONG_RESULTS, "(1.0,)"]},
     "Boundary": {
         "def kind(self, x, t): return self.NO_SLIP\n    def surface(self, x, t)": ["None", "{'speed': 1.0}"],
         "def kind(self, x, t): return self.INFLUX\n    def influx(self, x, t, inside, normal)": WRONG_RESULTS,

@@ -100,6 +100,26 @@ def test_an_equilibrium_that_is_not_steady_is_left_unused():
     assert "is not a steady state: momentum" in case.warnings[0]
 
 
+def test_so_is_one_that_is_wrong_only_where_the_gas_is_thin():
+    class Layered(laws.Atmosphere):
+        def equilibrium(self, x):
+            rest = super().equilibrium(x)
+            return rest | {"density": rest["density"] * (1 + 0.5 * np.exp(-4 * (x[0] - 9) ** 2))}
+
+    changes = {"problem": Layered(), "mesh.domain": [[0, 12]], "mesh.elements": 48}
+    assert not build_case(load_settings(laws.atmosphere(), changes)).balanced
+
+
+def test_a_source_that_leaves_out_a_tracer_is_refused_before_the_memory_is_estimated(tmp_path):
+    class Rain(laws.Lake):
+        def source(self, u, x, t):
+            return 1e-3, 0.0
+
+    water = {"name": "shallow-water", "tracers": ["salt"]}
+    with pytest.raises(lwmpi.InputError, match="Rain.source returns 2 component"):
+        lwmpi.run(laws.lake("step") | {"equation": water, "problem": Rain()}, {"output.directory": tmp_path})
+
+
 def test_a_class_that_means_something_else_by_these_names_runs_as_it_did(tmp_path):
     class Older(Advection):
         fields, bounds = ("u",), (0, 1)

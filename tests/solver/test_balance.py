@@ -199,7 +199,7 @@ def test_a_nonlinear_reaction_keeps_its_invariant_and_its_sign(rate):
     uniform = {"name": "regions", "background": {"a": 1, "b": 0}}
     *_, (a, b) = states(laws.box(Reacting(rate), uniform, [[0, 1]], 10, "periodic", 1))
     assert np.abs(a + 2 * b - 1).max() < 1e-9
-    assert 0 <= a.min() <= a.max() == pytest.approx(1 / (1 + 2 * rate), abs=2e-5)
+    assert 0 <= a.min() <= a.max() == pytest.approx(1 / (1 + 2 * rate), rel=5e-3, abs=1e-11)
 
 
 @pytest.mark.parametrize("film", [1e-6, 0.0])
@@ -209,16 +209,63 @@ def test_friction_holds_back_a_dam_break(film):
     assert -50 + 0.5 * np.flatnonzero(last[0].ravel() > 0.01)[-1] == pytest.approx(16, abs=1.5)
 
 
-def test_a_river_takes_mannings_normal_depth():
-    class River(Problem):
-        def fields(self, x):
-            return {"bed": -0.01 * x[0]}
+@dataclass(frozen=True)
+class River(Problem):
+    """It has Manning's normal depth."""
 
+    depth: float
+    slope: float
+
+    def fields(self, x):
+        return {"bed": -self.slope * x[0]}
+
+    def initial(self, x):
+        return self.depth, self.depth ** (2 / 3) * self.slope**0.5 / 0.05
+
+
+@pytest.mark.parametrize(("depth", "slope"), [(0.5, 0.01), (0.01, 0.05)])
+def test_a_river_and_a_film_far_thinner_than_their_beds_fall_flow_steadily(depth, slope):
+    config = laws.box({"name": "shallow-water", "manning": 0.05}, River(depth, slope), [[0, 100]], 20, "given", 200)
+    assert drift(config) < 1e-9 * depth
+    assert "will be dammed" in run(config, {"boundaries": "outflow", "time.end": 1}).warnings[0]
+
+
+def test_a_uniform_tracer_stays_uniform_at_a_moving_shore():
+    class Dyed(laws.Bowl):
+        def exact(self, x, t):
+            return *super().exact(x, t), 0.7
+
+    *_, u = states(laws.bowl(), {"problem": Dyed(), "equation": {"name": "shallow-water", "tracers": ["dye"]}})
+    assert np.abs(u[2] - 0.7 * u[0]).max() < 1e-13
+
+
+@pytest.mark.parametrize("rate", [1e2, 1e5, 1e12])
+def test_competing_reactions_that_end_within_a_step_have_the_right_yield(rate):
+    class Branching(Reacting):
+        def stiff_source(self, u, x, t):
+            return -self.rate * (u[0] + 100 * u[0] ** 2), self.rate * u[0]
+
+    uniform = {"name": "regions", "background": {"a": 1, "b": 0}}
+    result = run(laws.box(Branching(rate), uniform, [[0, 1]], 10, "periodic", 0.3))
+    assert result.totals.final["b"] == pytest.approx(np.log(101) / 100, rel=3e-3)
+    assert not result.redone_steps
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("switches", [False, True])
+@pytest.mark.parametrize("rate", [30.0, 1e3])
+def test_a_reaction_front_is_right_or_gets_a_warning(rate, switches):
+    class Front(Problem):
         def initial(self, x):
-            return 0.5, 0.5 ** (2 / 3) * 0.1 / 0.05
+            return (where(x[0] < 0.3, 1.0, 0.0),)
 
-    config = laws.box({"name": "shallow-water", "manning": 0.05}, River(), [[0, 100]], 20, "given", 200)
-    assert drift(config) < 1e-9
+        def stiff_source(self, u, x, t):
+            (q,) = u
+            return (rate * where(q > 0.3, 1 - q, 0.0) if switches else rate * q * (1 - q) * (q - 0.5),)
+
+    result = run(laws.box("advection", Front(), [[0, 1]], 50, "given", 0.3))
+    assert ("wrong speed" in " ".join(result.warnings)) == (rate > 100)
+    assert rate > 100 or result.totals.final["u"] == pytest.approx(0.6, abs=0.02)
 
 
 def test_heat_crosses_materials_as_it_should():

@@ -27,7 +27,7 @@ from lwmpi.scheme.indicators import (
     smoothed,
     top_mode_share,
     transplanted,
-    watched,
+    watched_near,
 )
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
@@ -40,8 +40,10 @@ def note_watched(model: Model, state: Buffer, summary: Buffer, scratch: Buffer, 
     if not model.scheme.blends:
         return []
     physics = model.physics
-    u = transplanted(physics, model.values(state, node), model.summary.mean(summary))
-    values = watched(physics, u) if model.needs.watched else [physics.equation.indicator(physics.own(u))]
+    mean = model.summary.mean(summary)
+    values = watched_near(
+        physics, transplanted(physics, model.values(state, node), mean), mean, model.needs.watched > 0
+    )
     model.reserve_scratch(len(values) * model.element.nodes)
     return [(scratch[i * model.element.nodes + node], value) for i, value in enumerate(values)]
 
@@ -160,7 +162,8 @@ def _jumps(model: Model, routine: Routine, summary: Buffer, metrics: Buffer, fac
         )
         direction = Geometry(model, routine, metrics).direction(face // 2, face % 2, point)
         jump = physics.jump(edges[face % 2], edges[1 - face % 2], direction)
-        sides = zip(largest, *(watched(physics, u) for u in around(model.summary.mean(summary), jump)), strict=True)
+        mean = model.summary.mean(summary)
+        sides = zip(largest, *(watched_near(physics, u, mean) for u in around(mean, jump)), strict=True)
         return [(most, maximum(most, abs(b - a))) for most, a, b in sides]
 
     routine.store((most, 0.0) for most in largest)
