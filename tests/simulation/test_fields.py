@@ -116,7 +116,7 @@ def test_a_source_that_leaves_out_a_tracer_is_refused_before_the_memory_is_estim
             return 1e-3, 0.0
 
     water = {"name": "shallow-water", "tracers": ["salt"]}
-    with pytest.raises(lwmpi.InputError, match="Rain.source returns 2 component"):
+    with pytest.raises(lwmpi.InputError, match=r"Rain.source returns 2 component"):
         lwmpi.run(laws.lake("step") | {"equation": water, "problem": Rain()}, {"output.directory": tmp_path})
 
 

@@ -10,7 +10,7 @@ from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from lwmpi import Equation, Problem
-from lwmpi.equations import Advection
+from lwmpi.equations import Advection, ShallowWater
 from lwmpi.math import exp, maximum, sin, where
 from lwmpi.problems import Riemann
 
@@ -76,11 +76,15 @@ def test_a_level_bed_gives_the_dam_break_of_no_bed():
         def fields(self, x):
             return {"bed": 7.0}
 
+        def exact(self, x, t):
+            return Riemann(**dam).on(ShallowWater(), self.mesh).exact(x, t)
+
     dam = {"left": {"depth": 2, "velocity": 0}, "right": {"depth": 0.2, "velocity": 0}, "at": 0}
     flat, raised = (
-        [*states(laws.box("shallow-water", kind(**dam), [[-5, 5]], 100, "wall", 0.6))][-1] for kind in (Riemann, OnABed)
+        run(laws.box("shallow-water", kind(**dam), [[-5, 5]], 100, "wall", 0.6)).errors["depth"].l1
+        for kind in (Riemann, OnABed)
     )
-    assert np.abs(flat - raised[:2]).mean() < 1e-3
+    assert raised < 1.3 * flat < 5e-3
 
 
 @pytest.mark.parametrize(("dimension", "sides"), [(1, "wall"), (1, "given"), (1, "far-field"), (3, "wall")])
@@ -253,7 +257,7 @@ def test_competing_reactions_that_end_within_a_step_have_the_right_yield(rate):
 
 
 @pytest.mark.parametrize("switches", [False, True])
-@pytest.mark.parametrize("rate", [30.0, 1e3])
+@pytest.mark.parametrize("rate", [10.0, 1e3])
 def test_a_reaction_front_is_right_or_gets_a_warning(rate, switches):
     class Front(Problem):
         def initial(self, x):

@@ -63,7 +63,10 @@ def relax(model: Model, routine: Routine, start: Buffer, result: Buffer, metrics
                     *raised(status, {Status.FAILURE: where(failed, float(Failure.TOO_LONG), 0.0)}),
                 ]
             )
-        routine.store(pairs((last[v] for v in relaxed), values))
+        # What is left of a variable that has died out is rounding, and would look rough.
+        routine.store(
+            (last[v], where(abs(q) < 1e-14 * abs(first[v]), 0.0, q)) for v, q in zip(relaxed, values, strict=True)
+        )
 
 
 def _substep(
