@@ -107,7 +107,7 @@ class FiniteDifferences:
         )
 
     def average(self, weights: Sequence[float]) -> list[Value]:
-        return [dot(weights, series) for series in zip(*self._values, strict=True)]
+        return [dot(weights, series) for series in zip(*self._values[: len(weights)], strict=True)]
 
     def _function(self, u: State, time: Value) -> State:
         return substitute(self._outputs, dict(zip(self._inputs, (*u, time), strict=True)))

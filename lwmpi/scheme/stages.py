@@ -16,6 +16,11 @@ class Term:
     offset: float
     weights: tuple[float, ...]
 
+    @property
+    def diffusive_weights(self) -> tuple[float, ...]:
+        """A diffusive flux does with a term less. Where it is not small, the step is of the order of Δx²."""
+        return self.weights[: max(len(self.weights) - 1, 2)]
+
 
 @dataclass(frozen=True)
 class Stage:

@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from math import factorial
 from typing import Literal
 
 import numpy as np
@@ -71,6 +72,8 @@ class Mode:
 
     local: np.ndarray
     full: np.ndarray
+    diffusive: np.ndarray | float = 0.0
+    """The part of `full` that comes from the diffusive flux of the elements' own slopes. Its series has a term less."""
 
     @classmethod
     def of(cls, system: System, degree: int, phases: Sequence[float]) -> Mode:
@@ -82,7 +85,7 @@ class Mode:
         def along(axis: int, variables: np.ndarray, line: np.ndarray) -> np.ndarray:
             return reduce(np.kron, [line if i == axis else np.eye(degree + 1) for i in range(len(phases))], variables)
 
-        local, full, one = [], [], np.eye(len(system.jacobians[0]))
+        local, full, diffusive, one = [], [], [], np.eye(len(system.jacobians[0]))
         jumps = [np.exp(1j * phase) * lower - upper for phase in phases]
         lifts = [along(i, one, np.outer(upper + jump.conj() / 2, jump)) for i, jump in enumerate(jumps)]
         for i, row in enumerate(system.diffusions):
@@ -91,7 +94,8 @@ class Mode:
                 own, other = along(i, k, derivative), along(j, one, derivative)
                 local.append(own @ other)
                 symmetric = along(i, k, derivative.T) @ lifts[j]
-                full.append((own + along(i, k, np.eye(degree + 1)) @ lifts[i]) @ other - symmetric)
+                diffusive.append((own + along(i, k, np.eye(degree + 1)) @ lifts[i]) @ other)
+                full.append(diffusive[-1] - symmetric)
         for axis, (a, q, phase) in enumerate(zip(system.jacobians, system.dissipations, phases, strict=True)):
             shift = np.exp(1j * phase)
             local.append(-along(axis, a, derivative))
@@ -100,7 +104,7 @@ class Mode:
                 - along(axis, (a + q) / 2, np.outer(upper - lower / shift, upper))
                 - along(axis, (a - q) / 2, np.outer(upper * shift - lower, lower))
             )
-        return cls(sum(local), np.real_if_close(sum(full), tol=1e4))
+        return cls(sum(local), *(np.real_if_close(sum(each), tol=1e4) for each in (full, diffusive)))
 
     def growth(self, time_order: int | Literal["mdrk"], step: float) -> float:
         """The spectral radius of one step, less 1."""
@@ -112,7 +116,12 @@ class Mode:
             average = identity
             for k in range(time_order, 1, -1):
                 average = identity + local @ average / k
-        return float(np.abs(np.linalg.eigvals(identity + full @ average)).max() - 1)
+        change = full @ average
+        if time_order != "mdrk" and time_order > 2 and np.ndim(self.diffusive):
+            change = change - step * self.diffusive @ np.linalg.matrix_power(local, time_order - 1) / factorial(
+                time_order
+            )
+        return float(np.abs(np.linalg.eigvals(identity + change)).max() - 1)
 
 
 def modes(systems: Iterable[System], degree: int, divisions: int) -> Iterator[Mode]:

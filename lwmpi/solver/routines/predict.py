@@ -18,7 +18,7 @@ from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.gradients import differentiate, divergence, gradient_from
-from lwmpi.solver.routines.model import Geometry, Model
+from lwmpi.solver.routines.model import Geometry, Model, less
 from lwmpi.solver.routines.passes import Field, Passes
 from lwmpi.solver.routines.relax import relax_slope
 from lwmpi.solver.routines.series import Pass, Series
@@ -74,7 +74,7 @@ class Predict:
         inverse_jacobian = passes.input(self.geometry.inverse_jacobian) if self._sloped_axes else 1.0
 
         def fluxes_and_source(known: State, t: Value) -> State:
-            """Each axis's whole flux, the source less the products, and each axis's diffusive flux."""
+            """Each axis's whole flux, the source less the products, and then the fluxes' two parts."""
             (u, *slopes), place = model.split(known), Place(x, t)
             fluxes = [f for metric in metrics for f in physics.flux(u, metric, place)]
             gradient = gradient_from(slopes, metrics, inverse_jacobian) if physics.diffuses else []
@@ -87,16 +87,19 @@ class Predict:
                 *(f - g for f, g in zip_longest(fluxes, diffusive, fillvalue=0.0)),
                 *source,
                 *diffusive,
+                *fluxes,
             ]
 
         known = [
-            [self._with_slopes(c, f"{i} {k}") for k, c in enumerate(each)] for i, each in enumerate(self.coefficients)
+            [self._with_slopes(c, f"{i} {k}", k < len(term.diffusive_weights)) for k, c in enumerate(each)]
+            for i, (term, each) in enumerate(zip(self.stage.terms, self.coefficients, strict=True))
         ]
         for each in known:
             self._differentiate(each[0])
         series = Series(model, self.stage, fluxes_and_source, known, (len(metrics) + 1) * size)
         averages, (solution, *slopes) = model.split(series.average), model.split(series.solution)
-        fluxes, diffusive = averages[: len(metrics)], averages[len(metrics) + 1 :]
+        diffusive = model.split(series.diffusive_average)[len(metrics) + 1 : -len(metrics)]
+        fluxes = [less(f, g or ()) for f, g in zip_longest(averages[-len(metrics) :], diffusive)]
         source, count_source = self._limited_source(averages[len(metrics)], model.split(series.first)[-1])
 
         extrapolated: list[list[tuple[Part, State]]] = [[] for _ in model.axes]
@@ -123,9 +126,9 @@ class Predict:
     def _sloped_axes(self) -> Sequence[int]:
         return self.model.axes if self.model.needs.diffuses or self.model.needs.products else ()
 
-    def _with_slopes(self, coefficient: State, name: str) -> State:
+    def _with_slopes(self, coefficient: State, name: str, diffuses: bool) -> State:
         """With diffusion or products, a coefficient is followed by its slopes along each of the element's axes."""
-        wanted = {*self.model.needs.diffusion.differentiated, *self.model.physics.structure.sloped}
+        wanted = {*self.model.needs.diffusion.differentiated * diffuses, *self.model.physics.structure.sloped}
         slopes = [
             symbol(f"slope {name} {axis} {v}") if v in wanted and isinstance(c, Node) else 0.0
             for axis in self._sloped_axes

@@ -39,7 +39,7 @@ class Series:
         self._model, known = model, not feeding
         self.plan: list[Pass] = []
         self.margin: Value = inf
-        solutions, averages = [], []
+        solutions, averages, briefs = [], [], []
         values: list[State] = []
         for term, series in zip(stage.terms, coefficients, strict=True):
             expansion = predictor(function, len(series[0]), model.scheme, model.time + term.offset * model.dt, model.dt)
@@ -57,10 +57,11 @@ class Series:
                 averages.append([dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)])
             else:
                 averages.append(expansion.average(term.weights))
+                briefs.append(expansion.average(term.diffusive_weights) if model.needs.diffuses else [])
         self.first = values[0][:feeding]
         """The function at the step's start."""
-        self.solution, self.average = (
-            [sum(terms) for terms in zip(*each, strict=True)] for each in (solutions, averages)
+        self.solution, self.average, self.diffusive_average = (
+            [sum(terms) for terms in zip(*each, strict=True)] for each in (solutions, averages, briefs)
         )
 
     def run(
