@@ -7,7 +7,7 @@ problem:
     - {center: [1.5, 0], radius: 0.9, state: {density: 1, velocity: [0.5, 0.7], pressure: 17.857142857142858}}
 mesh: {file: cylinder-wake.msh}
 boundaries: {cylinder: no-slip, outer: far-field}
-scheme: {flux: hllc, time_order: 3}
+scheme: {preset: fast}
 time: {end: 100.0}
 output:
   forces: [cylinder]

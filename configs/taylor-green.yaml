@@ -4,7 +4,7 @@ problem: {name: taylor-green, mach: 0.1}
 mesh:
   domain: [[0, 6.283185307179586], [0, 6.283185307179586], [0, 6.283185307179586]]
   elements: [16, 16, 16]
-scheme: {flux: hllc}
+scheme: {preset: fast}
 time: {end: 20.0}
 output:
   integrals: [kinetic_energy, enstrophy]

@@ -1,4 +1,4 @@
-# The isentropic vortex, with the fastest settings that are safe for a smooth flow
+# The isentropic vortex, with fast settings for a smooth flow. `scheme.flux=hllc-wide` takes fewer steps still
 equation: {name: euler, gamma: 1.4}
 problem: {name: vortex}
 mesh:

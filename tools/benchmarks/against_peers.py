@@ -1,4 +1,4 @@
-"""Error against time beside PyFR and PyClaw: the vortex on one core and on two, and Shu-Osher on one.
+"""Beside PyFR and PyClaw: three smooth flows on one core and on two, and Shu-Osher on one.
 
     python tools/benchmarks/against_peers.py --libxsmm PATH/libxsmm.so
 
@@ -15,11 +15,11 @@ import subprocess
 import sys
 import tempfile
 import venv
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from peers.protocol import Trial
+from peers.protocol import FLOWS, Trial
 from peers.report import Row, verdicts, write_plot, write_table
 from peers.trials import trials
 
@@ -95,6 +95,8 @@ def main() -> int:
     add("--peers", type=Path, default=HERE.parents[1] / ".venv-peers", help="the peers' environment, made if missing")
     add("--reference", type=existing, help="Shu-Osher at t = 1.8, columns x and density (default: a fine run of lwmpi)")
     add("--directory", type=Path, default=Path("runs/peers"), help="where the results go")
+    add("--only", nargs="+", choices=[*FLOWS, "shu-osher"], help="these problems alone")
+    add("--search", action="store_true", help="find each side's longest step anew, which takes about an hour")
     add("--quick", action="store_true", help="one small run of each solver and problem, to check that they run")
     arguments = parser.parse_args()
 
@@ -106,13 +108,15 @@ def main() -> int:
     if not bench.reference.exists():
         make_reference(bench.reference)
 
-    chosen = trials()
+    chosen = [trial for trial in trials() if not arguments.only or trial.problem in arguments.only]
+    if arguments.search:
+        chosen = [replace(trial, step=None) for trial in chosen]
     if arguments.quick:
         chosen = list({(trial.problem, trial.solver): trial for trial in reversed(chosen)}.values())
     print("PyClaw runs on one core only: more would need PETSc.")
     rows, failures = [], {}
     for trial in chosen:
-        for cores in (1, 2) if trial.problem == "vortex" and trial.solver != "PyClaw" else (1,):
+        for cores in (1, 2) if trial.problem in FLOWS and trial.solver != "PyClaw" else (1,):
             try:
                 rows.append(bench.run(trial, cores))
                 print(f"{trial.problem}, cores {cores}: {rows[-1]}", flush=True)

@@ -86,6 +86,19 @@ def vortex(x: np.ndarray, y: np.ndarray, time: float) -> tuple[np.ndarray, ...]:
     return density, VORTEX_DRIFT - y * swirl, VORTEX_DRIFT + x * swirl, density**GAMMA
 
 
+def lifted_jumps(x: np.ndarray, values: np.ndarray, to_modes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """[axis, component, …]: what the jumps between a periodic cube's elements add to their slopes (Bassi and Rebay)."""
+    order = np.lexsort(x.mean(axis=(2, 3, 4)).round(6))
+    count, ends = round(len(order) ** (1 / 3)), np.polynomial.legendre.legvander([-1, 1], len(weights) - 1) @ to_modes
+    grid, added = values[:, order].reshape(-1, *[count] * 3, *values.shape[2:]), []
+    for axis in range(3):
+        lower, upper = np.moveaxis(np.moveaxis(grid, -1 - axis, -1) @ ends.T, -1, 0)
+        jump = 0.5 * (np.roll(lower, -1, 3 - axis) - upper)[..., None]
+        lifted = (jump * ends[1] + np.roll(jump, 1, 3 - axis) * ends[0]) / weights
+        added.append(np.moveaxis(lifted, -1, -1 - axis).reshape(values.shape)[:, np.argsort(order)])
+    return np.array(added)
+
+
 def outcome_of(problem: str, time: float, seconds: float, steps: int, x: np.ndarray, u: np.ndarray) -> Outcome:
     """From the places and the conserved variables at the Gauss nodes, each as [component, element, (z,) y, x]."""
     (nodes, weights), axes = np.polynomial.legendre.leggauss(x.shape[-1]), range(len(x))
@@ -106,6 +119,8 @@ def outcome_of(problem: str, time: float, seconds: float, steps: int, x: np.ndar
         np.moveaxis(np.array([along(derivative, each, axis) for axis in axes]), (0, 1), (-2, -1))
         for each in (x, velocity)
     )
+    if problem == "taylor-green":
+        slopes = slopes + np.moveaxis(lifted_jumps(x, velocity, to_modes, weights), (0, 1), (-2, -1))
     gradient, mass = np.linalg.solve(metric, slopes), u[0] * np.abs(np.linalg.det(metric))
     spin = 0.5 * ((gradient - gradient.swapaxes(-1, -2)) ** 2).sum(axis=(-1, -2))
     if problem == "cylinder":  # the stream's own energy would hide the wake's

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 
 from peers.trials import EQUAL_DEGREE, SHU_OSHER_ERROR, VORTEX_ERRORS
@@ -14,6 +14,8 @@ from lwmpi.views.plots.style import COLORS, MARKERS, paper_figure, save
 
 SOLVERS = ("lwmpi", "PyFR", "PyClaw")
 PANELS = (("vortex", 1), ("vortex", 2), ("shu-osher", 1))
+AGREEMENT = {"taylor-green": 1e-4, "cylinder": 1e-2}
+"""Of the kinetic energy and the enstrophy, between the two sides."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,14 @@ class Row:
     steps: int
     seconds: float
     error: float
+    energy: float = 0.0
+    enstrophy: float = 0.0
+    step: float = 0.0
 
     def __str__(self) -> str:
-        return f"{self.solver} {self.series} on {self.elements}: {self.error:.2e} in {self.seconds:.3g} s"
+        figures = f"energy {self.energy:.6g}, enstrophy {self.enstrophy:.6g}" if self.energy else f"{self.error:.2e}"
+        steps = f"{self.steps} steps" + f" of {self.step:g}" * bool(self.step)
+        return f"{self.solver} {self.series} on {self.elements}: {figures} in {self.seconds:.3g} s, {steps}"
 
 
 def verdict(title: str, rows: Iterable[Row], target: float) -> str:
@@ -40,22 +47,25 @@ def verdict(title: str, rows: Iterable[Row], target: float) -> str:
         return f"{title}: not compared, for want of a run by {'lwmpi' if ours is None else 'a peer'} that qualifies"
     ratio = theirs.seconds / ours.seconds
     outcome = "met" if ratio >= target else "MISSED"
+    if ours.problem in AGREEMENT:
+        apart = max(abs(ours.energy / theirs.energy - 1), abs(ours.enstrophy / theirs.enstrophy - 1))
+        outcome += f", with results {apart:.1e} apart" + ", which is TOO FAR" * (apart > AGREEMENT[ours.problem])
     return f"{title}: {ratio:.2f} times as fast, target {target:g} {outcome}\n    {ours}\n    {theirs}"
 
 
 def verdicts(rows: Sequence[Row]) -> Iterator[str]:
-    for problem, cores in PANELS:
+    for problem, cores in (*product(EQUAL_DEGREE, (1, 2)), ("shu-osher", 1)):
         panel = [row for row in rows if (row.problem, row.cores) == (problem, cores)]
         title = _title(problem, cores)
         if problem == "shu-osher":
-            yield verdict(f"{title}, to {SHU_OSHER_ERROR:g}", [r for r in panel if r.error <= SHU_OSHER_ERROR], 1)
+            yield verdict(f"{title}, to {SHU_OSHER_ERROR:g}", [r for r in panel if r.error <= SHU_OSHER_ERROR], 2)
             continue
-        for degree, elements in EQUAL_DEGREE:
+        for (degree, elements), goal in EQUAL_DEGREE[problem].items():
             alike = [row for row in panel if (row.series, row.elements) == (f"N = {degree}", elements)]
             # "The same error": a run that has lost accuracy to a long step does not count.
             least = min((row.error for row in alike), default=0)
-            yield verdict(f"{title}, N = {degree} on {elements}²", [r for r in alike if r.error <= 1.1 * least], 3)
-        for error in VORTEX_ERRORS:
+            yield verdict(f"{title}, N = {degree} on {elements}", [r for r in alike if r.error <= 1.1 * least], goal)
+        for error in VORTEX_ERRORS if problem == "vortex" else ():
             yield verdict(f"{title}, to {error:g}", [row for row in panel if row.error <= error], 1.5)
 
 
@@ -72,6 +82,7 @@ def write_plot(rows: Sequence[Row], path: Path) -> None:
     def curve(row: Row) -> tuple[int, int, str]:
         return SOLVERS.index(row.solver), len(row.series), row.series
 
+    rows = [row for row in rows if (row.problem, row.cores) in PANELS]
     markers = dict(
         zip(dict.fromkeys(row.series for row in sorted(rows, key=curve)), [*MARKERS, *"<>ph12"], strict=False)
     )
@@ -94,4 +105,4 @@ def write_plot(rows: Sequence[Row], path: Path) -> None:
 
 
 def _title(problem: str, cores: int) -> str:
-    return f"{'Vortex' if problem == 'vortex' else 'Shu-Osher'}, {'one core' if cores == 1 else 'two cores'}"
+    return f"{problem.title()}, {'one core' if cores == 1 else 'two cores'}"

@@ -4,38 +4,60 @@ from __future__ import annotations
 
 from peers.protocol import Trial
 
-EQUAL_DEGREE = ((3, 160), (5, 112))
+EQUAL_DEGREE = {
+    "vortex": {(3, 160): 4, (5, 112): 3},
+    "taylor-green": {(3, 16): 4, (5, 12): 3},
+    "cylinder": {(3, 480): 2},
+}
+"""By degree and elements, the goal for lwmpi's speed over PyFR's."""
 VORTEX_ERRORS = (1e-6, 1e-8)
 SHU_OSHER_ERROR = 3e-3
 
-# By degree, elements along a side. A multiple of 4 fills the vector lanes, and may beat a slightly coarser mesh.
-LWMPI_VORTEX = {
-    3: (40, 68, 160),
-    4: (40,),
-    5: (26, 28, 56, 112),
-    6: (22, 38, 40),
-    7: (17, 32),
-    8: (14, 24),
-    9: (12, 20),
-    10: (12, 17),
-    12: (8, 13),
+# By degree and elements along a side, the steps that `--search` finds: lwmpi's time.safety, and PyFR's Δt.
+# A multiple of 4 elements fills lwmpi's vector lanes, and may beat a slightly coarser mesh.
+LWMPI_STEPS = {
+    "vortex": {
+        (3, 40): 1.285,
+        (3, 160): 1.188,
+        (5, 28): 1.236,
+        (5, 112): 0.9937,
+        (7, 16): None,
+        (9, 12): None,
+        (9, 20): 1.141,
+        (10, 16): None,
+        (12, 8): 1.054,
+    },
+    "taylor-green": {(3, 16): 1.034, (5, 12): None},
+    "cylinder": {(3, 480): 1.364},
+}
+# rk45 takes fewer flux evaluations than rk34, rk4 or tvd-rk3, and HLLC fewer steps than Roe's or Rusanov's flux.
+PYFR_STEPS = {
+    "vortex": {
+        (3, 40): 0.04458,
+        (3, 160): 0.01082,
+        (5, 26): 0.03566,
+        (5, 112): 0.008185,
+        (8, 14): 0.03334,
+        (9, 12): 0.03205,
+        (9, 19): 0.0204,
+        (10, 16): 0.0205,
+        (10, 17): 0.01932,
+        (12, 8): 0.03031,
+        (12, 13): 0.01855,
+    },
+    "taylor-green": {(3, 16): 0.003121, (5, 12): None},
+    "cylinder": {(3, 480): 0.002536},
+}
+SMOOTH = {"scheme.flux": "hllc-wide", "scheme.blending": "none", "scheme.admissibility": False}
+LWMPI_OPTIONS = {
+    "vortex": {"example": "vortex", "scheme.time_order": 3},
+    "taylor-green": {"example": "taylor-green", "scheme.time_order": 2},
+    "cylinder": {"example": "cylinder-wake", "scheme.time_order": 2},
 }
 # On Shu-Osher every side's error scatters by a quarter with the shock's place in its cell. Each has the coarsest
 # mesh of a scan that reached the target, and a finer one in case another reference profile tips it over.
 LWMPI_SHU_OSHER = {1: (400, 712, 792, 1600), 2: (216, 384, 424, 880), 3: (160, 256, 296, 640)}
-SHOCKS = {"example": "shu-osher", "scheme.flux": "hllc", "scheme.time_order": 3, "time.safety": 0.98}
-
-# By degree, then elements, the fewest steps that reach t = 1 with the error intact, as run_pyfr.py finds them when it
-# is given no `steps`. That is more than stability for all time allows. rk45 takes fewer flux evaluations than rk34,
-# rk4 or tvd-rk3, and HLLC fewer steps than Roe's or Rusanov's flux.
-PYFR_STEPS = {
-    3: {40: 22, 68: 37, 160: 94},
-    5: {26: 27, 56: 60, 112: 122},
-    8: {14: 30, 24: 51},
-    9: {12: 30, 19: 48, 20: 51},
-    10: {11: 33, 17: 51},
-    12: {8: 33, 13: 53},
-}
+SHOCKS = {"example": "shu-osher", "scheme.preset": "fast"}
 
 SHARPCLAW = {"cfl_desired": 2.45, "cfl_max": 2.7}
 SHARPCLAW_2D = {"cfl_desired": 2.2, "cfl_max": 2.42}  # 2.45 is unstable on 300² cells
@@ -58,27 +80,28 @@ PYCLAW = [
 ]
 
 
-def pyfr_options(degree: int, elements: int, steps: int) -> dict[str, object]:
+def pyfr_options(degree: int, elements: int, step: float) -> dict[str, object]:
     # Without the flag GCC keeps to 256-bit vectors on CPUs that have 512. Double blocks are a little faster, but give
     # NaN on some odd meshes.
     backend = {"cflags": "-mprefer-vector-width=512", "n-soa": 1 if elements % 2 else 2}
-    return {"degree": degree, "steps": steps, "stepper": "rk45", "flux": "hllc", "backend": backend}
+    return {"degree": degree, "safe": 0.7 * step, "stepper": "rk45", "flux": "hllc", "backend": backend}
 
 
 def trials() -> list[Trial]:
     ours = [
-        Trial(problem, "lwmpi", f"N = {degree}", elements, {**options, "scheme.degree": degree})
-        for problem, meshes, options in [
-            ("vortex", LWMPI_VORTEX, {"example": "vortex-fast"}),
-            ("shu-osher", LWMPI_SHU_OSHER, SHOCKS),
-        ]
-        for degree in meshes
-        for elements in meshes[degree]
+        Trial(problem, "lwmpi", f"N = {n}", size, {**LWMPI_OPTIONS[problem], **SMOOTH, "scheme.degree": n}, step)
+        for problem, steps in LWMPI_STEPS.items()
+        for (n, size), step in steps.items()
+    ]
+    ours += [
+        Trial("shu-osher", "lwmpi", f"N = {degree}", elements, {**SHOCKS, "scheme.degree": degree})
+        for degree, meshes in LWMPI_SHU_OSHER.items()
+        for elements in meshes
     ]
     pyfr = [
-        Trial("vortex", "PyFR", f"N = {degree}", elements, pyfr_options(degree, elements, steps))
-        for degree in PYFR_STEPS
-        for elements, steps in PYFR_STEPS[degree].items()
+        Trial(problem, "PyFR", f"N = {degree}", elements, pyfr_options(degree, elements, step), step)
+        for problem, steps in PYFR_STEPS.items()
+        for (degree, elements), step in steps.items()
     ]
     pyclaw = [
         Trial(problem, "PyClaw", series, cells, options)
