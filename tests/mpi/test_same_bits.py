@@ -29,7 +29,7 @@ CASES = [
     "vortex-wavy mesh.elements=[12,12] scheme.blending=muscl-hancock scheme.admissibility=true",
     "quadrants mesh.elements=[12,12]",
     "quadrants mesh.elements=[11,10] scheme.method=mdrk",
-    "double-mach mesh.elements=[23,7]",
+    "double-mach mesh.elements=[23,7] scheme.preset=fast",
     "jet mesh.elements=[20,20]",
     "cylinder mesh.elements=[7,13]",
     "rayleigh-taylor mesh.elements=[5,17]",

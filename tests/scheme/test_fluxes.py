@@ -22,7 +22,8 @@ names = st.sampled_from(sorted(FLUXES))
 
 def numerical(name, left, right, vector, physics=PHYSICS):
     sides, direction = [Side(u, physics.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
-    return np.array(FLUXES[name].formula(physics, *sides, Face(direction, direction, PLACE)))
+    face = Face(direction, direction, PLACE, widenings=[1.5] * 2 * FLUXES[name].widens)
+    return np.array(FLUXES[name].formula(physics, *sides, face))
 
 
 @given(names, states, vectors)

@@ -28,9 +28,20 @@ UNSET = dict.fromkeys(["scheme.flux", "scheme.time_order", "time.safety", "time.
 DEFAULT, FAST = (UNSET | {"scheme.preset": preset} for preset in (None, "fast"))
 LIMITED = {"scheme.blending": "muscl-hancock", "scheme.admissibility": True}
 EXAMPLES: dict[str, dict[str, Any]] = {
-    **{name: {} for name in "sod le-blanc shu-osher blast double-rarefaction near-vacuum relativistic-riemann".split()},
-    **{name: {} for name in "burgers buckley-leverett dam-break beach brio-wu".split()},
-    **{name: {"mesh.elements": 40} for name in "quadrants sedov kelvin-helmholtz orszag-tang jet".split()},
+    **{
+        name: {}
+        for name in [
+            "sod",
+            "le-blanc",
+            "shu-osher",
+            "blast",
+            "double-rarefaction",
+            "near-vacuum",
+            "relativistic-riemann",
+        ]
+    },
+    **{name: {} for name in ["burgers", "buckley-leverett", "dam-break", "beach", "brio-wu"]},
+    **{name: {"mesh.elements": 40} for name in ["quadrants", "sedov", "kelvin-helmholtz", "orszag-tang", "jet"]},
     "relativistic-quadrants": {"mesh.elements": 24},
     "double-mach": {"mesh.elements": [96, 24]},
     "rayleigh-taylor": {"mesh.elements": [10, 40]},
