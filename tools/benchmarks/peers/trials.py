@@ -27,7 +27,7 @@ LWMPI_STEPS = {
         (10, 16): 1.119,
         (12, 8): 1.054,
     },
-    "taylor-green": {(3, 16): 1.034, (5, 12): None},
+    "taylor-green": {(3, 16): 1.034, (5, 12): 1.034},
     "cylinder": {(3, 480): 1.364},
 }
 # rk45 takes fewer flux evaluations than rk34, rk4 or tvd-rk3, and HLLC fewer steps than Roe's or Rusanov's flux.
