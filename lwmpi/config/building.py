@@ -14,6 +14,7 @@ from lwmpi.config.meshes import held_mesh
 from lwmpi.config.near_misses import near_misses
 from lwmpi.config.sections import scheme_of
 from lwmpi.config.settings import Settings
+from lwmpi.equations.optional import is_fit
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import gauss
 from lwmpi.parallel.host import in_units, memory_limit
@@ -65,6 +66,9 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         ]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
         warnings += [message for side in case.sides.values() for message in unused_members(side, equation)]
+        if case.widens and not is_fit(equation, "acoustics"):
+            complaint = "is inherited, but sets the steps of hllc-wide in place of max_speed. Override it too."
+            warnings.append(f"{type(equation).__name__}.acoustics {complaint}")
         warnings += check_start(plain, settings.start_from is None)
     # Random initial data differ between the ranks.
     warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))

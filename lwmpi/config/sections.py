@@ -24,7 +24,7 @@ def given_in(document: Entry, section: str, model: type[Section]) -> dict[str, E
     """The entries of one section. An empty value stands for the default, as if it had been left out."""
     entry = section_of(document, section)
     if section == "scheme" and isinstance(entry.value, str):
-        return {"method": entry}
+        return {"preset" if entry.value.lower() == "fast" else "method": entry}
     fields = model.model_fields
     entries = entry.section((section,), fields)
     return {name: item for name, item in entries.items() if item.value is not None or fields[name].is_required()}
@@ -158,16 +158,16 @@ def without_derived(document: Entry) -> Entry:
     with suppress(InputError):
         scheme, domain = scheme_settings(document), mesh_settings(document).domain
         plain = Scheme(method=scheme.method, degree=scheme.degree)
-        probes = section_of(document, "output").child("probes")
+        fast, probes = scheme.preset == "fast", section_of(document, "output").child("probes")
         derived: dict[str, dict[str, Any]] = {
             "scheme": {
                 "degree": _FIXED_DEGREES.get(scheme.method),
-                "time_order": fast_time_order(plain.degree) if scheme.preset else plain.time_order,
+                "time_order": fast_time_order(plain.degree) if fast else plain.time_order,
                 "blending": plain.blending,
             },
             "time": {
                 "cfl": [cfl_number(scheme_of(scheme), d) for d in ([len(domain)] if domain else (2, 3))],
-                "safety": [fast_safety(scheme.flux)] if scheme.preset else [],
+                "safety": [fast_safety(scheme.flux)] if fast else [],
             },
             "output": {"history_steps": _history_steps(bool(probes and probes.value))},
         }

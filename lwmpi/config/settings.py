@@ -121,9 +121,9 @@ class MeshSettings(Section):
 class SchemeSettings(Section):
     """The numerical method. The defaults survive shocks."""
 
-    preset: Literal["fast"] | None = Field(
-        default=None,
-        description="`fast` chooses the fastest safe `flux`, `time_order`, `time.safety` and `time.bound` for the "
+    preset: Literal["none", "fast"] = Field(
+        default="none",
+        description="`fast` chooses the fastest stable `flux`, `time_order`, `time.safety` and `time.bound` for the "
         "equation and the mesh, where those are not set.",
     )
     method: Literal["lwfr", "mdrk", "fv"] = Field(

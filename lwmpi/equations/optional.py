@@ -19,6 +19,9 @@ ARGUMENTS = MappingProxyType(
         "stiff_source": ("u", "x", "t"),
     }
 )
+_WAVES = frozenset(
+    {"variables", "flux", "nonconservative", "max_speed", "speed_between", "to_primitives", "pressure", "sound_speed"}
+)
 
 
 def optional(owner: Any, name: str) -> Any:
@@ -40,6 +43,16 @@ def is_helper(owner: Any, name: str) -> bool:
 def _is_helper(kind: type, name: str) -> bool:
     members = [each for base in filter(is_users_class, kind.__mro__) for each in vars(base).items()]
     return name in dict(members) and any(name in names_in(member) for other, member in members if other != name)
+
+
+def is_fit(equation: Equation, name: str) -> bool:
+    """Whether the equation has this method, and has not inherited it from before a user's class changed its waves."""
+    for kind in type(equation).__mro__:
+        if name in vars(kind):
+            return True
+        if is_users_class(kind) and _WAVES & set(vars(kind)):
+            return False
+    return False
 
 
 def declared_fields(equation: Equation) -> tuple[str, ...]:

@@ -19,6 +19,9 @@ SCALING_FLOOR = 1e-10
 ROUNDING_FLOOR = 2e-14
 CALM_RATIO = 0.8
 THIN_RATIO = 0.5
+SPARSE_RATIO = 0.35
+"""Under half of the `CALM_RATIO`, so such a face is never calm."""
+HOLLOW_RATIO = 0.03
 SPEED_RATIO = 2.0
 
 
@@ -130,6 +133,18 @@ def leaves_speed_free(physics: Physics) -> bool:
 def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
     """Whether the first constraint falls so far below the mean's that `speed_margin` must be looked at."""
     return lowest[0] < THIN_RATIO * physics.constraints(mean)[0]
+
+
+def is_contact(physics: Physics, mean: State, lowest: State, ratio: float) -> Value:
+    """Whether a gas's density falls below that share of the mean's, and its pressure does not. Sound is fast there."""
+    usual = physics.constraints(mean)
+    return (lowest[0] < ratio * usual[0]) & (lowest[-1] > SPARSE_RATIO * usual[-1])
+
+
+def is_sparse(physics: Physics, trace: State, nearest: State) -> Value:
+    """Whether a gas is so much thinner at a face point than beside it that the flux there would multiply any error in
+    the momentum: by 1e10, where the element has been scaled."""
+    return physics.constraints(trace)[0] < SPARSE_RATIO * physics.constraints(nearest)[0]
 
 
 def speed_margin(physics: Physics, mean: State, u: State) -> Value:

@@ -59,6 +59,8 @@ class Needs:
         limits = scheme.admissibility and scheme.degree > 0
         self.scales = limits and self.constraints > 0
         """Whether fluxes are limited and elements scaled."""
+        self.contacts = self.scales and self.constraints > 1 and physics.count > 2 and not any(structure.may_vanish)
+        """Whether this is a gas whose density can jump alone."""
         self.confines, self.bounds = limits and bool(structure.groups), len(structure.confined)
         self.shores, self.delicate = limits and any(structure.may_vanish), structure.delicate * limits
         self.coarsens = self.shores or bool(self.delicate)

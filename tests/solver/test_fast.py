@@ -89,6 +89,13 @@ class Windy(Euler):
     def flux(self, u, axis, x, t):
         return super().flux(u, axis)
 
+    wave_speeds, contact, acoustics = Euler.wave_speeds, Euler.contact, Euler.acoustics
+
+
+class Stiffer(Euler):
+    def max_speed(self, u, axis):
+        return 2 * super().max_speed(u, axis)
+
 
 @pytest.mark.parametrize(
     ("name", "changes", "chosen"),
@@ -97,6 +104,7 @@ class Windy(Euler):
         ("vortex", {"scheme.flux": "hllc", "scheme.degree": 1}, ("hllc", 2, 0.98, "directional")),
         ("vortex", {"equation": "isentropic-euler"}, ("hll", 3, 0.95, "directional")),
         ("vortex-wavy", {"equation": Windy(), "time.safety": 0.5}, ("hll", 3, 0.5, "sum")),
+        ("vortex", {"equation": Stiffer()}, ("rusanov", 3, 0.95, "sum")),
         ("sod", {"scheme.time_order": 4}, ("hllc", 4, 0.98, "sum")),
         ("sod", {"scheme.method": "fv"}, ("hllc", 1, 0.98, "sum")),
         ("orszag-tang", {}, ("hll", 3, 0.95, "sum")),
@@ -108,6 +116,11 @@ def test_the_preset_fills_in_what_is_not_set(name, changes, chosen):
     assert (found.scheme.flux, found.scheme.time_order, found.time.safety, found.time.bound) == chosen
     plain = load_settings(name, [DEFAULT, changes]).scheme
     assert (found.scheme.blending, found.scheme.admissibility) == (plain.blending, plain.admissibility)
+
+
+def test_wide_waves_warn_of_a_sound_speed_that_a_subclass_has_outgrown():
+    (warning,) = build_case(load_settings("vortex", {"equation": Stiffer(), "scheme.flux": "hllc-wide"})).warnings
+    assert "Stiffer.acoustics is inherited" in warning
 
 
 def test_a_runs_own_config_resumes_it_and_its_safety_follows_another_flux(tmp_path):

@@ -76,3 +76,18 @@ def test_a_source_is_limited_toward_its_value_at_the_start(solver):
     # Twice the step may take nine tenths, so the step takes half of that.
     assert made.redone_steps == 0
     assert made.state() == pytest.approx(np.full((4, 4, 1), 0.55), abs=1e-14)
+
+
+@pytest.mark.parametrize("scheme", [{}, {"preset": "fast"}, {"degree": 2}], ids=str)
+@pytest.mark.parametrize("density", [1e-2, 1e-5])
+@pytest.mark.parametrize("velocity", [0.0, 0.5])
+def test_a_strong_contact_does_not_amplify_a_faint_sound(solver, scheme, density, velocity):
+    class Bubble(Problem):
+        def initial(self, x):
+            return np.where(abs(x[0] - 0.5) < 0.25, density, 1.0), velocity, 1 + 1e-8 * np.cos(2 * np.pi * x[0])
+
+    config = {"equation": "euler", "problem": Bubble(), "mesh": {"domain": [[0, 1]], "elements": 48}}
+    run = solver(config | {"boundaries": "periodic", "scheme": scheme, "time": {"end": 1}})
+    for _ in range(40):
+        run.advance(1e9, 25)
+        assert np.abs(run.state()[..., 1] / run.state()[..., 0] - velocity).max() < 1e-8 / density**0.5

@@ -12,6 +12,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.admissibility import HOLLOW_RATIO, is_contact
 from lwmpi.scheme.diffusion import unresolved
 from lwmpi.scheme.fluxes import around
 from lwmpi.scheme.indicators import (
@@ -138,6 +139,9 @@ def _factor(
             scale = scale_of(model.physics, near, everywhere, spread)
             factor = ramp.jump(jumps[face][i], width(near, i), scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
+    if model.needs.contacts:  # beside a dense gas, no jump gives away that a thin one's polynomial nears zero
+        hollow = is_contact(model.physics, record.mean(summary), record.lowest(summary), HOLLOW_RATIO)
+        factors.append(where(hollow, 1.0, 0.0))
     return needed * _tree(maximum, factors)
 
 

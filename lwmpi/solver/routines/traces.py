@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import nan
 
 from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
+from lwmpi.math import where
+from lwmpi.scheme.admissibility import SPARSE_RATIO, is_contact, is_sparse
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import half_way
@@ -97,6 +100,16 @@ class Traces:
         model, place = self.model, Place(tuple(self.geometry.position(node)), self.model.time)
         return half_way(model.physics, model.values(self.start, node), place, model.span)
 
+    def _doubt(self, steep: Value, line: Sequence[Index], point: Index, sides: Sequence[Buffer]) -> None:
+        """Mark a flux that is not to be trusted as not finite. Its face is not calm, and takes the low-order one."""
+        model, states = self.model, [self.model.values(self.start, node) for node in line]
+        ends = zip(*(transform(model.element.ends, u) for u in zip(*states, strict=True)), strict=True)
+        for side, end, nearest in zip(sides, ends, (states[0], states[-1]), strict=True):
+            sparse = steep & is_sparse(model.physics, end, nearest)
+            self.routine.store(
+                (f, where(sparse, nan, f)) for f in model.trace.flux(side, point)[: model.needs.unknowns]
+            )
+
     def complete(self, axis: int) -> None:
         """Copy in what face fluxes and limiters need to know of this element."""
         model, routine, geometry, trace = self.model, self.routine, self.geometry, self.model.trace
@@ -111,6 +124,11 @@ class Traces:
                 + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
                 + pairs(trace.widening(buffer), widenings(geometry.crossings())[axis : axis + 1])
             )
+        if model.needs.contacts and model.scheme.faces == "evaluate":
+            mean, lowest = model.summary.mean(self.summary), model.summary.lowest(self.summary)
+            (steep,) = routine.hold([is_contact(model.physics, mean, lowest, SPARSE_RATIO)])
+            with routine.when(steep), model.lines(routine, axis) as (line, point):
+                self._doubt(steep, line, point, [buffer for _, buffer in sides])
         if not (trace.nearest.width or trace.normal.width or trace.position.width):
             return
         with model.lines(routine, axis) as (line, point):

@@ -45,7 +45,7 @@ PYFR_STEPS = {
         (12, 8): 0.03031,
         (12, 13): 0.01855,
     },
-    "taylor-green": {(3, 16): 0.003121, (5, 12): None},
+    "taylor-green": {(3, 16): 0.003121, (5, 12): 0.002016},
     "cylinder": {(3, 480): 0.002536},
 }
 SMOOTH = {"scheme.flux": "hllc-wide", "scheme.blending": "none", "scheme.admissibility": False}
