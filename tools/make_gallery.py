@@ -27,17 +27,19 @@ class Showpiece(NamedTuple):
 
 SHOWPIECES = {
     "shu-osher": Showpiece(FAST, {"variables": "density"}),
-    "beach": Showpiece({"time.end": 55}, {"variables": "surface"}, (-4, 20, -0.02, 0.12)),
+    "beach": Showpiece({"time.end": 55}, {"variables": "surface"}, (-4, 12, -0.05, 0.15)),
     "double-mach": Showpiece(FAST, {"variables": "density"}, (0, 3, 0, 1)),
     "forward-step": Showpiece(FAST, {"variables": "density", "schlieren": True}),
     "jet": Showpiece({"mesh.elements": 160}, {"variables": "density", "log": True}),
     "kelvin-helmholtz": Showpiece(FAST, {"variables": "density"}),
     "rayleigh-taylor": Showpiece(FAST, {"variables": "density"}),
     "orszag-tang": Showpiece(FAST | {"scheme.flux": "hlld"}, {"variables": "density"}),
-    "cylinder-wake": Showpiece({}, {"variables": "vorticity", "limits": (-2, 2)}, (-2, 14, -4, 4)),
-    "cavity": Showpiece({}, {"variables": "vorticity", "limits": (-5, 5)}),
+    "cylinder-wake": Showpiece(
+        {}, {"variables": "vorticity", "limits": (-2, 2), "colormap": "RdBu_r"}, (-2, 14, -4, 4)
+    ),
+    "cavity": Showpiece({}, {"variables": "vorticity", "limits": (-5, 5), "colormap": "RdBu_r"}),
     "viscous-shock-tube": Showpiece({}, {"variables": "density"}, (0.4, 1, 0, 0.3)),
-    "taylor-green": Showpiece({"output.every": 10}, {"variables": "vorticity", "slice": "x=0.1"}, snapshot=1),
+    "taylor-green": Showpiece({"output.every": 5}, {"variables": "vorticity", "slice": "x=0.1"}, snapshot=1),
 }
 
 
@@ -51,7 +53,10 @@ def main() -> None:
         piece = SHOWPIECES[name]
         result = lwmpi.run(name, piece.changes | {"output.directory": f"runs/gallery/{name}"}, resume=True)
         if World.everyone().rank == 0:
-            figure = lwmpi.load(sorted(result.directory.glob("snapshot_*.h5"))[piece.snapshot]).plot(**piece.plot)
+            solution = lwmpi.load(sorted(result.directory.glob("snapshot_*.h5"))[piece.snapshot])
+            figure = solution.plot(**piece.plot)
+            if "bed" in solution.derived:
+                figure.axes[0].fill_between(solution.x.ravel(), solution["bed"].ravel(), -1, color="tan", zorder=3)
             if piece.view:
                 figure.axes[0].axis(piece.view)
             figure.savefig(IMAGES / f"{name}.jpg", dpi=110, bbox_inches="tight", pil_kwargs={"quality": 88})

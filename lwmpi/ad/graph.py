@@ -96,6 +96,9 @@ class Node:
         return call_function(KNOWN, function, args, options)
 
 
+_PLAIN = frozenset({Node, float})
+
+
 def _method(ufunc: np.ufunc) -> Callable[..., Value]:
     return lambda *operands: ufunc(*operands)
 
@@ -128,7 +131,7 @@ def parameter(name: str, value: float) -> Node:
 
 
 def _intern(op: str, args: tuple[Value, ...], data: Hashable, uniform: bool, label: str = "") -> Node:
-    key = (op, data, *(id(a) if isinstance(a, Node) else a for a in args))
+    key = (op, data, *[id(a) if type(a) is Node else a for a in args])
     node = _INTERNED.get(key)
     if node is None:
         node = _INTERNED[key] = Node(op, args, data, uniform, label)
@@ -146,22 +149,26 @@ def is_op(value: Value, op: str) -> bool:
 
 def apply(op: str, *args: Value, data: Hashable = None) -> Value:
     """One operation: recorded if an operand is a symbol, and computed otherwise."""
-    if not any(isinstance(a, Node) for a in args):
+    types = set(map(type, args))
+    if Node not in types:
         result = NUMERIC[op](*args) if data is None else NUMERIC[op](data, *args)
         return result.item() if isinstance(result, np.generic | np.ndarray) and result.ndim == 0 else result
-    if any(isinstance(a, np.ndarray) and a.dtype == object for a in args):
-        boxed = [np.array(a, dtype=object) for a in args]
-        return np.frompyfunc(lambda *each: apply(op, *each, data=data), len(args), 1)(*boxed)
-    if not all(isinstance(a, Node | numbers.Real | np.bool_ | np.ndarray) for a in args):
-        kinds = " and ".join("a symbol" if isinstance(a, Node) else type(a).__name__ for a in args)
-        raise TypeError(f"cannot combine {kinds}")
-    args = tuple(map(operand, args))
+    if not types <= _PLAIN:
+        if any(isinstance(a, np.ndarray) and a.dtype == object for a in args):
+            boxed = [np.array(a, dtype=object) for a in args]
+            return np.frompyfunc(lambda *each: apply(op, *each, data=data), len(args), 1)(*boxed)
+        if not all(isinstance(a, Node | numbers.Real | np.bool_ | np.ndarray) for a in args):
+            kinds = " and ".join("a symbol" if isinstance(a, Node) else type(a).__name__ for a in args)
+            raise TypeError(f"cannot combine {kinds}")
+        args = tuple(map(operand, args))
     if op in COMMUTATIVE:
-        args = tuple(sorted(args, key=lambda a: (isinstance(a, Node), _rank(a))))
+        a, b = args
+        if type(a) is Node and (type(b) is not Node or b.rank < a.rank):
+            args = b, a
     simpler = _simplify(op, *args) if op != "root" else None
     if simpler is not None:
         return simpler
-    return _intern(op, args, data, all(a.uniform for a in args if isinstance(a, Node)))
+    return _intern(op, args, data, all([a.uniform for a in args if type(a) is Node]))
 
 
 def operand(value: Value) -> Value:
@@ -239,16 +246,21 @@ def topological(outputs: Iterable[Value], stop: Callable[[Node], bool] = lambda 
     """Every node under `outputs`, operands first. Nodes that `stop` picks are listed, but not looked into."""
     order: list[Node] = []
     seen: set[Node] = set()
-    stack = [(value, False) for value in reversed(list(outputs))]
+    parents: list[Node] = []
+    stack = [iter(list(outputs))]
     while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            order.append(node)
-        elif isinstance(node, Node) and node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            if not stop(node):
-                stack += [(a, False) for a in reversed(node.args)]
+        for node in stack[-1]:
+            if type(node) is Node and node not in seen:
+                seen.add(node)
+                if not stop(node) and node.args:
+                    parents.append(node)
+                    stack.append(iter(node.args))
+                    break
+                order.append(node)
+        else:
+            stack.pop()
+            if parents:
+                order.append(parents.pop())
     return order
 
 

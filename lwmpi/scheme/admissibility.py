@@ -21,7 +21,8 @@ CALM_RATIO = 0.8
 THIN_RATIO = 0.5
 SPARSE_RATIO = 0.35
 """Under half of the `CALM_RATIO`, so such a face is never calm."""
-HOLLOW_RATIO = 0.03
+HOLLOW = 1.0
+"""A least density below so many times its element's highest mode is not resolved."""
 SPEED_RATIO = 2.0
 
 
@@ -135,7 +136,7 @@ def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
     return lowest[0] < THIN_RATIO * physics.constraints(mean)[0]
 
 
-def is_contact(physics: Physics, mean: State, lowest: State, ratio: float) -> Value:
+def is_contact(physics: Physics, mean: State, lowest: State, ratio: Value) -> Value:
     """Whether a gas's density falls below that share of the mean's, and its pressure does not. Sound is fast there."""
     usual = physics.constraints(mean)
     return (lowest[0] < ratio * usual[0]) & (lowest[-1] > SPARSE_RATIO * usual[-1])

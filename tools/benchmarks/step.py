@@ -154,7 +154,7 @@ def viscous(_: argparse.Namespace) -> None:
     print("The Taylor-Green vortex at N = 3 on 16³, with HLLC")
     settings = {"defaults": {}, "no limiters": BARE, "three terms, no limiters": BARE | {"scheme.time_order": 3}}
     for name, scheme in settings.items():
-        scheme = {"scheme.preset": None, "scheme.flux": "hllc"} | scheme
+        scheme = {"mesh.elements": 16, "scheme.preset": None, "scheme.flux": "hllc"} | scheme
         inviscid = prepared("taylor-green", scheme, {"equation.name": "euler"})
         compare({f"Euler, {name}": inviscid, "Navier-Stokes": prepared("taylor-green", scheme)})
 

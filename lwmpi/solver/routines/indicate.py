@@ -12,7 +12,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
-from lwmpi.scheme.admissibility import HOLLOW_RATIO, is_contact
+from lwmpi.scheme.admissibility import HOLLOW, SPARSE_RATIO, is_contact
 from lwmpi.scheme.diffusion import unresolved
 from lwmpi.scheme.fluxes import around
 from lwmpi.scheme.indicators import (
@@ -28,6 +28,7 @@ from lwmpi.scheme.indicators import (
     smoothed,
     top_mode_share,
     transplanted,
+    watched,
     watched_near,
 )
 from lwmpi.scheme.operators import transform
@@ -140,7 +141,9 @@ def _factor(
             factor = ramp.jump(jumps[face][i], width(near, i), scale)
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
     if model.needs.contacts:  # beside a dense gas, no jump gives away that a thin one's polynomial nears zero
-        hollow = is_contact(model.physics, record.mean(summary), record.lowest(summary), HOLLOW_RATIO)
+        mean = record.mean(summary)
+        roughness = record.top_mode.one(summary) / abs(watched(model.physics, mean)[0])
+        hollow = is_contact(model.physics, mean, record.lowest(summary), minimum(HOLLOW * roughness, SPARSE_RATIO))
         factors.append(where(hollow, 1.0, 0.0))
     return needed * _tree(maximum, factors)
 

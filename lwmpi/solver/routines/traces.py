@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from math import nan
 
+import numpy as np
+
 from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
@@ -103,9 +105,13 @@ class Traces:
     def _doubt(self, steep: Value, line: Sequence[Index], point: Index, sides: Sequence[Buffer]) -> None:
         """Mark a flux that is not to be trusted as not finite. Its face is not calm, and takes the low-order one."""
         model, states = self.model, [self.model.values(self.start, node) for node in line]
-        ends = zip(*(transform(model.element.ends, u) for u in zip(*states, strict=True)), strict=True)
-        for side, end, nearest in zip(sides, ends, (states[0], states[-1]), strict=True):
-            sparse = steep & is_sparse(model.physics, end, nearest)
+        ends, blends = model.element.ends, sum(model.summary.alpha(self.summary)) > 0
+        matrix = np.vstack([ends, abs(ends) / abs(ends[0]).sum()])
+        lower, upper, *origins = zip(*(transform(matrix, u) for u in zip(*states, strict=True)), strict=True)
+        for side, end, nearest, origin in zip(sides, (lower, upper), (states[0], states[-1]), origins, strict=True):
+            # A rough element's far nodes count too, with the sizes of their weights in the trace.
+            outweighed = is_sparse(model.physics, end, origin) | is_sparse(model.physics, nearest, origin)
+            sparse = steep & (is_sparse(model.physics, end, nearest) | (blends & outweighed))
             self.routine.store(
                 (f, where(sparse, nan, f)) for f in model.trace.flux(side, point)[: model.needs.unknowns]
             )
