@@ -10,6 +10,7 @@ import inspect
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -31,11 +32,14 @@ def text_of(name):
 def run_commands(block):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for line in re.findall(r"^\$ ((?:lwmpi|mpiexec) .*)", block.replace("\\\n", " "), re.MULTILINE):
+        expected = int(found[1]) if (found := re.search(r"# exit (\d+)", line)) else 0
+        if re.match(r"lwmpi (run|plot|export) [^|>$*]*$", line):  # these need no process of their own
+            assert main(shlex.split(line, comments=True)[1:]) == expected, f"$ {line}"
+            continue
         done = subprocess.run(
             line, shell=True, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300
         )
-        expected = re.search(r"# exit (\d+)", line)
-        assert done.returncode == (int(expected[1]) if expected else 0), f"$ {line}\n{done.stdout}{done.stderr}"
+        assert done.returncode == expected, f"$ {line}\n{done.stdout}{done.stderr}"
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if re.search("```(python|console)", text_of(name))])

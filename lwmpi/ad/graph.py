@@ -168,7 +168,7 @@ def apply(op: str, *args: Value, data: Hashable = None) -> Value:
     simpler = _simplify(op, *args) if op != "root" else None
     if simpler is not None:
         return simpler
-    return _intern(op, args, data, all([a.uniform for a in args if type(a) is Node]))
+    return _intern(op, args, data, all(a.uniform for a in args if type(a) is Node))
 
 
 def operand(value: Value) -> Value:

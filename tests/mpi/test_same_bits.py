@@ -114,10 +114,13 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
 @pytest.mark.parametrize(
     ("ranks", "selection"),
     [
-        (6, "ad-element or 33 or 70 or double-mach or cylinder or thermostat"),
-        (7, "wake or ad-element"),
-        (8, "sedov"),
-        (9, "quadrants and not mdrk"),
+        (6, "double-mach or thermostat"),
+        (7, "wake"),
+        pytest.param(5, "wake or bowl or dye or 33", marks=pytest.mark.long),
+        pytest.param(6, "ad-element or 33 or 70 or cylinder", marks=pytest.mark.long),
+        pytest.param(7, "ad-element", marks=pytest.mark.long),
+        pytest.param(8, "sedov", marks=pytest.mark.long),
+        pytest.param(9, "quadrants and not mdrk", marks=pytest.mark.long),
     ],
 )
 def test_more_ranks_give_them_too(mpiexec, ranks, selection):

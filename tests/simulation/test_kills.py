@@ -2,11 +2,13 @@
 
 import signal
 
+import pytest
 from kill_campaign import Stage, campaign
 
 import lwmpi
 
 
+@pytest.mark.long
 def test_a_run_that_is_killed_and_resumed_ends_in_the_same_bits(tmp_path):
     case = ["sod", "mesh.elements=1200", "output.every=0.05", "output.probes=[[0.6]]", "output.history_steps=7"]
     assert campaign(case, tmp_path, kills=3, seed=2, most_ranks=2) == []

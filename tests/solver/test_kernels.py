@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import lwmpi
 from lwmpi.codegen import cache
 from lwmpi.solver.kernels import machine_code
@@ -32,6 +34,7 @@ def counted(words, folder, launcher=(), **environment):
     return done.stdout.replace("compiled here\n", "").partition("errors")[2], done.stdout.count("compiled here")
 
 
+@pytest.mark.long
 def test_one_rank_compiles_for_all_on_an_empty_a_damaged_and_an_unwritable_cache(mpiexec, tmp_path):
     def run(where):
         return counted(["run", "advection", "--overwrite"], tmp_path, mpiexec(3), LWMPI_CACHE=str(where))

@@ -39,7 +39,7 @@ def test_errors_and_steps_are_the_published_ones(result, method, predictor, degr
     assert run.totals.final == pytest.approx(run.totals.initial, rel=1e-14)
 
 
-@pytest.mark.parametrize("degree", range(5, 9))
+@pytest.mark.parametrize("degree", [5, 6, *(pytest.param(n, marks=pytest.mark.long) for n in (7, 8))])
 def test_high_degrees_reach_their_design_order(result, degree):
     assert order(result, 32, 48, "vortex", f"scheme.degree={degree}") > degree + 0.7
 

@@ -41,6 +41,7 @@ def test_the_model_adds_messages_bytes_and_a_tree():
     assert Network(1e-6, 1e9).seconds(1024, 4, 5000) == pytest.approx((4 + 20 + 5) * 1e-6)
 
 
+@pytest.mark.long
 def test_four_ranks_give_the_bits_of_one_and_send_what_is_predicted():
     tool = Path(__file__).parents[2] / "tools" / "checks" / "many_ranks.py"
     done = subprocess.run([sys.executable, tool, "4"], capture_output=True, text=True, timeout=300, env=os.environ)
