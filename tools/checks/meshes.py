@@ -28,7 +28,7 @@ SHUFFLED = [
     "quadrants mesh.elements=[7,6]",
     "viscous-shock-tube mesh.elements=[8,5] scheme.flux=rusanov",
     "sedov-3d mesh.elements=[4,3,3] scheme.degree=2 problem.name=regions",
-    "taylor-green mesh.elements=[3,3,4] scheme.degree=2 equation.viscosity=0.05 scheme.flux=hll",
+    "taylor-green mesh.elements=[3,3,4] scheme.degree=2 equation.viscosity=0.05 scheme.flux=hll scheme.preset=none",
     "jet mesh.elements=[6,8] scheme.method=mdrk problem.half_width=0.2",
     "orszag-tang mesh.elements=[6,5] scheme.indicator=modal",
 ]
