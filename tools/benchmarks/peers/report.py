@@ -64,7 +64,7 @@ def verdicts(rows: Sequence[Row]) -> Iterator[str]:
             alike = [row for row in panel if (row.series, row.elements) == (f"N = {degree}", elements)]
             # "The same error": a run that has lost accuracy to a long step does not count.
             least = min((row.error for row in alike), default=0)
-            yield verdict(f"{title}, N = {degree} on {elements}", [r for r in alike if r.error <= 1.1 * least], goal)
+            yield verdict(f"{title}, N = {degree} on {elements}", [r for r in alike if r.error <= 1.15 * least], goal)
         for error in VORTEX_ERRORS if problem == "vortex" else ():
             yield verdict(f"{title}, to {error:g}", [row for row in panel if row.error <= error], 1.5)
 

@@ -56,7 +56,7 @@ LWMPI_OPTIONS = {
 }
 # On Shu-Osher every side's error scatters by a quarter with the shock's place in its cell. Each has the coarsest
 # mesh of a scan that reached the target, and a finer one in case another reference profile tips it over.
-LWMPI_SHU_OSHER = {1: (400, 712, 792, 1600), 2: (216, 384, 424, 880), 3: (160, 256, 296, 640)}
+LWMPI_SHU_OSHER = {1: (400, 792, 1600), 2: (216, 304, 368, 880), 3: (160, 176, 216, 640)}
 SHOCKS = {"example": "shu-osher", "scheme.preset": "fast"}
 
 SHARPCLAW = {"cfl_desired": 2.45, "cfl_max": 2.7}
