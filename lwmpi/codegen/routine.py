@@ -78,6 +78,11 @@ class Routine:
         block = StraightLine(self.code, values, self._lookup)
         return [block.held(value) for value in block.outputs]
 
+    def hoisted(self, values: list[Value], varies: Callable[[Node], bool]) -> list[Value]:
+        """The values for a loop that follows, with what reads no leaf that `varies` computed now."""
+        constant = [node for node in frontier(values, varies) if node.args and not node.uniform]
+        return substitute(values, dict(zip(constant, self.hold(constant), strict=True))) if constant else values
+
     def each(self, count: int, body: Callable[[Index], Stores], width: int = 1) -> None:
         """A loop over one `store`. What is the same in every pass is computed before it.
 
@@ -99,8 +104,7 @@ class Routine:
         def varies(node: Node) -> bool:
             return node in stored or (isinstance(node.data, Buffer) and counter in dict(node.data.words.terms))
 
-        if constant := [node for node in frontier(values, varies) if node.args and not node.uniform]:
-            values = substitute(values, dict(zip(constant, self.hold(constant), strict=True)))
+        values = self.hoisted(values, varies)
         with self._counted(counter, count):
             self.store(zip((place for place, _ in pairs), values, strict=True))
 

@@ -69,7 +69,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         if case.widens and not is_fit(equation, "acoustics"):
             complaint = "is inherited, but sets the steps of hllc-wide in place of max_speed. Override it too."
             warnings.append(f"{type(equation).__name__}.acoustics {complaint}")
-        warnings += check_start(plain, settings.start_from is None)
+        warnings += check_start(plain, from_initial=settings.start_from is None)
     # Random initial data differ between the ranks.
     warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))
     if warn and (Launch.detect().rank if world is None else world.rank) == 0:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State
-from lwmpi.errors import InputError
+from lwmpi.equations.base import Equation, State, check_positive
 from lwmpi.math import sqrt
 
 
@@ -19,9 +18,7 @@ class Acoustics(Equation):
     dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:
-        for name in self.fields:
-            if not (value := getattr(self, name)) > 0:
-                raise InputError(f"{name} must be positive, not {value}", name)
+        check_positive(self, *self.fields)
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -195,6 +195,12 @@ def gradient_of(function: Callable[[State], State], u: State, gradient: Sequence
     return tuple(derivative_bundle(lambda q: tuple(function(q)), (tuple(u), tuple(slopes))) for slopes in gradient)
 
 
+def check_positive(owner: Any, *names: str) -> None:
+    for name in names:
+        if not (value := getattr(owner, name)) > 0:
+            raise InputError(f"{name} must be positive, not {value}", name)
+
+
 def check_not_negative(owner: Any, name: str, section: str = "") -> None:
     if not (value := getattr(owner, name)) >= 0:
         raise InputError(f"{name} must not be negative, but is {value}", section + name)

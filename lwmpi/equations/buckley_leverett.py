@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State
-from lwmpi.errors import InputError
+from lwmpi.equations.base import Equation, State, check_positive
 from lwmpi.math import sqrt
 
 
@@ -17,8 +16,7 @@ class BuckleyLeverett(Equation):
     dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:
-        if not self.viscosity_ratio > 0:
-            raise InputError(f"viscosity_ratio must be positive, not {self.viscosity_ratio}", "viscosity_ratio")
+        check_positive(self, "viscosity_ratio")
 
     def flux(self, u: State, axis: int) -> State:
         (s,) = u

@@ -10,9 +10,8 @@ import numpy as np
 from lwmpi.ad.graph import Value
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.barotropic import Barotropic
-from lwmpi.equations.base import TINY, State, check_not_negative, dot
+from lwmpi.equations.base import TINY, State, check_not_negative, check_positive, dot
 from lwmpi.equations.derived import vorticity
-from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
 
 
@@ -33,9 +32,7 @@ class ShallowWater(Barotropic):
     fields = ("bed",)
 
     def __post_init__(self) -> None:
-        for name in ("gravity", "dry_depth"):
-            if (value := getattr(self, name)) is not None and not value > 0:
-                raise InputError(f"{name} must be positive, not {value}", name)
+        check_positive(self, *(name for name in ("gravity", "dry_depth") if getattr(self, name) is not None))
         if self._manning is not None:
             check_not_negative(self, "manning")
         self._check_tracers()

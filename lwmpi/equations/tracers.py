@@ -57,3 +57,8 @@ class Carrier(Equation):
 
 def tracers_of(equation: Equation) -> tuple[str, ...]:
     return equation._tracers if isinstance(equation, Carrier) else ()
+
+
+def without_tracers(equation: Equation) -> tuple[str, ...]:
+    """The other primitives."""
+    return tuple(name for name in equation.primitives if name not in tracers_of(equation))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, check_positive
 from lwmpi.equations.shallow_water import ShallowWater
 from lwmpi.errors import InputError
 from lwmpi.math import log, maximum, sqrt, tanh
@@ -25,9 +25,7 @@ class Beach(Problem):
 
     def check(self) -> None:
         require_equation(self, ShallowWater, "shallow-water")
-        for name in ("slope", "depth"):
-            if not (value := getattr(self, name)) > 0:
-                raise InputError(f"{name} must be positive, not {value}", name)
+        check_positive(self, "slope", "depth")
         if not 0 < self.height < self.depth:
             raise InputError(f"height must be between 0 and the depth, not {self.height}", "height")
 

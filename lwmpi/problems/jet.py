@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State, dot
-from lwmpi.errors import InputError
+from lwmpi.equations.base import State, check_positive, dot
 from lwmpi.mesh.mesh import SIDES
 from lwmpi.problems.base import Problem
 from lwmpi.problems.states import NamedState, check_state, choose, require_plane
@@ -23,8 +22,7 @@ class Jet(Problem):
 
     def check(self) -> None:
         require_plane(self)
-        if not self.half_width > 0:
-            raise InputError(f"half_width must be positive, not {self.half_width}", "half_width")
+        check_positive(self, "half_width")
         check_state(self.equation, self.ambient, "ambient")
         check_state(self.equation, self.inflow, "inflow")
 

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, check_positive
 from lwmpi.equations.rotating_advection import RotatingAdvection
-from lwmpi.errors import InputError
 from lwmpi.math import cos, exp, sin
 from lwmpi.problems.base import Problem
 from lwmpi.problems.states import is_inviscid, require_equation
@@ -22,8 +21,7 @@ class RotatingHump(Problem):
 
     def check(self) -> None:
         require_equation(self, RotatingAdvection, "rotating-advection")
-        if not self.width > 0:
-            raise InputError(f"width must be positive, not {self.width}", "width")
+        check_positive(self, "width")
 
     @property
     def has_exact(self) -> bool:

@@ -7,7 +7,7 @@ from operator import and_
 from types import MappingProxyType
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, check_positive
 from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
 from lwmpi.math import pi, sin, sqrt, where
@@ -57,8 +57,7 @@ class Sedov(Problem):
         require_ideal_gas(self, GAS_2D, GAS_3D)
         if self.mesh.curved:
             raise InputError("Sedov needs a box without a mapping. On any other mesh, use `regions`")
-        if not self.energy > 0:
-            raise InputError(f"energy must be positive, not {self.energy}", "energy")
+        check_positive(self, "energy")
 
     def initial(self, x: State) -> State:
         mesh = self.mesh

@@ -8,9 +8,9 @@ from types import MappingProxyType
 from typing import Any, Literal, Self
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State, dot
+from lwmpi.equations.base import State, check_positive, dot
 from lwmpi.equations.return_checks import primitives
-from lwmpi.equations.tracers import tracers_of
+from lwmpi.equations.tracers import tracers_of, without_tracers
 from lwmpi.errors import InputError
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.problems.base import Problem
@@ -62,8 +62,8 @@ class NoSlip(Boundary):
     heat_flux: float | None = None
 
     def __post_init__(self) -> None:
-        if self.temperature is not None and not self.temperature > 0:
-            raise InputError(f"temperature must be positive, not {self.temperature}", "temperature")
+        if self.temperature is not None:
+            check_positive(self, "temperature")
 
     def kind(self, x: State, t: Value) -> Value:
         return self.NO_SLIP
@@ -80,13 +80,11 @@ class PressureOutlet(FarField):
     pressure: float
 
     def __post_init__(self) -> None:
-        if not self.pressure > 0:
-            raise InputError(f"pressure must be positive, not {self.pressure}", "pressure")
+        check_positive(self, "pressure")
 
     def on(self, problem: Problem, axis: int) -> Self:
         equation = problem.equation
-        gas = tuple(name for name in equation.primitives if name not in tracers_of(equation))
-        if gas not in (GAS_1D, GAS_2D, GAS_3D) or not hasattr(equation, "acoustics"):
+        if without_tracers(equation) not in (GAS_1D, GAS_2D, GAS_3D) or not hasattr(equation, "acoustics"):
             raise InputError(
                 f"pressure-outlet needs a gas with a density, velocity, pressure and `acoustics`, such as euler. "
                 f"For {type(equation).__name__}, use far-field",

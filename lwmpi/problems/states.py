@@ -11,7 +11,7 @@ from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.equations.optional import bounds_of, diffuses, fields_of
 from lwmpi.equations.relativistic import Relativistic
 from lwmpi.equations.return_checks import conserved, primitives
-from lwmpi.equations.tracers import tracers_of
+from lwmpi.equations.tracers import tracers_of, without_tracers
 from lwmpi.errors import InputError
 from lwmpi.math import where
 from lwmpi.problems.base import Problem
@@ -72,7 +72,7 @@ def check_state(equation: Equation, values: NamedState, key: str) -> None:
 def require_primitives(problem: Problem, *choices: tuple[str, ...]) -> None:
     """Refuse an equation, or a dimension, whose primitives are none of the choices. A user's own gas passes."""
     equation = problem.equation
-    if tuple(name for name in equation.primitives if name not in tracers_of(equation)) not in choices:
+    if without_tracers(equation) not in choices:
         choices = tuple(sorted(choices, key=lambda names: ("velocity_z" in names) != (equation.dimension == 3)))
         raise InputError(
             f"{type(problem).__name__} gives ({', '.join(choices[0])}), but {type(equation).__name__} in "

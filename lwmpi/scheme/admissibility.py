@@ -21,8 +21,6 @@ CALM_RATIO = 0.8
 THIN_RATIO = 0.5
 SPARSE_RATIO = 0.35
 """Under half of the `CALM_RATIO`, so such a face is never calm."""
-HOLLOW = 1.0
-"""A least density below so many times its element's highest mode is not resolved."""
 SPEED_RATIO = 2.0
 
 

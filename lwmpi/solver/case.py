@@ -9,7 +9,7 @@ from math import inf
 
 from lwmpi.ad.graph import Value, is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import Equation, State, paced
 from lwmpi.equations.optional import fields_of, optional
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.errors import InputError
@@ -202,3 +202,8 @@ class Case:
             user_classes.trace_contact(equation)
         if (self.is_directional or self.widens or Boundary.FAR_FIELD in kinds) and hasattr(equation, "acoustics"):
             user_classes.trace_acoustics(equation)
+
+
+def own_physics(case: Case) -> Physics:
+    """Without the artificial waves, which follow the step and do not set it."""
+    return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics.whole()

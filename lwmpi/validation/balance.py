@@ -13,10 +13,9 @@ from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.solver.case import Case
+from lwmpi.solver.case import Case, own_physics
 from lwmpi.solver.fixed import equilibrium_at, fields_at
 from lwmpi.user_errors import Member, accepts, user_errors
-from lwmpi.validation.first_rates import own_physics
 from lwmpi.validation.sample import filled, on_arrays
 
 _NODES = 4096

@@ -1,18 +1,17 @@
 """The rates that set the first step, on sampled states. This is what `routines/summarize.py` does in the kernels."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State, paced
+from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.shapes import determinant
 from lwmpi.scheme.diffusion import Structure, inverse_area, skew_of, stiffening
-from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.rates import (
     counts_in_step,
     diffusion_weight,
@@ -21,13 +20,8 @@ from lwmpi.scheme.rates import (
     source_weight,
     summed_rate,
 )
-from lwmpi.solver.case import Case
+from lwmpi.solver.case import Case, own_physics
 from lwmpi.validation.sample import States, on_arrays
-
-
-def own_physics(case: Case) -> Physics:
-    """Without the artificial waves, which follow the step and do not set it."""
-    return replace(case, equation=paced(case.equation, 0.0, 0.0)).physics.whole()
 
 
 def rates(case: Case, states: States) -> tuple[float, float, float]:

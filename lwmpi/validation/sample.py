@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lwmpi.ad.graph import Value, evaluate, symbol
+from lwmpi.equations.optional import fields_of
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array, gauss
@@ -66,7 +67,8 @@ def initial_states(case: Case, count: int) -> Iterator[States]:
         x, _ = mesh.sample(elements, degree, [gauss(degree + 1)[0]] * mesh.dimension)
         state = Member(case.problem, "initial")(x=x)
         w = primitives(case.equation, state, origin, x[0].shape)
-        u = *conserved(case.equation, w, origin, x[0].shape, case.fields(x)), *case.fixed(x)
+        fixed = case.fixed(x)
+        u = *conserved(case.equation, w, origin, x[0].shape, fixed[: len(fields_of(case.equation))]), *fixed
         named = isinstance(state, Mapping) or not origin.is_users
         yield States(
             None, origin, named, elements, np.array(x), filled(w, x[0].shape), filled(u, x[0].shape), np.isfinite(x[0])

@@ -14,9 +14,9 @@ from lwmpi.mesh.checks import describe_place
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.solver.case import Case
+from lwmpi.solver.case import Case, own_physics
 from lwmpi.user_errors import Member
-from lwmpi.validation.first_rates import own_physics, rates
+from lwmpi.validation.first_rates import rates
 from lwmpi.validation.sample import States, on_arrays
 
 ENOUGH = 0.9

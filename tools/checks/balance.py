@@ -13,13 +13,13 @@ from typing import Any
 
 import balance_laws as laws
 import numpy as np
+from diffusion import started
+from findings import Findings, report
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
-from lwmpi.solver.solver import Solver
 
-Findings = Iterator[tuple[str, bool]]
 WAVY = {"mesh.mapping": "wavy"}
 
 
@@ -29,8 +29,7 @@ def run(config: laws.Config | str, *overrides: Any) -> Any:
 
 def states(config: laws.Config | str, *overrides: Any, every: int = 10**6) -> Iterator[np.ndarray]:
     """[component, …] at the start, every so many steps, and at the end."""
-    solver = Solver(build_case(load_settings(config, list(overrides))), World.everyone())
-    solver.initialize()
+    solver = started(config, *overrides)
     yield np.moveaxis(solver.state(), -1, 0).copy()
     while solver.time < solver.case.end_time:
         solver.advance(solver.case.end_time, every)
@@ -157,13 +156,10 @@ def main() -> int:
     checks = {check.__name__: check for check in (rest, shores, orders, tracers, stiff)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("checks", nargs="*", help=f"of {', '.join(checks)}; by default all")
-    names, failed = parser.parse_args().checks or checks, False
+    names = parser.parse_args().checks or checks
     if unknown := set(names) - set(checks):
         parser.error(f"there is no check {unknown.pop()}")
-    for text, passed in itertools.chain.from_iterable(checks[name]() for name in names):
-        print(f"{'ok  ' if passed else 'FAIL'} {text}", flush=True)
-        failed |= not passed
-    return int(failed)
+    return report(itertools.chain.from_iterable(checks[name]() for name in names))
 
 
 if __name__ == "__main__":

@@ -11,13 +11,13 @@ python tools/checks/diffusion.py shock-tube RUN      a run against the wall dens
 import argparse
 import itertools
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import viscous_flows as flows
+from findings import Findings, report
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
@@ -26,7 +26,6 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.solver import Solver
 
-Findings = Iterator[tuple[str, bool]]
 UNLIMITED = {"scheme.blending": "none", "scheme.admissibility": False}
 STILL = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 1}}
 SIDES = {
@@ -237,11 +236,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("check", choices=checks)
     parser.add_argument("paths", nargs="*", type=Path)
-    arguments, failed = parser.parse_args(), False
-    for text, passed in checks[arguments.check](*arguments.paths):
-        print("ok    " if passed else "FAILED", text, flush=True)
-        failed |= not passed
-    return int(failed)
+    arguments = parser.parse_args()
+    return report(checks[arguments.check](*arguments.paths))
 
 
 if __name__ == "__main__":

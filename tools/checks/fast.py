@@ -11,19 +11,17 @@ import argparse
 import itertools
 import logging
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from balance import run, states
+from diffusion import started
+from findings import Findings, report
 
 from lwmpi import RunError
 from lwmpi.config import build_case, load_settings
-from lwmpi.parallel.world import World
-from lwmpi.solver.solver import Solver
 
-Findings = Iterator[tuple[str, bool]]
 UNSET = dict.fromkeys(["scheme.flux", "scheme.time_order", "time.safety", "time.bound"])
 DEFAULT, FAST = (UNSET | {"scheme.preset": preset} for preset in (None, "fast"))
 LIMITED = {"scheme.blending": "muscl-hancock", "scheme.admissibility": True}
@@ -65,8 +63,7 @@ def growth(changes: dict[str, Any], mach: float, steps: int = 1000) -> float:
     """Of noise on a gas that moves along x, after its first hundred steps."""
     uniform = {"name": "regions", "background": {"density": 1.4, "velocity": mach, "pressure": 1}}
     config = {"equation": "euler", "problem": uniform, "boundaries": "periodic", "time": {"end": 1e9}}
-    solver = Solver(build_case(load_settings(config, [FAST, {"scheme.blending": "none"}, changes])), World.alone())
-    solver.initialize()
+    solver = started(config, FAST, {"scheme.blending": "none"}, changes)
     rest, sizes = solver.state().copy(), []
     solver.restore(rest + 1e-9 * np.random.default_rng(0).uniform(-1, 1, rest.shape), 0.0, 0, 0)
     for count in (100, steps):
@@ -148,11 +145,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("check", choices=checks)
     logging.disable(logging.WARNING)
-    failed = False
-    for text, passed in checks[parser.parse_args().check]():
-        print(f"{'ok  ' if passed else 'FAIL'} {text}", flush=True)
-        failed |= not passed
-    return int(failed)
+    return report(checks[parser.parse_args().check]())
 
 
 if __name__ == "__main__":

@@ -9,12 +9,12 @@ python tools/checks/meshes.py cylinder RUN      a run of cylinder-wake, against 
 import argparse
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from diffusion import error, started, table
+from findings import Findings, report
 from mesh_writer import Block, write
 
 import lwmpi
@@ -23,7 +23,6 @@ from lwmpi.config.entry import match
 from lwmpi.mesh.gmsh.assembly import read_mesh
 from lwmpi.solver.solver import Solver
 
-Findings = Iterator[tuple[str, bool]]
 SHUFFLED = [
     "quadrants mesh.elements=[7,6]",
     "viscous-shock-tube mesh.elements=[8,5] scheme.flux=rusanov",
@@ -196,11 +195,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("check", choices=checks)
     parser.add_argument("paths", nargs="*", type=Path)
-    arguments, failed = parser.parse_args(), False
-    for text, passed in checks[arguments.check](*arguments.paths):
-        print("ok    " if passed else "FAILED", text, flush=True)
-        failed |= not passed
-    return int(failed)
+    arguments = parser.parse_args()
+    return report(checks[arguments.check](*arguments.paths))
 
 
 if __name__ == "__main__":

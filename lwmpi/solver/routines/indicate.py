@@ -12,7 +12,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
-from lwmpi.scheme.admissibility import HOLLOW, SPARSE_RATIO, is_contact
+from lwmpi.scheme.admissibility import SPARSE_RATIO, is_contact
 from lwmpi.scheme.diffusion import unresolved
 from lwmpi.scheme.fluxes import around
 from lwmpi.scheme.indicators import (
@@ -142,8 +142,9 @@ def _factor(
             factors.append(where(record.present.one(other) > 0, factor, 0.0))
     if model.needs.contacts:  # beside a dense gas, no jump gives away that a thin one's polynomial nears zero
         mean = record.mean(summary)
+        # A least density below the element's highest mode is not resolved.
         roughness = record.top_mode.one(summary) / abs(watched(model.physics, mean)[0])
-        hollow = is_contact(model.physics, mean, record.lowest(summary), minimum(HOLLOW * roughness, SPARSE_RATIO))
+        hollow = is_contact(model.physics, mean, record.lowest(summary), minimum(roughness, SPARSE_RATIO))
         factors.append(where(hollow, 1.0, 0.0))
     return needed * _tree(maximum, factors)
 

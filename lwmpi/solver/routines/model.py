@@ -17,7 +17,7 @@ from lwmpi.scheme.cfl import standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.physics import Direction
 from lwmpi.scheme.widening import wide_rate
-from lwmpi.solver.case import Case
+from lwmpi.solver.case import Case, own_physics
 from lwmpi.solver.kernels.arrays import STAGE_TIMES
 from lwmpi.solver.records import Records
 
@@ -28,8 +28,7 @@ class Model(Records):
     def __init__(self, case: Case, program: Program) -> None:
         self.time, self.dt, self.span, self.now, self.fastest, pace = map(program.variable, STAGE_TIMES.names or ())
         case = case.with_parameters()
-        self.own_physics = replace(case, equation=paced(case.equation, 0.0, 0.0)).physics.whole()
-        """Without the artificial waves, which follow the step and must not set it."""
+        self.own_physics = own_physics(case)
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         super().__init__(case)
         self.program, self.physics, self.scheme = program, case.physics, case.scheme

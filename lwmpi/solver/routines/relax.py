@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lwmpi.ad.graph import Value, frontier, substitute
+from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
@@ -117,9 +117,7 @@ def implicit(
     values = [where(done > 0, old, new) for old, new in zip(slots, flat(progress.search), strict=True)]
     values += [where((done > 0) | progress.converged, 1.0, 0.0), where(negation(done > 0) & progress.grows, 1.0, grows)]
     values += [where(done > 0, old, new) for old, new in zip(sizes, progress.sizes, strict=True)]
-    changing = {*slots, done, grows, *sizes}
-    constant = [node for node in frontier(values, changing.__contains__) if node.args and not node.uniform]
-    values = substitute(values, dict(zip(constant, routine.hold(constant), strict=True)))
+    values = routine.hoisted(values, {*slots, done, grows, *sizes}.__contains__)
     with routine.repeat(negation(done > 0), MOST_ITERATIONS):
         routine.store(zip((*slots, done, grows, *sizes), values, strict=True))
     return with_values(physics, base, slots[:count]), sizes, negation(done > 0) | (grows > 0)

@@ -120,6 +120,7 @@ class Traces:
         """Copy in what face fluxes and limiters need to know of this element."""
         model, routine, geometry, trace = self.model, self.routine, self.geometry, self.model.trace
         sides = list(enumerate(self.traces[2 * axis : 2 * axis + 2]))
+        widening = [widenings(geometry.crossings())[axis]] if trace.widening.width else []
         for side, buffer in sides:
             routine.store(
                 pairs(trace.mean(buffer), model.summary.mean(self.summary))
@@ -128,7 +129,7 @@ class Traces:
                 + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
                 + pairs(trace.overall(buffer), geometry.overall(axis, side))
                 + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
-                + pairs(trace.widening(buffer), widenings(geometry.crossings())[axis : axis + 1])
+                + pairs(trace.widening(buffer), widening)
             )
         if model.needs.contacts and model.scheme.faces == "evaluate":
             mean, lowest = model.summary.mean(self.summary), model.summary.lowest(self.summary)
