@@ -15,7 +15,7 @@ from lwmpi.files.header import Header
 
 if TYPE_CHECKING:
     from lwmpi.solver.case import Case
-    from lwmpi.solver.solver import Record
+    from lwmpi.solver.solver import HistoryRow
 
 HISTORY = "history.csv"
 PROBES = "probes.csv"
@@ -25,7 +25,7 @@ LAST_OWN_COLUMN = "dt_set_by"
 PROBES_START = "step,time,probe,"
 
 
-class Table:
+class CsvFile:
     """A CSV file with a heading, whose rows start with their step and come in order of it."""
 
     def __init__(self, path: Path, columns: list[str], step: int, asked: Sequence[str] = ()) -> None:
@@ -81,14 +81,14 @@ class Histories:
         asked = [f"total_{name}" for name in case.integrals] + [
             f"force_{a}_{side}" for side in case.forces for a in axes
         ]
-        self._history = Table(directory / HISTORY, [*own, *asked], step, asked)
+        self._history = CsvFile(directory / HISTORY, [*own, *asked], step, asked)
         self._probes = None
         if self._places or (directory / PROBES).exists():
             others = [name for name in header.primitives if name not in header.variables]
             columns = ["step", "time", "probe", *axes, *header.variables, *others, *header.derived]
-            self._probes = Table(directory / PROBES, columns, step)
+            self._probes = CsvFile(directory / PROBES, columns, step)
 
-    def append(self, records: Sequence["Record"]) -> None:
+    def append(self, records: Sequence["HistoryRow"]) -> None:
         self._history.append(
             [
                 int(record.step),
@@ -111,7 +111,7 @@ class Histories:
         if self._probes is not None:
             self._probes.sync()
 
-    def _probed(self, records: Sequence["Record"]) -> list[list[list[float]]]:
+    def _probed(self, records: Sequence["HistoryRow"]) -> list[list[list[float]]]:
         """The conserved variables, the other primitives and the derived quantities, [record, probe, column]."""
         header, values = self._header, np.array([record.probes for record in records], dtype=float)
         inputs = np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0)

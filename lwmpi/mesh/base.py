@@ -107,7 +107,7 @@ class AnyMesh:
         raise NotImplementedError
 
     def neighbours(self, numbers: Array, face: int) -> tuple[Array, Array]:
-        """The element beyond that face of each, or ~i where the side `side_names[i]` is; and the turn."""
+        """The element beyond that face of each, or ~i where the side `side_names[i]` is; and the orientation."""
         raise NotImplementedError
 
     def grid_places(self, numbers: Array) -> Sequence[Array]:

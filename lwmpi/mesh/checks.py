@@ -29,7 +29,7 @@ def first_true(mask: Array) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(mask.argmax(), mask.shape))
 
 
-def orientation(mesh: AnyMesh, degree: int) -> float:
+def handedness(mesh: AnyMesh, degree: int) -> float:
     """1, or -1 for a mapping that mirrors a 2-D or 3-D box. A few elements vote, so that a fold does not decide."""
     if not isinstance(mesh, Mesh):
         return 1.0
@@ -43,7 +43,7 @@ def check_mapping(mesh: AnyMesh, box: Box, degree: int) -> None:
     if not mesh.curved:
         return
     with np.errstate(all="ignore"):
-        sign = orientation(mesh, degree)
+        sign = handedness(mesh, degree)
         points = np.union1d(gauss(degree + 1)[0], lobatto(degree + 2))
         grid = [points] * mesh.dimension
         for piece in box.pieces(max(1, PIECE_POINTS // len(points) ** mesh.dimension)):

@@ -12,8 +12,8 @@ import numpy as np
 from lwmpi.mesh.base import AnyMesh, Side, spread
 from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.box import Box
-from lwmpi.mesh.search import Search
-from lwmpi.mesh.turns import beyond_face, face_points, straight, their_points
+from lwmpi.mesh.orientations import aligned, beyond_face, face_points, their_points
+from lwmpi.mesh.search import CellSearch
 
 SAMPLED, SAMPLED_ON_SIDE = 1024, 64
 """How many cells every rank holds, for the checks before a run."""
@@ -28,7 +28,7 @@ class Cells(NamedTuple):
     """[cell, node…, component] at Lobatto points."""
     beyond: Array = np.zeros(0)
     """[cell, face]: the cell there, or ~i for the side i."""
-    turns: Array = np.zeros(0)
+    orientations: Array = np.zeros(0)
     grid_places: Array = np.zeros(0)
     """[cell, axis]"""
 
@@ -112,15 +112,17 @@ class FileMesh(AnyMesh):
 
     def neighbours(self, numbers: Array, face: int) -> tuple[Array, Array]:
         (rows, child), (axis, end), size = self._split(numbers), divmod(face, 2), self.divisions
-        cell, turn, on_face = (
+        cell, orientation, on_face = (
             self.cells.beyond[rows, face],
-            self.cells.turns[rows, face],
+            self.cells.orientations[rows, face],
             face_points(size, self.dimension),
         )
         point = np.minimum(np.searchsorted(on_face[face], child), on_face.shape[1] - 1)
-        theirs = on_face[beyond_face(turn), their_points(size, self.dimension)[turn % 8, point]]
+        theirs = on_face[beyond_face(orientation), their_points(size, self.dimension)[orientation % 8, point]]
         leaves, beyond = on_face[face, point] == child, np.where(cell < 0, cell, cell * self.children + theirs)
-        return np.where(leaves, beyond, numbers + (2 * end - 1) * size**axis), np.where(leaves, turn, straight(face))
+        return np.where(leaves, beyond, numbers + (2 * end - 1) * size**axis), np.where(
+            leaves, orientation, aligned(face)
+        )
 
     def grid_places(self, numbers: Array) -> Sequence[Array]:
         (rows, child), size = self._split(numbers), self.divisions
@@ -174,5 +176,5 @@ class FileMesh(AnyMesh):
         return np.unique(np.concatenate([spread(self.count, SAMPLED), *picked]))
 
     @cached_property
-    def _search(self) -> Search:
-        return Search(self.cells.points.reshape(len(self.cells.numbers), -1, self.dimension))
+    def _search(self) -> CellSearch:
+        return CellSearch(self.cells.points.reshape(len(self.cells.numbers), -1, self.dimension))

@@ -14,7 +14,7 @@ from lwmpi.mesh.basis import Array, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.locate import locate
 from lwmpi.mesh.mappings import Mapping
-from lwmpi.mesh.turns import straight
+from lwmpi.mesh.orientations import aligned
 
 SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 """A box's lower and upper side along each axis."""
@@ -73,7 +73,7 @@ class Mesh(AnyMesh):
         indices[axis] = indices[axis] + 2 * end - 1
         inside = ((indices[axis] >= 0) & (indices[axis] < self.elements[axis])) | self.periodic[axis]
         beyond = np.ravel_multi_index(tuple(indices), self.elements, mode="wrap", order="F")
-        return np.where(inside, beyond, ~face), np.broadcast_to(straight(face), numbers.shape)
+        return np.where(inside, beyond, ~face), np.broadcast_to(aligned(face), numbers.shape)
 
     def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
         """What a short axis cannot take goes to the others."""

@@ -19,7 +19,7 @@ _OUTSIDE = 2e-3
 _PAIRS = 2**14
 
 
-class Search:
+class CellSearch:
     """`points` are [cell, node, component]. Cells that follow each other lie close, and are grouped as they come."""
 
     def __init__(self, points: Array) -> None:

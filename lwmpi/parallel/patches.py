@@ -1,6 +1,6 @@
 """Which element of a range each lane of each chunk holds.
 
-Where elements meet straight, they form a grid, which is cut into patches. Patches of one shape share chunks, a lane for
+Where elements are aligned, they form a grid, which is cut into patches. Patches of one shape share chunks, a lane for
 each, so that within them a chunk's neighbour is another chunk. What is left over is tried with smaller patches.
 """
 
@@ -9,16 +9,18 @@ import numpy as np
 from lwmpi.mesh.base import PATCH, AnyMesh
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.hashing import scrambled
-from lwmpi.mesh.turns import straight
+from lwmpi.mesh.orientations import aligned
 
 
 def patched(mesh: AnyMesh, first: int, count: int, lanes: int) -> Array:
     """[chunk, lane]: the elements' numbers, in the order of a sweep. The last may come more than once."""
     own, places, behind = np.arange(count), mesh.grid_places(first + np.arange(count)), []
     for axis in range(mesh.dimension):
-        beyond, turns = mesh.neighbours(first + own, 2 * axis)
+        beyond, orientations = mesh.neighbours(first + own, 2 * axis)
         behind.append(
-            np.where((turns == straight(2 * axis)) & (first <= beyond) & (beyond < first + count), beyond - first, own)
+            np.where(
+                (orientations == aligned(2 * axis)) & (first <= beyond) & (beyond < first + count), beyond - first, own
+            )
         )
     chunks, times, side = [], [], PATCH
     while side > 1 and len(own):

@@ -11,7 +11,7 @@ from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.physics import Direction, Gradient, Physics, Place
 
 
-class Structure:
+class DiffusionStructure:
     """What a diffusive flux depends on, from its graph. All of it is empty or false without one."""
 
     def __init__(self, physics: Physics) -> None:

@@ -19,7 +19,7 @@ _TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class FaceSide:
     """One side of a face point: the time averages of the solution and the normal flux, and the state that gives
     the wave speeds."""
 
@@ -41,14 +41,14 @@ class Face:
     """The left and the right element's β, for a flux that widens."""
 
 
-def rusanov(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+def rusanov(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
     half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
     jump = physics.jump(left.solution, right.solution, face.direction)
     fluxes = [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
     return _between_media(physics, left, right, face, fluxes, 0.5, [-half * du for du in jump])
 
 
-def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+def hll(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
     slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
     slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
     share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
@@ -60,7 +60,7 @@ def hll(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
 
 
 def _between_media(
-    physics: Physics, left: Side, right: Side, face: Face, fluxes: list[Value], share: Value, damping: State
+    physics: Physics, left: FaceSide, right: FaceSide, face: Face, fluxes: list[Value], share: Value, damping: State
 ) -> list[Value]:
     """Two waves leave states on either side of the face between which the jump is zero. So the stiffer side's flux
     weighs more than its `share`. An even average would couple a stiff medium to a light one, faster than any wave."""
@@ -72,7 +72,7 @@ def _between_media(
     return fluxes
 
 
-def hllc(physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+def hllc(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
     speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
     slowest, fastest = speeds = widened(*speeds, face.widenings) if face.widenings else speeds
     lower, upper = left.solution, right.solution
@@ -103,7 +103,7 @@ def around(centre: State, jump: State) -> list[list[Value]]:
     return [[q + half * dq for q, dq in zip(centre, jump, strict=True)] for half in (-0.5, 0.5)]
 
 
-Formula: TypeAlias = Callable[[Physics, Side, Side, Face], list[Value]]
+Formula: TypeAlias = Callable[[Physics, FaceSide, FaceSide, Face], list[Value]]
 
 
 class NumericalFlux(NamedTuple):
@@ -140,7 +140,7 @@ def along_path(physics: Physics, start: State, end: State, vector: State, place:
     return total
 
 
-def across(formula: Formula, physics: Physics, left: Side, right: Side, face: Face) -> list[Value]:
+def across(formula: Formula, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
     """The numerical flux. With products it is the left side's, followed by the right side's, which is less by their
     integral. That counts as a part of the right side's flux, so the formula shares it out as it does the waves."""
     if not physics.structure.with_products:
@@ -149,12 +149,12 @@ def across(formula: Formula, physics: Physics, left: Side, right: Side, face: Fa
     ends = left.solution, lower, upper, right.solution
     before, between, after = (along_path(physics, a, b, vector, face.place) for a, b in pairwise(ends))
 
-    def moved(side: Side, u: State, added: State) -> Side:
+    def moved(side: FaceSide, u: State, added: State) -> FaceSide:
         flux = side.flux
         if u is not side.solution:
             terms = zip(flux, *(physics.flux(each, vector, face.place) for each in (side.solution, u)), strict=True)
             flux = [new if f is old else new + (f - old) for f, old, new in terms]
-        return Side(u, [f + p for f, p in zip(flux, added, strict=True)], side.state)
+        return FaceSide(u, [f + p for f, p in zip(flux, added, strict=True)], side.state)
 
     flux = formula(physics, moved(left, lower, [0.0] * physics.size), moved(right, upper, between), face)
     return [f + p for f, p in zip(flux, before, strict=True)] + [
@@ -164,5 +164,5 @@ def across(formula: Formula, physics: Physics, left: Side, right: Side, face: Fa
 
 def first_order(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
     """Rusanov's flux between two point values."""
-    sides = (Side(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
+    sides = (FaceSide(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
     return across(rusanov, physics, next(sides), next(sides), Face(direction, direction, place))

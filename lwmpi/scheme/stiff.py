@@ -26,7 +26,7 @@ LEAST_DETERMINANT = 0.7
 """Of the Newton matrix. Below it the source makes something grow too fast for the step, and would be damped instead."""
 
 
-class Search(NamedTuple):
+class NewtonState(NamedTuple):
     """The variables that have a source, their last step, and how long the next may be."""
 
     values: State
@@ -35,14 +35,14 @@ class Search(NamedTuple):
 
 
 class Progress(NamedTuple):
-    search: Search
+    search: NewtonState
     converged: Value
     grows: Value
     sizes: State
     """What each variable's rounding is a share of."""
 
 
-def improve(physics: Physics, search: Search, base: State, weight: Value, place: Place) -> Progress:
+def improve(physics: Physics, search: NewtonState, base: State, weight: Value, place: Place) -> Progress:
     """One iteration. It retreats from states that are not admissible, and bisects where it goes to and fro."""
     active, symbols = physics.structure.relaxed, [symbol("u") for _ in base]
     u = with_values(physics, base, search.values)
@@ -77,11 +77,11 @@ def improve(physics: Physics, search: Search, base: State, weight: Value, place:
     values = [q + where(sound, d, -0.5 * old) for q, d, old in zip(search.values, forward, search.step, strict=True)]
     step = [where(sound, d, 0.5 * old) for d, old in zip(forward, search.step, strict=True)]
     grows = (determinant < LEAST_DETERMINANT) & (sum(map(abs, source)) > 0)
-    return Progress(Search(values, step, radius), converged, grows, sizes)
+    return Progress(NewtonState(values, step, radius), converged, grows, sizes)
 
 
-def begin(physics: Physics, guess: State) -> Search:
-    return Search([guess[v] for v in physics.structure.relaxed], [0.0] * len(physics.structure.relaxed), inf)
+def begin(physics: Physics, guess: State) -> NewtonState:
+    return NewtonState([guess[v] for v in physics.structure.relaxed], [0.0] * len(physics.structure.relaxed), inf)
 
 
 def with_values(physics: Physics, u: State, values: State) -> list[Value]:

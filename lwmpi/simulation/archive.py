@@ -20,7 +20,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.restart import Resumed
 from lwmpi.simulation.result import Result
 from lwmpi.solver.case import Case
-from lwmpi.solver.solver import Record, Solver
+from lwmpi.solver.solver import HistoryRow, Solver
 from lwmpi.views.solution import SavedState
 
 
@@ -30,7 +30,7 @@ class NoArchive:
     directory: Path | None = None
     last_file: Path | None = None
 
-    def log(self, records: Sequence[Record]) -> None:
+    def log(self, records: Sequence[HistoryRow]) -> None:
         """Add rows to the histories."""
 
     def save(self, kind: Kind, solver: Solver) -> None:
@@ -76,7 +76,7 @@ class Archive(NoArchive):
 
         self._on_first_rank(prepare)
 
-    def log(self, records: Sequence[Record]) -> None:
+    def log(self, records: Sequence[HistoryRow]) -> None:
         if records:
             self._on_first_rank(lambda: self._histories.append(records))
 

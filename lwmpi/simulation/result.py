@@ -44,7 +44,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Split:
+class TimeSplit:
     """Where the time loop's seconds went."""
 
     compute: Spread
@@ -84,7 +84,7 @@ class Result:
     ranks: int
     seconds: Seconds
     ns_per_point_step: float
-    split: Split
+    split: TimeSplit
     traffic: Traffic
     errors: Mapping[str, Norms] | None
     totals: Totals

@@ -8,7 +8,7 @@ import numpy as np
 
 from lwmpi.parallel.reductions import largest, smallest, total
 from lwmpi.parallel.world import World
-from lwmpi.simulation.result import Split, Spread, Traffic
+from lwmpi.simulation.result import Spread, TimeSplit, Traffic
 from lwmpi.solver.solver import Solver
 
 
@@ -43,7 +43,7 @@ class Meter:
         finally:
             self._output += perf_counter() - began
 
-    def report(self) -> tuple[float, Split, Traffic]:
+    def report(self) -> tuple[float, TimeSplit, Traffic]:
         """The slowest rank's seconds of stepping, their split, and the traffic. Collective."""
         compute, halo, _, messages, sent = self._counted
         steps = max(self.steps, 1)
@@ -51,7 +51,7 @@ class Meter:
         reduction = max(self._stepping - compute - halo, 0.0)
         mine = [compute, halo, reduction, self._output, self._stepping, messages / steps, sent / steps]
         least, sums, most = (join(self._world, mine).tolist() for join in (smallest, total, largest))
-        split = Split(*(Spread(least[i], sums[i] / self._world.size, most[i]) for i in range(4)))
+        split = TimeSplit(*(Spread(least[i], sums[i] / self._world.size, most[i]) for i in range(4)))
         return most[4], split, Traffic(sums[5], sums[6], most[5], most[6])
 
     def _counters(self) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along
-from lwmpi.mesh.checks import orientation
+from lwmpi.mesh.checks import handedness
 from lwmpi.mesh.shapes import determinant
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.layout import Layout
@@ -19,7 +19,7 @@ PIECE_NODES = 16384
 
 def fill_geometry(geometry: Array, records: Records, mesh: AnyMesh, layout: Layout) -> None:
     """`geometry` is [chunk, slot, lane]."""
-    sign = orientation(mesh, records.element.degree) if records.needs.curved else 1.0
+    sign = handedness(mesh, records.element.degree) if records.needs.curved else 1.0
     piece = max(1, PIECE_NODES // (records.element.nodes * layout.lanes))
     for first in range(0, len(geometry), piece):
         chunks = slice(first, first + piece)

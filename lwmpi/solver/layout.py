@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lwmpi.mesh.basis import Array
-from lwmpi.mesh.turns import beyond_face, straight
+from lwmpi.mesh.orientations import aligned, beyond_face
 from lwmpi.parallel.subdomain import Subdomain
 
 
@@ -60,11 +60,11 @@ class Layout:
         """The rim's faces toward this rank's own elements: as the neighbours have them, and as the rim does."""
         local = self._beyond_ranks == self.subdomain.rank
         chunk, lane = self.holders(self._beyond[local])
-        return Faces(chunk, beyond_face(self._turns[local]), lane), self._rim.where(local)
+        return Faces(chunk, beyond_face(self._orientations[local]), lane), self._rim.where(local)
 
-    def turns(self, rim: Faces) -> Array:
+    def orientations(self, rim: Faces) -> Array:
         """How the neighbours see these faces of the rim."""
-        return np.asarray(self._ghost_turns[self.ghosts[rim.chunk, rim.face], rim.lane])
+        return np.asarray(self._ghost_orientations[self.ghosts[rim.chunk, rim.face], rim.lane])
 
     def exchanges(self) -> Iterator[Exchange]:
         """Both ranks order a message by the sender's element and face."""
@@ -72,7 +72,7 @@ class Layout:
         for rank in np.setdiff1d(self._beyond_ranks, [-1, self.subdomain.rank]).tolist():
             rim, beyond = self._rim.where(self._beyond_ranks == rank), self._beyond[self._beyond_ranks == rank]
             _, sent = np.unique(self.elements[rim.chunk, rim.lane] * faces + rim.face, return_index=True)
-            _, items = np.unique(beyond * faces + beyond_face(self.turns(rim)), return_inverse=True)
+            _, items = np.unique(beyond * faces + beyond_face(self.orientations(rim)), return_inverse=True)
             yield Exchange(rank, rim.where(sent), rim, items)
 
     def boundaries(self) -> Iterator[tuple[str, int, Array, Array]]:
@@ -94,21 +94,21 @@ class Layout:
         """[chunk, face]: the chunk beyond, or -1 on the rim."""
         rims = []
         for face in range(subdomain.faces):
-            beyond, turns = subdomain.mesh.neighbours(elements, face)
+            beyond, orientations = subdomain.mesh.neighbours(elements, face)
             (chunks,) = np.nonzero(self._ranks(beyond[:, 0]) == subdomain.rank)
             others, _ = self.holders(beyond[chunks, 0])
-            aligned = ((elements[others] == beyond[chunks]) & (turns[chunks] == straight(face))).all(axis=1)
-            self.neighbours[chunks[aligned], face] = others[aligned]
+            in_step = ((elements[others] == beyond[chunks]) & (orientations[chunks] == aligned(face))).all(axis=1)
+            self.neighbours[chunks[in_step], face] = others[in_step]
             chunk, lane = np.nonzero(np.broadcast_to(self.neighbours[:, face, None] < 0, elements.shape))
-            rims.append([chunk, np.full_like(chunk, face), lane, beyond[chunk, lane], turns[chunk, lane]])
-        *rim, self._beyond, self._turns = np.concatenate(rims, axis=1)
+            rims.append([chunk, np.full_like(chunk, face), lane, beyond[chunk, lane], orientations[chunk, lane]])
+        *rim, self._beyond, self._orientations = np.concatenate(rims, axis=1)
         self._rim, self._beyond_ranks = Faces(*rim), self._ranks(self._beyond)
         on_rim = self.neighbours < 0
         self.ghost_count = int(on_rim.sum())
         self.ghosts = np.where(on_rim, np.cumsum(on_rim).reshape(on_rim.shape) - 1, -1)
         """[chunk, face]: the number of the ghost beyond, or -1."""
-        self._ghost_turns = np.zeros((self.ghost_count, self.lanes), dtype=np.int32)
-        self._ghost_turns[self.ghosts[self._rim.chunk, self._rim.face], self._rim.lane] = self._turns
+        self._ghost_orientations = np.zeros((self.ghost_count, self.lanes), dtype=np.int32)
+        self._ghost_orientations[self.ghosts[self._rim.chunk, self._rim.face], self._rim.lane] = self._orientations
         self.remote = np.zeros_like(on_rim)
         """[chunk, face]: whether a lane's neighbour is on another rank."""
         remote = self._rim.where((self._beyond >= 0) & (self._beyond_ranks != subdomain.rank))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lwmpi.ad.graph import Node
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.scheme.diffusion import Structure
+from lwmpi.scheme.diffusion import DiffusionStructure
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.indicators import watches_variables
 from lwmpi.scheme.operators import Element
@@ -84,7 +84,7 @@ class Needs:
         self.trace_places = physics.varies
         self.seals = any(map(case.is_closed, kinds)) and FLUXES[scheme.flux].upwinds
         self.widens = case.widens
-        self.diffuses, self.diffusion = physics.diffuses, Structure(physics)
+        self.diffuses, self.diffusion = physics.diffuses, DiffusionStructure(physics)
         self.diffused = self.diffusion.diffused
         self.bounded = self.diffuses and bool(case.sides)
         """Whether there are sides to give diffusive fluxes."""

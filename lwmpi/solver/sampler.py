@@ -25,7 +25,7 @@ MAX_ROWS = 256
 """Samples that one batch of steps may note."""
 
 
-class Record(NamedTuple):
+class HistoryRow(NamedTuple):
     """The whole mesh after `step` steps. `dt` is the next step's, before any cut to land on an output."""
 
     step: int
@@ -87,7 +87,7 @@ class Sampler:
         )
         self._clear(MAX_ROWS)
 
-    def collect(self, rows: int, first_step: int) -> list[Record]:
+    def collect(self, rows: int, first_step: int) -> list[HistoryRow]:
         """The rows that have been noted. Collective."""
         if not rows:
             return []
@@ -105,7 +105,7 @@ class Sampler:
         steps = range(first_step, first_step + rows * samples.interval, samples.interval)
         times, dts, limits = samples.times[:rows, :3].T.tolist()
         parts = (sums[:, part.slots] for part in (tally.totals, tally.integrals, tally.forces))
-        return list(map(Record, steps, times, dts, map(int, limits), *shares.T.tolist(), *parts, least, probed))
+        return list(map(HistoryRow, steps, times, dts, map(int, limits), *shares.T.tolist(), *parts, least, probed))
 
     def _clear(self, rows: int) -> None:
         self.samples.tallies[:rows] = 0.0

@@ -30,12 +30,12 @@ from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.routines.build import build
-from lwmpi.solver.sampler import MAX_ROWS, Record, Sampler
+from lwmpi.solver.sampler import MAX_ROWS, HistoryRow, Sampler
 from lwmpi.solver.storage import allocate
 from lwmpi.solver.timeline import windows
 from lwmpi.user_errors import user_errors
 
-__all__ = ["Record", "Solver", "Timers", "Traffic"]
+__all__ = ["HistoryRow", "Sent", "Solver", "Timers"]
 
 PIECE_NODES = 8192
 
@@ -50,7 +50,7 @@ class Timers:
 
 
 @dataclass(frozen=True)
-class Traffic:
+class Sent:
     """What this rank has sent to its neighbours."""
 
     messages: int
@@ -127,7 +127,7 @@ class Solver:
         if clock.failure:
             raise InputError(f"the run cannot start from this state: {self._explain(clock.start).split('. ')[0]}")
 
-    def advance(self, until: float, max_steps: int) -> list[Record]:
+    def advance(self, until: float, max_steps: int) -> list[HistoryRow]:
         """Take up to `max_steps` steps, landing exactly on `until`. Returns the records that fell due.
 
         A step that fails leaves the last good state. Its RunError waits for the next call if there are records to
@@ -150,7 +150,7 @@ class Solver:
                 raise self._error
         return records
 
-    def record(self) -> Record:
+    def record(self) -> HistoryRow:
         sample(self.block, self._sampler.samples, 0)
         return self._sampler.collect(1, self.step)[0]
 
@@ -198,8 +198,8 @@ class Solver:
         return Timers(self._seconds - halo - reduction, halo, reduction)
 
     @property
-    def traffic(self) -> Traffic:
-        return Traffic(int(self.block.mpi.sent_messages), int(self.block.mpi.sent_bytes))
+    def traffic(self) -> Sent:
+        return Sent(int(self.block.mpi.sent_messages), int(self.block.mpi.sent_bytes))
 
     def _advance(self, until: float, most_steps: int) -> int:
         with self._mpi.errors_are_fatal():

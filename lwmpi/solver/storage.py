@@ -16,10 +16,10 @@ from lwmpi.codegen.program import REFRESH
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
-from lwmpi.solver import turning
+from lwmpi.solver import orienting
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, Turning, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, Transforms, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
@@ -59,9 +59,9 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     def trace_of(at: Faces) -> Array:
         return np.asarray(schedule.traces[at.chunk, at.face])
 
-    traces = _halo(layout, mpi, chunks.traces, partial(turning.of_traces, model), trace_of, _TRACE_TAG)
+    traces = _halo(layout, mpi, chunks.traces, partial(orienting.of_traces, model), trace_of, _TRACE_TAG)
     summaries = _halo(
-        layout, mpi, chunks.summaries, partial(turning.of_summaries, model), lambda at: at.chunk, _SUMMARY_TAG
+        layout, mpi, chunks.summaries, partial(orienting.of_summaries, model), lambda at: at.chunk, _SUMMARY_TAG
     )
     # So far the tables have the ghosts' numbers. Now they get the records that hold them.
     targets = [boundary_faces["outer"], traces.between_lanes["target"], traces.unpacked["target"]]
@@ -73,7 +73,9 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
 
     return Block(
         chunks=chunks,
-        ghosts=Ghosts(first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox, traces.turning),
+        ghosts=Ghosts(
+            first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox, traces.transforms
+        ),
         early=schedule.early,
         interior=schedule.interior,
         waiting=schedule.waiting,
@@ -136,14 +138,14 @@ def _halo(
     layout: Layout,
     mpi: NativeMpi,
     records: Array,
-    turned: Callable[[Array], Turning],
+    transformed: Callable[[Array], Transforms],
     own: Callable[[Faces], Array],
     tag: int,
 ) -> Halo:
     """The exchange of the first slots of some records. `own` gives those on this side of faces."""
 
     def kinds_at(rim: Faces) -> Array:
-        return turning.kinds_of(rim.face, layout.turns(rim))
+        return orienting.kinds_of(rim.face, layout.orientations(rim))
 
     def ghost(at: Faces) -> Array:
         return np.asarray(layout.ghosts[at.chunk, at.face])
@@ -156,7 +158,7 @@ def _halo(
     kinds = np.flatnonzero(
         np.bincount(np.concatenate([[0], *map(kinds_at, [targets, *(e.received for e in exchanges)])]))
     )
-    ways = turned(kinds)
+    ways = transformed(kinds)
     if not (width := ways.slots.shape[1]):
         exchanges, sources, targets = [], sources.where(np.zeros(0, int)), targets.where(np.zeros(0, int))
 
@@ -179,7 +181,7 @@ def _halo(
         unpacked=by_ghost(np.concatenate(unpacked)),
         outbox=outbox,
         inbox=inbox,
-        turning=ways,
+        transforms=ways,
         messages=np.array(receives + sends, dtype=arrays.MESSAGE),
     )
 

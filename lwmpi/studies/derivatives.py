@@ -34,7 +34,7 @@ GROWTH = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class TimedFunction:
     function: str
     method: Method
 
@@ -52,7 +52,7 @@ class Times:
 
 
 @dataclass(frozen=True)
-class DerivativesStudy(Study[Series, Times]):
+class DerivativesStudy(Study[TimedFunction, Times]):
     """Nested duals stop before the order at which one call is expected to take more than `budget` seconds."""
 
     name = "derivatives"
@@ -61,8 +61,8 @@ class DerivativesStudy(Study[Series, Times]):
     max_order: int = 20
     budget: float = 1.0
 
-    def points(self) -> Sequence[Series]:
-        return [Series(function, method) for function in FUNCTIONS for method in METHODS]
+    def points(self) -> Sequence[TimedFunction]:
+        return [TimedFunction(function, method) for function in FUNCTIONS for method in METHODS]
 
     def settings(self) -> Mapping[str, Any]:
         return {"max_order": self.max_order, "budget": self.budget}
@@ -72,7 +72,7 @@ class DerivativesStudy(Study[Series, Times]):
 
         return {"cpu": Target.host().cpu, "python": platform.python_version(), "numpy": np.__version__}
 
-    def measure(self, point: Series, world: World) -> Times:
+    def measure(self, point: TimedFunction, world: World) -> Times:
         function, bundle = _problem(point.function, self.max_order)
         times = Times([], [])
         for order in range(1, self.max_order + 1):
@@ -88,7 +88,7 @@ class DerivativesStudy(Study[Series, Times]):
             times.differences.append(float(np.abs(found - reference).max() / np.abs(reference).max()))
         return times
 
-    def table(self, results: Mapping[Series, Times]) -> Table:
+    def table(self, results: Mapping[TimedFunction, Times]) -> Table:
         columns = [
             Column("function", "function"),
             Column("order", "order"),
@@ -99,12 +99,12 @@ class DerivativesStudy(Study[Series, Times]):
         ]
         rows: list[list[Cell]] = []
         for function in FUNCTIONS:
-            taylor, dual = (results.get(Series(function, method), Times([], [])) for method in METHODS)
+            taylor, dual = (results.get(TimedFunction(function, method), Times([], [])) for method in METHODS)
             for order, (a, b, gap) in enumerate(zip_longest(taylor.seconds, dual.seconds, dual.differences), 1):
                 rows.append([function, order, a, b, b / a if a and b else None, gap])
         return Table(f"Seconds for one derivative at {POINTS} points, least of {REPEATS}", columns, rows)
 
-    def draw(self, figure: Figure, results: Mapping[Series, Times]) -> None:
+    def draw(self, figure: Figure, results: Mapping[TimedFunction, Times]) -> None:
         from matplotlib.ticker import MaxNLocator
 
         from lwmpi.views.plots.style import series_style

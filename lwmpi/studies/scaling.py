@@ -31,7 +31,7 @@ class Ranks:
 
 
 @dataclass(frozen=True)
-class Timing:
+class StepTiming:
     """Seconds a step: of the slowest rank, then its parts as means over the ranks. Traffic is the busiest rank's."""
 
     elements: list[int]
@@ -57,18 +57,18 @@ def grown(elements: Sequence[int], ranks: int) -> list[int]:
     return [count * times for count, times in zip(elements, copies, strict=True)]
 
 
-def efficiencies(results: Mapping[Ranks, Timing]) -> list[float]:
+def efficiencies(results: Mapping[Ranks, StepTiming]) -> list[float]:
     """Points a second and rank, over those of the fewest ranks. That is strong and weak efficiency alike."""
     rates = [timing.points / (timing.seconds * ranks.count) for ranks, timing in results.items()]
     return [rate / rates[0] for rate in rates]
 
 
 @dataclass(frozen=True)
-class ScalingStudy(Study[Ranks, Timing]):
+class ScalingStudy(Study[Ranks, StepTiming]):
     """A case runs on the first ranks of those launched, while the others sleep. If `weak`, the mesh is one rank's."""
 
     name = "scaling"
-    result_type = Timing
+    result_type = StepTiming
 
     runs: Runs
     ranks: Sequence[int]
@@ -88,7 +88,7 @@ class ScalingStudy(Study[Ranks, Timing]):
     def conditions(self, world: World) -> Mapping[str, Any]:
         return {name: fact for name, fact in machine(world).items() if name != "ranks"}
 
-    def measure(self, point: Ranks, world: World) -> Timing:
+    def measure(self, point: Ranks, world: World) -> StepTiming:
         if point.count > world.size:
             raise InputError(
                 f"the case {point.label} needs {point.count} ranks, and this launch has {world.size}. "
@@ -101,7 +101,7 @@ class ScalingStudy(Study[Ranks, Timing]):
                 timing = min((self._time(point, team) for _ in range(self.repeats)), key=lambda each: each.seconds)
         return world.comm.bcast(timing)
 
-    def table(self, results: Mapping[Ranks, Timing]) -> Table:
+    def table(self, results: Mapping[Ranks, StepTiming]) -> Table:
         columns = [
             Column("ranks", "ranks"),
             Column("elements", "elements"),
@@ -137,7 +137,7 @@ class ScalingStudy(Study[Ranks, Timing]):
         title = f"{'Weak' if self.weak else 'Strong'} scaling, fastest of {self.repeats}"
         return Table(title, columns, rows, ["Imbalance is the slowest rank's compute time over the mean."])
 
-    def draw(self, figure: Figure, results: Mapping[Ranks, Timing]) -> None:
+    def draw(self, figure: Figure, results: Mapping[Ranks, StepTiming]) -> None:
         from lwmpi.views.plots.style import logarithmic_axes
 
         figure.set_size_inches(8.0, 3.4)
@@ -172,14 +172,14 @@ class ScalingStudy(Study[Ranks, Timing]):
             raise InputError("weak scaling needs a box, which can grow with the ranks. This mesh is from a file.")
         return grown(self.runs.base.outline.elements, point.count if self.weak else 1)
 
-    def _time(self, point: Ranks, team: World) -> Timing:
+    def _time(self, point: Ranks, team: World) -> StepTiming:
         elements = self._elements(point)
         mesh: dict[str, Any] = {} if self.runs.base.mesh.file else {"mesh.elements": elements, "mesh.refine": 0}
         result = self.runs.simulate(mesh | {"time.max_steps": self._steps}, team)
         split, steps = result.split, result.steps
         if not steps:
             raise InputError("the run takes no step, so there is nothing to time.")
-        return Timing(
+        return StepTiming(
             elements=elements,
             points=prod(elements) * (self.runs.base.scheme.degree + 1) ** self.runs.base.outline.dimension,
             steps=steps,

@@ -12,7 +12,7 @@ from lwmpi.files.durable import atomic_write
 
 
 @dataclass(frozen=True)
-class Record:
+class StoredCase:
     """A case's result, with all that decides whether it may share a table with another."""
 
     label: str
@@ -22,7 +22,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Records:
+class StoredCases:
     """The records of the study `name` under `directory`."""
 
     directory: Path
@@ -40,12 +40,12 @@ class Records:
         except OSError as error:
             raise InputError(f"cannot write to {cases}: {error.strerror}. Choose another --directory.") from None
 
-    def read(self) -> list[Record]:
+    def read(self) -> list[StoredCase]:
         """Every intact record. A damaged one counts as a case that has not been run."""
         records = []
         for path in sorted((self.directory / "cases").glob(f"{self.name}.*.json")):
             try:
-                record = Record(**json.loads(path.read_text()))
+                record = StoredCase(**json.loads(path.read_text()))
             except (OSError, ValueError, TypeError):
                 continue
             parts = (record.settings, record.conditions, record.result)
@@ -53,7 +53,7 @@ class Records:
                 records.append(record)
         return records
 
-    def write(self, record: Record) -> None:
+    def write(self, record: StoredCase) -> None:
         with atomic_write(self.path(record.label)) as draft:
             draft.write_text(json.dumps(asdict(record), indent=1) + "\n")
 

@@ -15,7 +15,7 @@ from lwmpi import __version__
 from lwmpi.errors import InputError, RunError
 from lwmpi.files.durable import atomic_write
 from lwmpi.parallel.reductions import from_first_rank
-from lwmpi.studies.stored_cases import Record, Records, difference
+from lwmpi.studies.stored_cases import StoredCase, StoredCases, difference
 from lwmpi.studies.table import Table
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def conduct(
     announce: Callable[[str], None] = lambda message: None,
 ) -> None:
     """Measure and store the cases that `directory` lacks, or `only` the one with that index. Collective."""
-    points, records = study.points(), Records(directory, study.name)
+    points, records = study.points(), StoredCases(directory, study.name)
     if only is not None and not 0 <= only < len(points):
         raise InputError(f"there is no case {only}: this study has cases 0 to {len(points) - 1}, which --list shows.")
     conditions = study.conditions(world)
@@ -114,14 +114,14 @@ def conduct(
             except RunError as error:
                 raise RunError(f"{name}: {error}") from error
             if world.rank == 0:
-                records.write(Record(point.label, settings, conditions, asdict(result)))
+                records.write(StoredCase(point.label, settings, conditions, asdict(result)))
 
 
 def gather(study: Study[Any, Any], directory: Path) -> Report:
     """Write the table and the plot of the stored cases. For one process, and needs no MPI."""
     from lwmpi.views.plots.style import paper_figure, save
 
-    records = Records(directory, study.name)
+    records = StoredCases(directory, study.name)
     results = _results(study, records, None)
     if not results:
         raise InputError(f"{directory} holds no finished case of this {study.name} study. Run it without --gather.")
@@ -143,7 +143,7 @@ def _settings(study: Study[Any, Any]) -> dict[str, Any]:
     return {**study.settings(), "version": __version__}
 
 
-def _results(study: Study[Point, Result], records: Records, here: Mapping[str, Any] | None) -> dict[Point, Result]:
+def _results(study: Study[Point, Result], records: StoredCases, here: Mapping[str, Any] | None) -> dict[Point, Result]:
     """The stored results, if they fit the study's settings and agree on their conditions.
 
     Cases that are about to be measured `here` must also fit those stored for other degrees, meshes or rank counts.

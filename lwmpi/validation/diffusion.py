@@ -10,7 +10,7 @@ from lwmpi.equations.base import State
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
-from lwmpi.scheme.diffusion import Structure
+from lwmpi.scheme.diffusion import DiffusionStructure
 from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
 from lwmpi.user_errors import Member
@@ -80,7 +80,7 @@ def too_diffusive(case: Case, points: Array, time: float) -> tuple[bool, str] | 
 def check_two_points(case: Case) -> Iterator[str]:
     """At degree 0, an element knows no slope along its faces."""
     has_faces = case.physics.diffuses and not case.scheme.degree and case.mesh.dimension > 1
-    if has_faces and (case.mesh.curved or Structure(case.physics).coupled_axes > 1):
+    if has_faces and (case.mesh.curved or DiffusionStructure(case.physics).coupled_axes > 1):
         yield (
             "`fv` takes a diffusive flux from the two elements at a face alone. It lacks the slopes along the face, "
             "which a viscous stress or a skewed mesh needs, however fine the mesh. Use `lwfr` of degree 1."

@@ -10,7 +10,7 @@ from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.shapes import determinant
-from lwmpi.scheme.diffusion import Structure, inverse_area, skew_of, stiffening
+from lwmpi.scheme.diffusion import DiffusionStructure, inverse_area, skew_of, stiffening
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.rates import (
     counts_in_step,
@@ -60,7 +60,9 @@ def rates(case: Case, states: States) -> tuple[float, float, float]:
 def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array], Sequence[Value], Value]:
     """The nodes' weights in the mean. For each axis: the unit normal if it may turn, and one over the least width.
     And the factor on diffusion's penalty."""
-    stiffened = partial(stiffening, case.scheme.degree, Structure(case.physics).coupled_axes, case.mesh.dimension)
+    stiffened = partial(
+        stiffening, case.scheme.degree, DiffusionStructure(case.physics).coupled_axes, case.mesh.dimension
+    )
     mesh, dimension = case.mesh, case.mesh.dimension
     nodes, weights = gauss(case.scheme.degree + 1)
     weights = reduce(np.multiply.outer, [weights] * dimension)

@@ -13,7 +13,7 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.file_mesh import SAMPLED
-from lwmpi.mesh.turns import ROTATED
+from lwmpi.mesh.orientations import ROTATED
 from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case

@@ -15,7 +15,7 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
-from lwmpi.mesh.checks import orientation
+from lwmpi.mesh.checks import handedness
 from lwmpi.solution.fields import Fields, needs_slopes
 from lwmpi.solution.nodal import NodalSolution, elements_of, on_grid, states_of
 from lwmpi.views.vtk_arrays import AppendedArrays
@@ -63,7 +63,7 @@ def point_order(order: int, dimension: int) -> np.ndarray:
 def write_cells(solution: NodalSolution, path: Path) -> None:
     mesh, elements, order = solution.mesh, elements_of(solution), max(solution.degree, 1)
     points, numbering = np.linspace(0, 1, order + 1), point_order(order, mesh.dimension)
-    if mesh.mapping is not None and orientation(mesh, solution.degree) < 0:
+    if mesh.mapping is not None and handedness(mesh, solution.degree) < 0:
         # Cells are mirrored back along x, or VTK would find their volumes negative.
         numbering = numbering + order - 2 * (numbering % (order + 1))
     size, extended = len(numbering), needs_slopes(solution.header, *solution.derived)

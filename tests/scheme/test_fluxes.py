@@ -9,7 +9,7 @@ from lwmpi.ad.graph import evaluate, symbol
 from lwmpi.equations.euler import Euler
 from lwmpi.equations.mhd import MHD
 from lwmpi.scheme.admissibility import limit, pull
-from lwmpi.scheme.fluxes import FLUXES, Face, Side
+from lwmpi.scheme.fluxes import FLUXES, Face, FaceSide
 from lwmpi.scheme.physics import Direction, Physics, Place
 
 GAS = Euler().in_dimension(2)
@@ -21,7 +21,7 @@ names = st.sampled_from(sorted(FLUXES))
 
 
 def numerical(name, left, right, vector, physics=PHYSICS):
-    sides, direction = [Side(u, physics.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
+    sides, direction = [FaceSide(u, physics.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
     face = Face(direction, direction, PLACE, widenings=[1.5] * 2 * FLUXES[name].widens)
     return np.array(FLUXES[name].formula(physics, *sides, face))
 

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from lwmpi.errors import InputError
 from lwmpi.parallel.partition import Partition
 from lwmpi.studies.runs import Runs
-from lwmpi.studies.scaling import Ranks, ScalingStudy, Timing, doubling, grown
+from lwmpi.studies.scaling import Ranks, ScalingStudy, StepTiming, doubling, grown
 
 TINY = ["vortex", "mesh.elements=[8,8]", "time.max_steps=4", "--repeats", "1", "--directory", "study"]
 
 
 def timing(points, seconds):
-    return Timing([points], points, 10, seconds, 0.5 * seconds, 0.3 * seconds, 0.2 * seconds, 0.6 * seconds, 2, 64)
+    return StepTiming([points], points, 10, seconds, 0.5 * seconds, 0.3 * seconds, 0.2 * seconds, 0.6 * seconds, 2, 64)
 
 
 def test_rank_counts_double_up_to_the_launch():

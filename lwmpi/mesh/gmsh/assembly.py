@@ -18,12 +18,12 @@ from lwmpi.mesh.file_mesh import Cells, FileMesh
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
 from lwmpi.mesh.gmsh.outer_faces import Joint, OuterFaces, Resolve
 from lwmpi.mesh.gmsh.periodic import partners
-from lwmpi.mesh.gmsh.reader import Block, Content, parse
+from lwmpi.mesh.gmsh.reader import CellBlock, Content, parse
 from lwmpi.mesh.gmsh.seams import check_conforming, doubts
 from lwmpi.mesh.hashing import scrambled, twins
 from lwmpi.mesh.hilbert import along_curve
+from lwmpi.mesh.orientations import ROTATED, aligned, face_points, is_proper, their_points
 from lwmpi.mesh.shapes import determinant
-from lwmpi.mesh.turns import ROTATED, face_points, is_proper, straight, their_points
 
 
 def read_mesh(path: Path, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
@@ -47,14 +47,14 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
     sequence = along_curve(_vertices(points).mean(axis=1))
     points, corners, labels = points[sequence], corners[sequence], labels[sequence]
 
-    beyond, turns, motions = _neighbours(_vertices(points), corners, labels, outer.joints)
+    beyond, orientations, motions = _neighbours(_vertices(points), corners, labels, outer.joints)
     used = np.unique(labels[beyond < 0])
     beyond = np.where(beyond < 0, ~np.searchsorted(used, labels), beyond)
     names, dimension = tuple(outer.names[label] for label in used), places.shape[1]
     faces = [
         (number, face) for face in range(2 * dimension) for number in np.unique(~beyond[beyond[:, face] < 0, face])
     ]
-    shifts = [np.abs(joint.motion.shift) for joint in outer.joints if not joint.motion.turns]
+    shifts = [np.abs(joint.motion.shift) for joint in outer.joints if not joint.motion.rotates]
     lower, upper = (reduce(points.reshape(-1, dimension), axis=0) for reduce in (np.min, np.max))
     mesh = FileMesh(
         domain=tuple(zip(lower.tolist(), upper.tolist(), strict=True)),
@@ -62,19 +62,21 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
             any(s[a] > 0.999 * (upper - lower)[a] and s[a] > 0.999 * s.sum() for s in shifts) for a in range(dimension)
         ),
         count=len(points),
-        cells=Cells(np.arange(len(points)), points, beyond, turns, _grid_places(_vertices(points), beyond, turns)),
+        cells=Cells(
+            np.arange(len(points)), points, beyond, orientations, _grid_places(_vertices(points), beyond, orientations)
+        ),
         side_names=names,
         sides=tuple(Side(names[number], *divmod(face, 2)) for number, face in sorted(faces)),
         motions=motions,
         remarks=outer.remarks,
         unasked=tuple(outer.unasked),
-        digest=zlib.crc32(np.array([beyond, turns], dtype="<i8").tobytes()),
+        digest=zlib.crc32(np.array([beyond, orientations], dtype="<i8").tobytes()),
     )
     check_conforming(mesh)
     return replace(mesh, doubts=tuple(doubts(mesh, _vertices(points), {resolve(name, names) for name in named})))
 
 
-def _cells(content: Content) -> tuple[list[Block], Array]:
+def _cells(content: Content) -> tuple[list[CellBlock], Array]:
     """The cells of the highest dimension, each once, and the nodes' places in that dimension."""
     for block in content.blocks:
         if block.type in PYRAMIDS:
@@ -103,7 +105,7 @@ def _cells(content: Content) -> tuple[list[Block], Array]:
     return cells, content.places[:, :dimension].copy()
 
 
-def _cubes(block: Block, labels: Array, places: Array, order: int, split: bool) -> tuple[Array, Array, Array]:
+def _cubes(block: CellBlock, labels: Array, places: Array, order: int, split: bool) -> tuple[Array, Array, Array]:
     """[element, node…, component] at Lobatto points, [element, corner] their keys, and [element, face] their labels."""
     kind = TYPES[block.type]
     children, dimension = kind.children(split), kind.dimension
@@ -130,7 +132,7 @@ def _vertices(points: Array) -> Array:
 
 
 def _upright(points: Array, corners: Array, labels: Array) -> tuple[Array, Array, Array]:
-    """Each element made right-handed, with its axes as near to x, y and z as may be. Most faces then meet straight."""
+    """Each element made right-handed, with its axes as near to x, y and z as may be. Most faces are then aligned."""
     dimension, vertices = points.shape[-1], _vertices(points)
     sides = [vertices[:, face].sum(axis=1).T for face in face_points(2, dimension)]
     tangents = [(b - a) / np.linalg.norm(b - a, axis=0) for a, b in zip(sides[::2], sides[1::2], strict=True)]
@@ -160,7 +162,7 @@ def _upright(points: Array, corners: Array, labels: Array) -> tuple[Array, Array
     return points, corners, labels
 
 
-def _grid_places(vertices: Array, beyond: Array, turns: Array) -> Array:
+def _grid_places(vertices: Array, beyond: Array, orientations: Array) -> Array:
     """[cell, axis]: how many cells lie straight behind each, modulo PATCH, by pointer jumping."""
     places, own, on_face = [], np.arange(len(beyond)), face_points(2, vertices.shape[-1])
     for face in range(0, beyond.shape[1], 2):
@@ -169,7 +171,7 @@ def _grid_places(vertices: Array, beyond: Array, turns: Array) -> Array:
             np.abs(vertices[:, 0] - other).sum(axis=1)
             for other in (vertices[np.maximum(beyond[:, face], 0), on_face[face + 1, 0]], vertices[:, -1])
         )
-        steps = ((beyond[:, face] >= 0) & (turns[:, face] == straight(face)) & (gap < 1e-6 * width)).astype(int)
+        steps = ((beyond[:, face] >= 0) & (orientations[:, face] == aligned(face)) & (gap < 1e-6 * width)).astype(int)
         back = np.where(steps, beyond[:, face], own)
         for _ in range(len(own).bit_length()):
             if not steps[back].any():
@@ -180,7 +182,7 @@ def _grid_places(vertices: Array, beyond: Array, turns: Array) -> Array:
 
 
 def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence[Joint]) -> tuple[Array, Array, Array]:
-    """[element, face] the element beyond or -1, and the turn; and [rotation, row, column] with the shift last."""
+    """[element, face] the element beyond or -1, and the orientation; and [rotation, row, column], shift last."""
     dimension = vertices.shape[-1]
     on_face, views, count = face_points(2, dimension), their_points(2, dimension), 2 * dimension
 
@@ -194,10 +196,10 @@ def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence
     keys = corners[:, on_face].reshape(-1, on_face.shape[1])
     other, crowded = twins(scrambled(keys).sum(axis=1, dtype=np.uint64))
     refuse(crowded, "more than two elements share the face at {}")
-    turns, theirs = np.full(len(other), -1), keys[other]
-    for orientation, view in enumerate(views):
-        turns[(theirs[:, view[0]] == keys[:, 0]) & (theirs[:, view[1]] == keys[:, 1])] = orientation
-    refuse(np.flatnonzero((other >= 0) & (turns < 0)), "an element is twisted or collapsed at {}")
+    orientations, theirs = np.full(len(other), -1), keys[other]
+    for permutation, view in enumerate(views):
+        orientations[(theirs[:, view[0]] == keys[:, 0]) & (theirs[:, view[1]] == keys[:, 1])] = permutation
+    refuse(np.flatnonzero((other >= 0) & (orientations < 0)), "an element is twisted or collapsed at {}")
 
     motions = [np.eye(dimension, dimension + 1)]
     for joint in joints:
@@ -207,14 +209,14 @@ def _neighbours(vertices: Array, corners: Array, labels: Array, joints: Sequence
             found = partners(moved.mean(axis=1), points_of(beyond).mean(axis=1), joint.tolerance)
             refuse(own[found < 0], "its periodic sides do not match: the face at {} has no partner")
             other[own] = beyond[found]
-            turns[own] = np.abs(points_of(other[own])[:, views] - moved[:, None]).sum(axis=(2, 3)).argmin(axis=1)
-            if motion.turns:
-                turns[own] += ROTATED * len(motions)
+            orientations[own] = np.abs(points_of(other[own])[:, views] - moved[:, None]).sum(axis=(2, 3)).argmin(axis=1)
+            if motion.rotates:
+                orientations[own] += ROTATED * len(motions)
                 motions.append(np.column_stack(motion.inverse))
     refuse(np.flatnonzero((other < 0) & (labels.ravel() < 0)), "an element is twisted or collapsed at {}")
-    turns = np.where(other < 0, 0, turns + 8 * (other % count))
-    improper = (other >= 0) & ~is_proper(np.arange(len(other)) % count, turns)
+    orientations = np.where(other < 0, 0, orientations + 8 * (other % count))
+    improper = (other >= 0) & ~is_proper(np.arange(len(other)) % count, orientations)
     refuse(
         np.flatnonzero(improper), "an element is inverted: it lies on the same side as its neighbour of the face at {}"
     )
-    return (other // count).reshape(labels.shape), turns.reshape(labels.shape), np.array(motions)
+    return (other // count).reshape(labels.shape), orientations.reshape(labels.shape), np.array(motions)

@@ -13,7 +13,7 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.gmsh.cell_types import TYPES
 from lwmpi.mesh.gmsh.periodic import Motion, fitted, guesses, partners
-from lwmpi.mesh.gmsh.reader import NO_GROUP, Block, Content
+from lwmpi.mesh.gmsh.reader import NO_GROUP, CellBlock, Content
 from lwmpi.mesh.hashing import scrambled, twins
 
 UNNAMED = "unnamed"
@@ -42,7 +42,7 @@ class OuterFaces:
     `remarks` say why a group is not a side, or not all of it. `unasked` are the groups that the file alone has joined.
     """
 
-    def __init__(self, content: Content, cells: Sequence[Block], places: Array) -> None:
+    def __init__(self, content: Content, cells: Sequence[CellBlock], places: Array) -> None:
         self._content, self._places, self.joints = content, places, list[Joint]()
         self.remarks, self.unasked = dict[str, str](), list[str]()
         self._copies: list[tuple[Array, Array, Motion]] = []
@@ -177,7 +177,7 @@ class OuterFaces:
         for motion in [known] if known else guesses(places[sources], places[targets]):
             found = partners(motion(places[sources]), places[targets], tolerance)
             if (found >= 0).all() and self._face_each_other(first, second, motion):
-                motion = fitted(places[sources], places[targets[found]], tolerance) if not motion.turns else motion
+                motion = fitted(places[sources], places[targets[found]], tolerance) if not motion.rotates else motion
                 break
             if fewest is None:
                 # A shift that one stray node has spoiled would blame them all.

@@ -18,7 +18,7 @@ class Motion(NamedTuple):
         return np.asarray(points @ self.matrix.T + self.shift)
 
     @property
-    def turns(self) -> bool:
+    def rotates(self) -> bool:
         return not np.array_equal(self.matrix, np.eye(len(self.shift)))
 
     @property

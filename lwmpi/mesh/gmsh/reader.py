@@ -18,7 +18,7 @@ NO_GROUP = -1
 _BOM = b"\xef\xbb\xbf"
 
 
-class Block(NamedTuple):
+class CellBlock(NamedTuple):
     """Cells of one of Gmsh's types. A cell that is in several physical groups comes once for each."""
 
     type: int
@@ -32,7 +32,7 @@ class Content:
     """Nodes are counted from 0, in the order of `places`."""
 
     places: Array
-    blocks: list[Block]
+    blocks: list[CellBlock]
     names: dict[tuple[int, int], str] = field(default_factory=dict)
     """Of physical groups, by dimension and number."""
     links: list[tuple[int, Array]] = field(default_factory=list)
@@ -109,7 +109,7 @@ def _size(numbers: Numbers, kind: int) -> int:
     return PYRAMIDS.get(kind) or len(TYPES[kind].nodes)
 
 
-def _elements_2(numbers: Numbers, binary: bool) -> Iterator[Block]:
+def _elements_2(numbers: Numbers, binary: bool) -> Iterator[CellBlock]:
     """A text row is (number, type, tag count, tags, nodes). Binary rows lack the second and third, and come in batches
     under (type, rows, tag count). Either way, a run of batches with one heading is taken at once."""
     left, most = numbers.count("elements"), 64
@@ -125,7 +125,7 @@ def _elements_2(numbers: Numbers, binary: bool) -> Iterator[Block]:
         count = int(np.append((batches[:, 1 - binary : 3] == heading[1 - binary :]).all(axis=1), False).argmin())
         cells = batches[:count, 3:].reshape(count * rows, -1)[:, int(binary) :]
         groups = np.abs(cells[:, 0]) if tags else np.zeros(len(cells), dtype=int)
-        yield Block(kind, cells[:, tags:], np.where(groups, groups, NO_GROUP))
+        yield CellBlock(kind, cells[:, tags:], np.where(groups, groups, NO_GROUP))
         numbers.skip("int", count * width)
         left, most = left - len(cells), max(64, 2 * count)
 
@@ -160,7 +160,7 @@ def _nodes_4(numbers: Numbers) -> Iterator[tuple[Array, Array]]:
         yield tags, numbers.take("real", len(tags) * width).reshape(-1, width)[:, :3]
 
 
-def _elements_4(numbers: Numbers, groups: dict[tuple[int, int], list[int]]) -> Iterator[Block]:
+def _elements_4(numbers: Numbers, groups: dict[tuple[int, int], list[int]]) -> Iterator[CellBlock]:
     blocks, _ = numbers.count("blocks"), numbers.count("elements")
     numbers.take("size", 2)
     for _ in range(blocks):
@@ -168,7 +168,7 @@ def _elements_4(numbers: Numbers, groups: dict[tuple[int, int], list[int]]) -> I
         count, width = numbers.count("elements"), 1 + _size(numbers, kind)
         nodes = numbers.take("size", count * width).reshape(-1, width)[:, 1:]
         for group in groups.get((dimension, entity)) or [NO_GROUP]:
-            yield Block(kind, nodes, np.full(count, group))
+            yield CellBlock(kind, nodes, np.full(count, group))
 
 
 def _links(numbers: Numbers, version: int) -> Iterator[tuple[int, Array]]:
@@ -181,7 +181,11 @@ def _links(numbers: Numbers, version: int) -> Iterator[tuple[int, Array]]:
 
 
 def _numbered(
-    tags: Array, places: Array, blocks: list[Block], names: dict[tuple[int, int], str], links: list[tuple[int, Array]]
+    tags: Array,
+    places: Array,
+    blocks: list[CellBlock],
+    names: dict[tuple[int, int], str],
+    links: list[tuple[int, Array]],
 ) -> Content:
     order = np.argsort(tags, kind="stable")
     tags, places = tags[order], places[order]
@@ -199,7 +203,7 @@ def _numbered(
         nodes, groups = map(np.concatenate, zip(*(block[1:] for block in blocks if block.type == kind), strict=True))
         if (lost := tags[found := index(nodes)] != nodes).any():
             raise InputError(f"an element has the node {nodes[lost][0]}, which is not in its section $Nodes")
-        merged.append(Block(kind, found, groups))
+        merged.append(CellBlock(kind, found, groups))
     # Gmsh also lists pairs whose nodes it has not saved.
     links = [(dimension, index(pairs)[(tags[index(pairs)] == pairs).all(axis=1)]) for dimension, pairs in links]
     return Content(places, merged, names, links)

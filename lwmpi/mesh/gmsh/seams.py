@@ -11,7 +11,7 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.mesh.gmsh.outer_faces import UNNAMED
-from lwmpi.mesh.turns import face_points
+from lwmpi.mesh.orientations import face_points
 
 _ADVICE = "Join the parts, as with Gmsh's Coherence or BooleanFragments"
 

@@ -15,7 +15,7 @@ from lwmpi.equations.shallow_water import ShallowWater
 from lwmpi.problems.exact.bisection import Array
 from lwmpi.problems.exact.newtonian import EulerWave, IsentropicWave
 from lwmpi.problems.exact.relativistic import RelativisticWave
-from lwmpi.problems.exact.waves import Flow, RiemannSolution, Wave
+from lwmpi.problems.exact.waves import Flow, RiemannSolution, WaveCurve
 
 
 class RiemannSolver(ABC):
@@ -31,7 +31,7 @@ class RiemannSolver(ABC):
         self.solution = RiemannSolution.of(self.wave, self.flow(left, -sizes[0]), self.flow(right, sizes[1]))
 
     @abstractmethod
-    def wave(self, ahead: Flow) -> Wave: ...
+    def wave(self, ahead: Flow) -> WaveCurve: ...
 
     def pressure(self, state: State) -> float:
         return state[-1]
@@ -51,12 +51,12 @@ class RiemannSolver(ABC):
 
 
 class EulerSolver(RiemannSolver):
-    def wave(self, ahead: Flow) -> Wave:
+    def wave(self, ahead: Flow) -> WaveCurve:
         return EulerWave(ahead, self.equation.gamma)
 
 
 class BarotropicSolver(RiemannSolver):
-    def wave(self, ahead: Flow) -> Wave:
+    def wave(self, ahead: Flow) -> WaveCurve:
         return IsentropicWave(ahead, 2.0 if isinstance(self.equation, ShallowWater) else self.equation.gamma)
 
     def pressure(self, state: State) -> float:
@@ -66,7 +66,7 @@ class BarotropicSolver(RiemannSolver):
 class RelativisticSolver(RiemannSolver):
     """Turns velocities into the rapidity and h Γ v_t that its waves work with, and back."""
 
-    def wave(self, ahead: Flow) -> Wave:
+    def wave(self, ahead: Flow) -> WaveCurve:
         return RelativisticWave(ahead, self.equation.gas)
 
     def flow(self, state: State, across: float) -> Flow:

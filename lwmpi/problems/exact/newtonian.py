@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lwmpi.problems.exact.bisection import Array
-from lwmpi.problems.exact.waves import Flow, Wave
+from lwmpi.problems.exact.waves import Flow, WaveCurve
 
 
 @dataclass(frozen=True)
-class EulerWave(Wave):
+class EulerWave(WaveCurve):
     """A wave in an ideal gas."""
 
     gamma: float

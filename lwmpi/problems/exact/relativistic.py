@@ -11,11 +11,11 @@ from numpy.polynomial import Chebyshev
 
 from lwmpi.equations.relativistic_gases import Gas
 from lwmpi.problems.exact.bisection import Array, bisect
-from lwmpi.problems.exact.waves import Flow, Wave
+from lwmpi.problems.exact.waves import Flow, WaveCurve
 
 
 @dataclass(frozen=True)
-class RelativisticWave(Wave):
+class RelativisticWave(WaveCurve):
     gas: Gas
 
     @property

@@ -26,7 +26,7 @@ class Flow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wave(ABC):
+class WaveCurve(ABC):
     """The states that a wave running to the right can leave behind it."""
 
     ahead: Flow
@@ -70,12 +70,12 @@ class Wave(ABC):
 class RiemannSolution:
     """Two waves, the left one seen in a mirror, and the pressure between them: zero if they leave a vacuum."""
 
-    left: Wave
-    right: Wave
+    left: WaveCurve
+    right: WaveCurve
     pressure: Array
 
     @classmethod
-    def of(cls, wave: Callable[[Flow], Wave], left: Flow, right: Flow) -> "RiemannSolution":
+    def of(cls, wave: Callable[[Flow], WaveCurve], left: Flow, right: Flow) -> "RiemannSolution":
         waves = wave(left.mirrored()), wave(right)
 
         def parting(pressure: Array) -> Array:

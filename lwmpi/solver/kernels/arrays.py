@@ -76,8 +76,8 @@ BOUNDARY_FACE = np.dtype([*_fields(np.uint64, "outer_trace given_rate chunk inne
 """A chunk's face on a boundary: the boundary's routines, the traces on its two sides, and a bit for each lane on it."""
 LOADED_FACE = np.dtype([*_fields(np.uint64, "outer_trace force"), *_fields(np.int64, "chunk face row")])
 """A chunk's face on a side whose force is recorded: its routines, and its row among the boundary faces."""
-COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane turning"))
-"""One element's record on its way to a ghost, with its row of the `Turning`. A message has one lane."""
+COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane transform"))
+"""One element's record on its way to a ghost, with its row of the `Transforms`. A message has one lane."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
 STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
 """What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
@@ -117,7 +117,7 @@ def struct(kind: np.dtype[Any], memory: Array | None = None) -> Struct:
     return np.recarray(1, kind, buf=bytearray(kind.itemsize) if memory is None else memory.data)[0]
 
 
-class Turning(NamedTuple):
+class Transforms(NamedTuple):
     """The ways in which records change on their way to ghosts. The first changes nothing."""
 
     slots: Array
@@ -143,7 +143,7 @@ class Halo(NamedTuple):
     outbox: Array
     """[element, slot, 1]"""
     inbox: Array
-    turning: Turning
+    transforms: Transforms
     messages: Array
     """Persistent requests. Receives come first, so that they are posted before the messages for them arrive."""
 
@@ -157,7 +157,7 @@ class Ghosts(NamedTuple):
     between_lanes: Array
     unpacked: Array
     inbox: Array
-    turning: Turning
+    transforms: Transforms
 
 
 class Chunks(NamedTuple):

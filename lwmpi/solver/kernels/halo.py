@@ -1,6 +1,6 @@
 """Communication: copies between lanes, messages between ranks, and the reduction."""
 
-from lwmpi.solver.kernels.arrays import Array, Halo, Struct, Turning
+from lwmpi.solver.kernels.arrays import Array, Halo, Struct, Transforms
 from lwmpi.solver.kernels.jit import call, inlined, kernel
 
 POLLS = 32
@@ -8,30 +8,30 @@ POLLS = 32
 
 
 @kernel
-def copy_records(copies: Array, sources: Array, targets: Array, turning: Turning) -> None:
+def copy_records(copies: Array, sources: Array, targets: Array, transforms: Transforms) -> None:
     """Copy the first slots of single lanes, between arrays of [record, slot, lane]."""
     for i in range(len(copies)):
         copy = copies[i]
         source, target = sources[copy.source, :, copy.source_lane], targets[copy.target, :, copy.target_lane]
-        slots, signs = turning.slots[copy.turning], turning.signs[copy.turning]
-        if copy.turning:
+        slots, signs = transforms.slots[copy.transform], transforms.signs[copy.transform]
+        if copy.transform:
             for slot in range(len(slots)):
                 target[slot] = signs[slot] * source[slots[slot]]
         else:
             for slot in range(len(slots)):
                 target[slot] = source[slot]
-        if turning.rotations[copy.turning]:
-            rotate(target, turning, turning.motions[turning.rotations[copy.turning]])
+        if transforms.rotations[copy.transform]:
+            rotate(target, transforms, transforms.motions[transforms.rotations[copy.transform]])
 
 
 @inlined
-def rotate(record: Array, turning: Turning, motion: Array) -> None:
+def rotate(record: Array, transforms: Transforms, motion: Array) -> None:
     dimension = len(motion)
-    for i in range(len(turning.vectors)):
-        slots = turning.vectors[i]
+    for i in range(len(transforms.vectors)):
+        slots = transforms.vectors[i]
         before = record[slots[0]], record[slots[1]], record[slots[dimension - 1]]
         for row in range(dimension):
-            value = motion[row, dimension] if i >= turning.first_point else 0.0
+            value = motion[row, dimension] if i >= transforms.first_point else 0.0
             for column in range(dimension):
                 value += motion[row, column] * before[column]
             record[slots[row]] = value
@@ -41,7 +41,7 @@ def rotate(record: Array, turning: Turning, motion: Array) -> None:
 def send(halo: Halo, mpi: Struct) -> None:
     """Pack the records that other ranks need, and start all messages."""
     if len(halo.messages):
-        copy_records(halo.packed, halo.records, halo.outbox, halo.turning)
+        copy_records(halo.packed, halo.records, halo.outbox, halo.transforms)
         start(halo.messages, mpi)
 
 

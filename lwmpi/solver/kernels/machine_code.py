@@ -65,12 +65,12 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
     one, two, three, four = (np.zeros((0,) * dimensions) for dimensions in (1, 2, 3, 4))
     numbers, table = one.astype(np.int64), two.astype(np.int64)
     tasks, copies = np.zeros(0, arrays.TASK), np.zeros(0, arrays.COPY)
-    turning = arrays.Turning(two.astype(np.uint32), two, one.astype(np.uint32), three, two.astype(np.uint32), 0)
-    halo = Halo(three, copies, copies, copies, three, three, turning, np.zeros(0, arrays.MESSAGE))
+    transforms = arrays.Transforms(two.astype(np.uint32), two, one.astype(np.uint32), three, two.astype(np.uint32), 0)
+    halo = Halo(three, copies, copies, copies, three, three, transforms, np.zeros(0, arrays.MESSAGE))
     chunks = Chunks(four, three, three, three, three, two, two, two, struct(arrays.CLOCK), struct(arrays.ROUTINES))
     block = Block(
         chunks=chunks,
-        ghosts=Ghosts(table, np.zeros(0, arrays.BOUNDARY_FACE), copies, copies, three, turning),
+        ghosts=Ghosts(table, np.zeros(0, arrays.BOUNDARY_FACE), copies, copies, three, transforms),
         early=tasks,
         interior=tasks,
         waiting=tasks,

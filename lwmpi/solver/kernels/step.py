@@ -99,8 +99,8 @@ def look_ahead(block: Block, state: int, whole_step: bool) -> None:
         plan(chunks.clock, block.stage_times, block.agreed[1], block.windows)
     if blends:
         halo = block.summary_halo
-        copy_records(halo.between_lanes, halo.records, halo.records, halo.turning)
+        copy_records(halo.between_lanes, halo.records, halo.records, halo.transforms)
         receive(halo, block.mpi)
-        copy_records(halo.unpacked, halo.inbox, halo.records, halo.turning)
+        copy_records(halo.unpacked, halo.inbox, halo.records, halo.transforms)
         call(chunks.routines.refresh, chunks.routines.scalars)
         indicate(chunks, block.neighbours, block.agreed[1])

@@ -91,8 +91,8 @@ def fill_ghost(chunks: Chunks, ghosts: Ghosts, number: int) -> None:
             if (face.lanes >> lane) & 1:
                 for slot in range(len(outer)):
                     outer[slot, lane] = spare[slot, lane]
-    copy_records(ghosts.between_lanes[first[1] : last[1]], traces, traces, ghosts.turning)
-    copy_records(ghosts.unpacked[first[2] : last[2]], ghosts.inbox, traces, ghosts.turning)
+    copy_records(ghosts.between_lanes[first[1] : last[1]], traces, traces, ghosts.transforms)
+    copy_records(ghosts.unpacked[first[2] : last[2]], ghosts.inbox, traces, ghosts.transforms)
 
 
 @inlined

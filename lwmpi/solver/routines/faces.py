@@ -14,7 +14,7 @@ from lwmpi.math import where
 from lwmpi.scheme.admissibility import is_calm, is_finite, limit, negation, toward
 from lwmpi.scheme.boundaries import sealed
 from lwmpi.scheme.diffusion import midway, two_point
-from lwmpi.scheme.fluxes import FLUXES, Face, Side, across, along_path, first_order
+from lwmpi.scheme.fluxes import FLUXES, Face, FaceSide, across, along_path, first_order
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.widening import widenings
 from lwmpi.solver.routines.confine import confine_flux
@@ -39,7 +39,9 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
     def high_order(point: Index) -> Stores:
         # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.
         lower, upper = (
-            Side(trace.solution(side, point), trace.flux(side, point), trace.nearest(side, point) or trace.mean(side))
+            FaceSide(
+                trace.solution(side, point), trace.flux(side, point), trace.nearest(side, point) or trace.mean(side)
+            )
             for side in sides
         )
         flux = across(FLUXES[model.scheme.flux].formula, physics, lower, upper, face(point))

@@ -15,7 +15,7 @@ from lwmpi.scheme.stiff import (
     GAMMA,
     MOST_ITERATIONS,
     MOST_SUBSTEPS,
-    Search,
+    NewtonState,
     begin,
     error_share,
     first_stages_weight,
@@ -109,11 +109,11 @@ def implicit(
     *slots, done, grows = (memory[i] for i in range(2 * count + 3))
     sizes = [memory[2 * count + 3 + i] for i in range(count)]
 
-    def flat(search: Search) -> list[Value]:
+    def flat(search: NewtonState) -> list[Value]:
         return [*search.values, *search.step, search.radius]
 
     routine.store([*zip(slots, flat(begin(physics, guess)), strict=True), (done, 0.0), (grows, 0.0)])
-    progress = improve(physics, Search(slots[:count], slots[count:-1], slots[-1]), base, weight, place)
+    progress = improve(physics, NewtonState(slots[:count], slots[count:-1], slots[-1]), base, weight, place)
     values = [where(done > 0, old, new) for old, new in zip(slots, flat(progress.search), strict=True)]
     values += [where((done > 0) | progress.converged, 1.0, 0.0), where(negation(done > 0) & progress.grows, 1.0, grows)]
     values += [where(done > 0, old, new) for old, new in zip(sizes, progress.sizes, strict=True)]

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from lwmpi.solution.nodal import NodalSolution
 from lwmpi.views.plots.between_nodes import Grid, as_image, nodal, steepness
 from lwmpi.views.plots.noise import rounding, without_noise
-from lwmpi.views.plots.sections import Section
+from lwmpi.views.plots.sections import CrossSection
 from lwmpi.views.plots.style import label_of
 from lwmpi.views.plots.view import ALPHA, Limits, View
 
@@ -109,7 +109,7 @@ def _draw_faces(axes: Axes, solution: NodalSolution, x: np.ndarray, y: np.ndarra
     if len(solution.mesh.elements) == 1:
         grids = places.reshape(-1, cells + 1, cells + 1, 2)
         lines = [*grids[:, 0], *grids[:, -1], *grids[:, :, 0], *grids[:, :, -1]]
-    if isinstance(solution, Section):
+    if isinstance(solution, CrossSection):
         # Its own elements may be pixels, so only the sides between two of the whole mesh's are drawn.
         corners, owners, lines = places[::cells, ::cells], np.pad(solution.owners, 1, constant_values=-1), []
         for axis, step in ((0, (0, 1)), (1, (1, 0))):

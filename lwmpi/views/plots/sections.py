@@ -18,7 +18,7 @@ PIXELS = 300
 """The fewest along the longer side of a curved mesh's section."""
 
 
-class Section(NodalSolution):
+class CrossSection(NodalSolution):
     """`owners[row, column]` is the element of the 3-D mesh that each of its own lies in, or -1 outside the domain.
 
     Its `states` may be extended by their slopes in space.
@@ -44,7 +44,7 @@ def flattened(solution: NodalSolution, plane: Plane | None, variables: Sequence[
     return section
 
 
-def _layer(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
+def _layer(solution: NodalSolution, plane: Plane, extended: bool) -> CrossSection:
     """On a straight mesh, the plane has the polynomials of one layer of elements."""
     mesh, elements, kept = solution.mesh, elements_of(solution), [axis for axis in range(3) if axis != plane.axis]
     point = [plane.at if axis == plane.axis else mesh.domain[axis][0] for axis in range(3)]
@@ -57,10 +57,10 @@ def _layer(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
         joined = lines @ hats(solution.degree, reference[plane.axis])
         pieces.append(_shown(solution, numbers, lines @ smooth, joined))
     flat = Mesh(tuple(mesh.domain[i] for i in kept), tuple(mesh.elements[i] for i in kept), (False, False))
-    return Section(solution, flat, solution.degree, np.concatenate(pieces), np.where(inside, owners, -1))
+    return CrossSection(solution, flat, solution.degree, np.concatenate(pieces), np.where(inside, owners, -1))
 
 
-def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
+def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> CrossSection:
     """A plane crosses curved elements anyhow, so it is sampled on a grid of its own."""
     mesh, degree = solution.mesh, solution.degree
     domain = tuple(ends for axis, ends in enumerate(mesh.bounds()) if axis != plane.axis)
@@ -73,7 +73,7 @@ def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> Section:
     smooth = weighted(solution, indices, [interpolation(gauss(degree + 1)[0], each) for each in reference], extended)
     joined = weighted(solution, indices, [hats(degree, each) for each in reference], extended)
     conserved = np.where(inside[:, None], _shown(solution, numbers, smooth, joined), np.nan)
-    return Section(solution, flat, 0, conserved, np.where(inside, numbers, -1).reshape(flat.elements[::-1]))
+    return CrossSection(solution, flat, 0, conserved, np.where(inside, numbers, -1).reshape(flat.elements[::-1]))
 
 
 def _shown(solution: NodalSolution, numbers: np.ndarray, smooth: np.ndarray, joined: np.ndarray) -> np.ndarray:

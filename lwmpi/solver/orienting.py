@@ -5,26 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from lwmpi.mesh.basis import Array
-from lwmpi.mesh.turns import ROTATED, beyond_face, straight, their_points
-from lwmpi.solver.kernels.arrays import Turning
+from lwmpi.mesh.orientations import ROTATED, aligned, beyond_face, their_points
+from lwmpi.solver.kernels.arrays import Transforms
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Model
 
 
-def kinds_of(faces: Array, turns: Array) -> Array:
+def kinds_of(faces: Array, orientations: Array) -> Array:
     """A number for each pair of a face and its turn, and 0 where the record is copied as it is."""
-    return np.where(turns == straight(faces), 0, 1 + 8 * turns + faces)
+    return np.where(orientations == aligned(faces), 0, 1 + 8 * orientations + faces)
 
 
-def of_traces(model: Model, kinds: Array) -> Turning:
+def of_traces(model: Model, kinds: Array) -> Transforms:
     """Points are put in the face's own order. What is along its normal changes sign if that is reversed."""
     trace, dimension, size = model.trace, model.needs.dimension, model.needs.variables
     slots, signs = np.tile(np.arange(trace.size), (len(kinds), 1)), np.ones((len(kinds), trace.size))
-    for row, (face, turn) in enumerate(_pairs(kinds), 1):
+    for row, (face, orientation) in enumerate(_pairs(kinds), 1):
         for part in vars(trace).values():
             if isinstance(part, Part) and part.count == model.element.face_points:
-                slots[row, part.slots] = _slots(part)[their_points(model.element.order, dimension)[turn % 8]].ravel()
-        if beyond_face(turn) % 2 == face % 2:
+                slots[row, part.slots] = _slots(part)[
+                    their_points(model.element.order, dimension)[orientation % 8]
+                ].ravel()
+        if beyond_face(orientation) % 2 == face % 2:
             for along in (
                 *map(_slots, (trace.flux, trace.diffusive, trace.overall)),
                 _slots(trace.normal)[:, :dimension],
@@ -39,18 +41,21 @@ def of_traces(model: Model, kinds: Array) -> Turning:
     diffusive[:, model.needs.diffused] = _slots(trace.diffusive)
     vectors = [_vectors(model, rows) for rows in (*states, diffusive, slopes.reshape(-1, size))]
     vectors += [_slots(part)[:, :dimension] for part in (trace.normal, trace.overall)] + [slopes.swapaxes(1, 2)]
-    return _turning(model, kinds, slots, signs, vectors, _slots(trace.position))
+    return _transforms(model, kinds, slots, signs, vectors, _slots(trace.position))
 
 
-def of_summaries(model: Model, kinds: Array) -> Turning:
+def of_summaries(model: Model, kinds: Array) -> Transforms:
     """A ghost has its neighbour's values on their common face where a straight neighbour would."""
     summary, points = model.summary, model.element.face_points
     slots, edges = np.tile(np.arange(summary.shared), (len(kinds), 1)), _slots(summary.edges)
-    for row, (face, turn) in enumerate(_pairs(kinds), 1):
-        theirs = beyond_face(turn) * points + their_points(model.element.order, model.needs.dimension)[turn % 8]
+    for row, (face, orientation) in enumerate(_pairs(kinds), 1):
+        theirs = (
+            beyond_face(orientation) * points
+            + their_points(model.element.order, model.needs.dimension)[orientation % 8]
+        )
         slots[row, edges[(face ^ 1) * points + np.arange(points)]] = edges[theirs]
     vectors = [_vectors(model, edges)] if model.needs.watched > 1 or model.needs.edge_states else []
-    return _turning(model, kinds, slots, np.ones(slots.shape), vectors, edges[:0])
+    return _transforms(model, kinds, slots, np.ones(slots.shape), vectors, edges[:0])
 
 
 def _pairs(kinds: Array) -> list[tuple[int, Array]]:
@@ -69,11 +74,13 @@ def _vectors(model: Model, states: Array) -> Array:
     return np.asarray(found[(found >= 0).all(axis=-1)])
 
 
-def _turning(model: Model, kinds: Array, slots: Array, signs: Array, vectors: list[Array], points: Array) -> Turning:
+def _transforms(
+    model: Model, kinds: Array, slots: Array, signs: Array, vectors: list[Array], points: Array
+) -> Transforms:
     dimension = model.needs.dimension
     rotations = np.maximum(kinds - 1, 0) // 8 // ROTATED
     rows = [each.reshape(-1, dimension) for each in (*vectors, points)]
-    return Turning(
+    return Transforms(
         slots=slots.astype(np.uint32),
         signs=signs,
         rotations=rotations.astype(np.uint32),

@@ -1,7 +1,7 @@
 """How two elements see their common face.
 
-A *turn* is 8 · the other's face + an orientation, plus `ROTATED` times the number of a periodic side's rotation. An
-orientation has a bit for each of the face's axes that runs the other way, and a third if they are swapped.
+An *orientation* is 8 · the other's face + a permutation, plus `ROTATED` times the number of a periodic side's rotation.
+A permutation has a bit for each of the face's axes that runs the other way, and a third if they are swapped.
 """
 
 from __future__ import annotations
@@ -13,17 +13,17 @@ from lwmpi.mesh.basis import Array
 ROTATED = 48
 
 
-def straight(face: int | Array) -> Array:
-    """The turn within a box."""
+def aligned(face: int | Array) -> Array:
+    """The orientation within a box."""
     return np.asarray(8 * (face ^ 1))
 
 
-def beyond_face(turn: Array) -> Array:
-    return np.asarray(turn % ROTATED // 8)
+def beyond_face(orientation: Array) -> Array:
+    return np.asarray(orientation % ROTATED // 8)
 
 
 def their_points(count: int, dimension: int) -> Array:
-    """[orientation, point]: the other element's number for each of a face's points, of which a line has `count`."""
+    """[permutation, point]: the other element's number for each of a face's points, of which a line has `count`."""
     grid = np.arange(count ** (dimension - 1)).reshape(-1, count if dimension > 1 else 1)
     views = [(grid.T if o & 4 else grid)[:: -1 if o & 2 else 1, :: -1 if o & 1 else 1] for o in range(8)]
     return np.array([view.ravel() for view in views[: {1: 1, 2: 2, 3: 8}[dimension]]])
@@ -35,8 +35,8 @@ def face_points(count: int, dimension: int) -> Array:
     return np.array([np.take(grid, -end, -1 - axis).ravel() for axis in range(dimension) for end in (0, 1)])
 
 
-def is_proper(face: Array, turn: Array) -> Array:
+def is_proper(face: Array, orientation: Array) -> Array:
     """Whether two right-handed elements lie on opposite sides of their face."""
-    other, orientation = beyond_face(turn), turn % 8
-    flips = orientation + orientation // 2 + orientation // 4
+    other, permutation = beyond_face(orientation), orientation % 8
+    flips = permutation + permutation // 2 + permutation // 4
     return np.asarray((face + face // 2 + other + other // 2 + flips) % 2 == 1)
