@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from lwmpi.mesh.mappings import Mapping
     from lwmpi.problems.base import Problem
     from lwmpi.problems.boundaries import Boundary
+    from lwmpi.scheme.flux import Flux
+    from lwmpi.scheme.indicator import Indicator
     from lwmpi.simulation.loop import run
     from lwmpi.views.solution import Solution, load
 
@@ -22,6 +24,8 @@ __version__ = "0.2.0"
 __all__ = [
     "Boundary",
     "Equation",
+    "Flux",
+    "Indicator",
     "InputError",
     "Mapping",
     "Problem",
@@ -38,6 +42,8 @@ __all__ = [
 _HOMES = {
     "Boundary": "problems.boundaries",
     "Equation": "equations.base",
+    "Flux": "scheme.flux",
+    "Indicator": "scheme.indicator",
     "Mapping": "mesh.mappings",
     "Problem": "problems.base",
     "Solution": "views.solution",

@@ -48,7 +48,7 @@ def _compiled(case: Case) -> str:
     if not cache.is_writable():
         raise InputError(cache.refusal())
     began = time.perf_counter()
-    build(case, Target.host()).program.compile()
+    build(case, Target.host())[1].compile()
     machine_code.load()
     return f"kernels are in {cache.directory()} after {time.perf_counter() - began:.2f} s"
 

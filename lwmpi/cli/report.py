@@ -28,7 +28,8 @@ def heading(settings: Settings, ranks: int) -> str:
     equation, problem = (part.name.rpartition(":")[2] for part in (settings.equation, settings.problem))
     scheme = f"{settings.scheme.method} of degree {settings.scheme.degree}"
     if settings.scheme.preset != "none":
-        scheme += f" ({settings.scheme.flux}, time order {settings.scheme.time_order}, safety {settings.time.safety:g})"
+        flux = settings.scheme.flux.name.rpartition(":")[2]
+        scheme += f" ({flux}, time order {settings.scheme.time_order}, safety {settings.time.safety:g})"
     text = f"{problem} ({equation}): {by(settings.outline.elements)} elements, {scheme}, {counted(ranks, 'rank')}"
     if settings.mesh.file is not None:
         sides = {side: boundary.name.rpartition(":")[2] for side, boundary in settings.boundaries.items()}

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lwmpi.ad.graph import Node, Value, leaf
 from lwmpi.codegen.instructions import SCALARS, declarations
@@ -15,6 +16,11 @@ from lwmpi.codegen.target import Target
 
 REFRESH = "refresh"
 """The routine that computes uniform expressions again. Call it after setting a `variable`."""
+
+
+def variable(name: str) -> Node:
+    """A uniform value that the caller of the routines sets."""
+    return leaf("variable", name, label=name, uniform=True)
 
 
 class Program:
@@ -29,10 +35,9 @@ class Program:
         self._table = Buffer(SCALARS, target.lanes)
 
     def variable(self, name: str) -> Node:
-        """A uniform value that the caller of the routines sets. It takes the next word of the table."""
-        node = leaf("variable", name, label=name, uniform=True)
-        self._index(node)
-        return node
+        """Give a variable the next word of the table."""
+        self._index(variable(name))
+        return variable(name)
 
     def routine(self, name: str, buffers: int, body: Callable[..., object]) -> str:
         """Define a routine by running `body(routine, *buffers)`. Returns its name."""
@@ -42,10 +47,13 @@ class Program:
     def compile(self, share: Share = lambda _, make: make()) -> Library:
         """Machine code, from the cache if it is there. `share` lets one process make it for several."""
         text = self.text()
-        scalars = np.array([_initial(value) for value in self._scalars], dtype=float)
-        library = Library(text, self.target, scalars, share)
+        library = Library(text, self.target, self.scalars({}), share)
         library.bind(REFRESH)()
         return library
+
+    def scalars(self, parameters: Mapping[str, float]) -> NDArray[np.float64]:
+        """A new table for the compiled routines, with other values for some parameters. It needs a refresh."""
+        return np.array([_initial(value, parameters) for value in self._scalars], dtype=float)
 
     def text(self) -> str:
         """The LLVM module. Parameters' values are not part of it."""
@@ -92,7 +100,7 @@ class Program:
         return self._table.after(self._tables[key])
 
 
-def _initial(value: Value) -> float:
+def _initial(value: Value, parameters: Mapping[str, float]) -> float:
     if not isinstance(value, Node):
         return float(value)
-    return float(value.data[1]) if value.op == "parameter" else 0.0
+    return float(parameters.get(*value.data)) if value.op == "parameter" else 0.0

@@ -162,6 +162,10 @@ class Routine:
         self.code.lines[0] += f"\n{name} = alloca {self.code.vector}, i64 {max(slots, 1)}, align {ALIGNMENT}"
         return Buffer(name, self.lanes)
 
+    def locals(self, slots: int) -> list[Node]:
+        """The same, slot by slot."""
+        return list(map(self.local(slots).__getitem__, range(slots)))
+
     def call(self, name: str, *buffers: Buffer) -> None:
         pointers = "".join(f", ptr {self.code.address(buffer)}" for buffer in buffers)
         self.code.do(f"call void @{name}(ptr {SCALARS}{pointers})")

@@ -22,12 +22,12 @@ from lwmpi.parallel.launcher import Launch
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
-from lwmpi.solver.conditions import unused_members
 from lwmpi.solver.estimate import estimate
-from lwmpi.solver.user_classes import bound_equation, bound_problem, trace_source
 from lwmpi.user_errors import user_errors
 from lwmpi.validation.balance import with_equilibrium, with_fields, with_scales
+from lwmpi.validation.case import check_case, unused_members
 from lwmpi.validation.members import doubtful_members, ignored_defaults
+from lwmpi.validation.user_classes import bound_equation, bound_problem, trace_source
 from lwmpi.validation.values import check_start
 
 
@@ -40,9 +40,9 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         problem = bound_problem(starting_at(settings.problem.instance, settings.time.start), equation, mesh)
         trace_source(problem, equation)
         scheme, time = scheme_of(settings.scheme), settings.time
-        courant = time.safety * time.cfl
+        numerics = scheme, settings.scheme.flux.instance, settings.scheme.indicator.instance, time.safety * time.cfl
         case = Case(
-            equation, problem, mesh, boundaries, scheme, courant, time.bound, time.start, time.max_dt or inf, time.end
+            equation, problem, mesh, boundaries, *numerics, time.bound, time.start, time.max_dt or inf, time.end
         )
         if world is not None:
             _check_memory(case, world.size, neighbours)
@@ -50,14 +50,14 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         mesh = held_mesh(settings, world)
     with nullcontext() if world is None else world.together(), explained(settings):
         case = with_fields(replace(case, mesh=mesh))
-        case.check()
+        check_case(case)
         plain = with_scales(case)
         case = with_equilibrium(plain)
         equation, problem = case.equation, case.problem
         case = with_measurements(case, settings.output)
         _check_exact(case, time.end)
         _check_probes(settings, case)
-        owners = [equation, problem, *case.sides.values()]
+        owners = [equation, problem, *case.sides.values(), case.flux, case.indicator]
         warnings = [
             *settings.outline.doubts,
             *case.warnings,
@@ -66,9 +66,9 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         ]
         warnings += [message for owner in (*owners, mesh.mapping) for message in ignored_defaults(owner)]
         warnings += [message for side in case.sides.values() for message in unused_members(side, equation)]
-        if case.widens and not is_fit(equation, "acoustics"):
-            complaint = "is inherited, but sets the steps of hllc-wide in place of max_speed. Override it too."
-            warnings.append(f"{type(equation).__name__}.acoustics {complaint}")
+        if case.flux._has_own_bound and mesh.dimension > 1 and not is_fit(equation, "acoustics"):
+            complaint = f"is inherited, but sets the steps of {settings.scheme.flux.name} in place of max_speed."
+            warnings.append(f"{type(equation).__name__}.acoustics {complaint} Override it too.")
         warnings += check_start(plain, from_initial=settings.start_from is None)
     # Random initial data differ between the ranks.
     warnings = list(dict.fromkeys(warnings if world is None else world.comm.bcast(warnings)))

@@ -17,7 +17,7 @@ from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.presets import with_preset
 from lwmpi.config.reader import read_file
-from lwmpi.config.settings import Location, MeshSettings, Settings
+from lwmpi.config.settings import Location, MeshSettings, SchemeSettings, Settings
 from lwmpi.config.sides import boundaries, file_boundaries, named_sides, overruled
 from lwmpi.config.user_files import UserFiles, user_files
 from lwmpi.equations.base import Equation
@@ -28,8 +28,12 @@ from lwmpi.mesh.mappings import MAPPINGS
 from lwmpi.parallel.world import World
 from lwmpi.problems.base import Problem, check_problems_dimension, starting_at
 from lwmpi.problems.registry import PROBLEMS
-from lwmpi.solver.user_classes import bound_equation, bound_problem
+from lwmpi.scheme.flux import Flux
+from lwmpi.scheme.fluxes import FLUXES
+from lwmpi.scheme.indicator import Indicator
+from lwmpi.scheme.indicators import INDICATORS
 from lwmpi.user_errors import Member
+from lwmpi.validation.user_classes import bound_equation, bound_problem
 
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
 
@@ -88,7 +92,7 @@ def _settings(
 ) -> Settings:
     given = {name: sections.section_of(document, name) for name in Settings.model_fields}
     dimension = read.dimension if read else len(mesh.domain)
-    scheme = sections.scheme_settings(document)
+    scheme = _scheme(document, files)
     time = sections.time_settings(document, scheme, dimension)
     start_from = Converter().value(given["start_from"], ("start_from",), Location | None)
 
@@ -102,10 +106,10 @@ def _settings(
         bound = bound_equation(equation.instance, dimension)
         converter, fluxes = Converter(_state_names(bound)), bound.fluxes
         document = with_preset(document, scheme, bound, read is not None or mesh.mapping is not None)
-    scheme = sections.scheme_settings(document)
+    scheme = _scheme(document, files)
     time = sections.time_settings(document, scheme, dimension)
-    if scheme.flux not in fluxes:
-        message = f"the equation {equation.name} has no {scheme.flux} flux. Choose from: {', '.join(fluxes)}"
+    if scheme.flux.name in FLUXES and scheme.flux.name not in fluxes:
+        message = f"the equation {equation.name} has no {scheme.flux.name} flux. Choose from: {', '.join(fluxes)}"
         raise document.nearest(("scheme", "flux")).error(("scheme", "flux"), message)
 
     problem = component(given["problem"], ("problem",), Family("problem", PROBLEMS, Problem), files, converter)
@@ -140,6 +144,20 @@ def _settings(
     )
     settings._outline = outline
     return settings
+
+
+def _scheme(document: Entry, files: UserFiles) -> SchemeSettings:
+    scheme, given = sections.scheme_settings(document), sections.given_in(document, "scheme", SchemeSettings)
+    families = [
+        each
+        for each in (Family("flux", FLUXES, Flux), Family("indicator", INDICATORS, Indicator))
+        if each.noun in given
+    ]
+    return scheme.model_copy(
+        update={
+            each.noun: component(given[each.noun], ("scheme", each.noun), each, files, Converter()) for each in families
+        }
+    )
 
 
 def _state_names(equation: Equation) -> list[str]:

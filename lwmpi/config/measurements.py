@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from lwmpi.config.entry import advice, match
 from lwmpi.config.settings import OutputSettings
-from lwmpi.equations.optional import quantities
+from lwmpi.equations.optional import quantities, symbols
 from lwmpi.errors import InputError
 from lwmpi.solver.case import Case
-from lwmpi.solver.user_classes import symbols
 
 
 def with_measurements(case: Case, output: OutputSettings) -> Case:

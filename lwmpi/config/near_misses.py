@@ -11,10 +11,12 @@ from lwmpi.equations.base import Equation
 from lwmpi.equations.optional import declared_fields
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.scheme.flux import Flux
+from lwmpi.scheme.indicator import Indicator
 from lwmpi.user_errors import Member, is_users_class, names_in
 
 _DIFFUSION = ("diffusive_flux", "max_diffusivity")
-_BALANCE = ("fields", "nonconservative", "jump", "bounds", "stiff_source")
+_BALANCE = ("fields", "nonconservative", "jump", "bounds", "stiff_source", "roles")
 _OPTIONAL = {
     Equation: (
         "variables",
@@ -29,6 +31,8 @@ _OPTIONAL = {
     ),
     Problem: ("dimensions", "exact", "source", "stiff_source", "fields", "equilibrium", "equation", "mesh"),
     Boundary: ("problem", "axis"),
+    Flux: ("equation", "flux", "max_speed"),
+    Indicator: ("equation", "alpha"),
 }
 """The members that the base classes leave out."""
 _DATA = ("boundary", "exact", "initial")

@@ -7,7 +7,9 @@ from lwmpi.config.entry import Entry
 from lwmpi.config.settings import SchemeSettings, TimeSettings
 from lwmpi.equations.base import Equation
 from lwmpi.equations.optional import is_fit
-from lwmpi.scheme.cfl import fast_safety, fast_time_order
+from lwmpi.scheme.cfl import fast_time_order
+from lwmpi.scheme.flux import Flux
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Physics
 
 
@@ -16,10 +18,11 @@ def with_preset(document: Entry, asked: SchemeSettings, equation: Equation, curv
         return document
     given = sections.given_in(document, "scheme", SchemeSettings)
     gas = equation.dimension > 1 and is_fit(equation, "acoustics")
-    flux = asked.flux if "flux" in given else _flux(equation, curved)
-    scheme = {"flux": flux} | ({"time_order": fast_time_order(asked.degree)} if asked.method == "lwfr" else {})
-    time = {"safety": fast_safety(flux)} | (
-        {"bound": "directional"} if gas and not curved and flux != "hllc-wide" else {}
+    name = asked.flux.name if "flux" in given else _flux(equation, curved)
+    flux = FLUXES.get(name, Flux)
+    scheme = {"flux": name} | ({"time_order": fast_time_order(asked.degree)} if asked.method == "lwfr" else {})
+    time = {"safety": flux._safety} | (
+        {"bound": "directional"} if gas and not curved and not flux._has_own_bound else {}
     )
     document = _filled(document, "scheme", given, scheme)
     return _filled(document, "time", sections.given_in(document, "time", TimeSettings), time)
@@ -27,15 +30,10 @@ def with_preset(document: Entry, asked: SchemeSettings, equation: Equation, curv
 
 def _flux(equation: Equation, curved: bool) -> str:
     """HLLD costs more than it gives, unless contacts matter most."""
-    turns = not curved or equation.dimension == 1 or Physics(equation, ()).rotates
-    upwinds = is_fit(equation, "wave_speeds")
-    contact = upwinds and turns and is_fit(equation, "contact") and "hlld" not in equation.fluxes
-    fit = {
-        "hllc-wide": contact and equation.dimension > 1 and is_fit(equation, "acoustics"),
-        "hllc": contact,
-        "hll": upwinds,
-    }
-    return next((name for name in fit if fit[name] and name in equation.fluxes), "rusanov")
+    contact = (not curved or equation.dimension == 1 or Physics(equation, ()).rotates) and "hlld" not in equation.fluxes
+    names = ["hllc-wide"] * (contact and equation.dimension > 1) + ["hllc"] * contact + ["hll"]
+    fit = (name for name in names if all(is_fit(equation, member) for member in FLUXES[name]._needs))
+    return next((name for name in fit if name in equation.fluxes), "rusanov")
 
 
 def _filled(document: Entry, name: str, given: dict[str, Entry], defaults: dict[str, Any]) -> Entry:

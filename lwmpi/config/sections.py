@@ -12,7 +12,9 @@ from lwmpi.config.examples import examples_directory
 from lwmpi.config.settings import MeshSettings, OutputSettings, SchemeSettings, Section, TimeSettings
 from lwmpi.errors import InputError
 from lwmpi.files.snapshot_times import FINEST
-from lwmpi.scheme.cfl import cfl_number, fast_safety, fast_time_order
+from lwmpi.scheme.cfl import cfl_number, fast_time_order
+from lwmpi.scheme.flux import Flux
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 
 S = TypeVar("S", bound=Section)
@@ -84,7 +86,9 @@ def _file_settings(document: Entry, given: dict[str, Entry]) -> MeshSettings:
 
 
 def scheme_settings(document: Entry) -> SchemeSettings:
+    """The flux and the indicator are components, and are left to the caller."""
     given = _without_superseded(given_in(document, "scheme", SchemeSettings))
+    given = {name: item for name, item in given.items() if name not in ("flux", "indicator")}
     asked = _converted(document, "scheme", SchemeSettings, given)
     if asked.method == "lwfr" and asked.degree == 0:
         raise given["degree"].error(
@@ -113,7 +117,7 @@ def _without_superseded(given: dict[str, Entry]) -> dict[str, Entry]:
 
 def scheme_of(settings: SchemeSettings) -> Scheme:
     """The solver's form of the settings, which supplies the defaults of those that are still empty."""
-    return Scheme(**{name: value for name, value in settings if value is not None and name != "preset"})
+    return Scheme(**{name: value for name, value in settings if value is not None and name in Scheme.__annotations__})
 
 
 def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> TimeSettings:
@@ -159,6 +163,7 @@ def without_derived(document: Entry) -> Entry:
         scheme, domain = scheme_settings(document), mesh_settings(document).domain
         plain = Scheme(method=scheme.method, degree=scheme.degree)
         fast, probes = scheme.preset == "fast", section_of(document, "output").child("probes")
+        flux = section_of(document, "scheme").nearest(("flux", "name")).value
         derived: dict[str, dict[str, Any]] = {
             "scheme": {
                 "degree": _FIXED_DEGREES.get(scheme.method),
@@ -167,7 +172,7 @@ def without_derived(document: Entry) -> Entry:
             },
             "time": {
                 "cfl": [cfl_number(scheme_of(scheme), d) for d in ([len(domain)] if domain else (2, 3))],
-                "safety": [fast_safety(scheme.flux)] if fast else [],
+                "safety": [FLUXES.get(match(str(flux), FLUXES) or "", Flux)._safety] if fast else [],
             },
             "output": {"history_steps": _history_steps(bool(probes and probes.value))},
         }

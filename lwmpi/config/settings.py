@@ -1,7 +1,7 @@
 """The typed settings of a run. The descriptions here are the text of docs/configuration.md."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -22,6 +22,8 @@ from pydantic import (
 from lwmpi.config.entry import Entry, Origin, undotted
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
+from lwmpi.scheme.fluxes import FLUXES
+from lwmpi.scheme.indicators import INDICATORS
 from lwmpi.scheme.options import MAX_DEGREE
 
 PERIODIC = "periodic"
@@ -29,7 +31,7 @@ PERIODIC = "periodic"
 
 @dataclass(frozen=True)
 class Component:
-    """An equation, problem, mapping or boundary: its name and parameters as YAML holds them, and the object."""
+    """An equation, problem, boundary or the like: its name and parameters as YAML holds them, and the object."""
 
     name: str
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -90,6 +92,13 @@ def _derived(description: str, default: str) -> Any:
     return Field(default=None, description=description, json_schema_extra={"default_rule": default})
 
 
+def _numerics(shipped: Mapping[str, type], description: str) -> Any:
+    """A flux or an indicator. The first that ships is the default."""
+    (name, kind), *_ = shipped.items()
+    text = ", ".join(f"`{name}`" for name in shipped) + f". {description}"
+    return Field(default=Component(name, {}, kind()), description=text, json_schema_extra={"default_rule": f"`{name}`"})
+
+
 class MeshSettings(Section):
     """A box of equal elements, which a mapping may bend; or a Gmsh file."""
 
@@ -140,8 +149,8 @@ class SchemeSettings(Section):
         default="ad",
         description="How the flux is differentiated in time: point-wise AD, element-wise AD, or finite differences.",
     )
-    flux: Literal["rusanov", "hll", "hllc", "hllc-wide", "hlld"] = Field(
-        default="rusanov", description="The numerical flux at faces. Every equation has `rusanov`."
+    flux: ShortNamed = _numerics(
+        FLUXES, "The numerical flux at faces, or [your own](numerics.md#a-flux). Every equation has `rusanov`."
     )
     faces: Literal["evaluate", "extrapolate"] = Field(
         default="evaluate",
@@ -150,9 +159,10 @@ class SchemeSettings(Section):
     blending: Literal["none", "first-order", "muscl-hancock"] = _derived(
         "The subcell scheme that is blended in where the solution is not smooth.", "`muscl-hancock`; `none` for `fv`"
     )
-    indicator: Literal["jump", "modal"] = Field(
-        default="jump",
-        description="What finds the elements to blend: jumps between elements, or the paper's highest modes.",
+    indicator: ShortNamed = _numerics(
+        INDICATORS,
+        "What finds the elements to blend: jumps between elements, the paper's highest modes, or "
+        "[your own](numerics.md#an-indicator).",
     )
     admissibility: bool = Field(
         default=True,

@@ -14,7 +14,7 @@ class Acoustics(Equation):
 
     density: float = 1.0
     bulk_modulus: float = 1.0
-    fields = _positive_fields = ("density", "bulk_modulus")
+    fields = ("density", "bulk_modulus")
     dimensions = (1, 2, 3)
 
     def __post_init__(self) -> None:
@@ -38,6 +38,9 @@ class Acoustics(Equation):
 
     def _medium(self, fields: State) -> State:
         return fields[:2] if len(fields) else (self.density, self.bulk_modulus)
+
+    def roles(self, u: State) -> dict[str, Value]:
+        return {"materials": u[len(self.variables) :][:2]}
 
     def to_primitives(self, u: State) -> State:
         density, modulus = self._medium(u[len(self.variables) :])

@@ -33,6 +33,9 @@ class Barotropic(Fluid):
     def constraints(self, u: State) -> State:
         return (u[0],)
 
+    def roles(self, u: State) -> dict[str, Value]:
+        return {"density": u[0]}
+
     def indicator(self, u: State) -> Value:
         return u[0] * self.pressure(u[0])
 

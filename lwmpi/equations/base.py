@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from importlib import import_module
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -33,6 +34,7 @@ class Equation(Located):
     - `nonconservative(u, du, axis)`: B(u) du.
     - `jump(left, right, axis)`: what faces damp, if not `right - left`.
     - `bounds(u)`: quantities that must not be negative, but may be zero.
+    - `roles(u)`: which quantity is the density, the pressure and so on, as a dict.
     - `stiff_source(u, x, t)`: a source that is taken implicitly.
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
@@ -52,7 +54,6 @@ class Equation(Located):
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
     _bound_fields: Any = ()  # those that follow the variables in this run
     _usual_fields: Any = MappingProxyType({})  # the values of those that a problem may leave out
-    _positive_fields: Any = ()
     _follows_flow: Any = False
     _waves_go_both_ways: Any = False
     _coupled_axes: Any = 3
@@ -70,6 +71,7 @@ class Equation(Located):
         nonconservative: Any
         jump: Any
         bounds: Any
+        roles: Any
         stiff_source: Any
         wave_speeds: Any
         contact: Any
@@ -113,7 +115,7 @@ class Equation(Located):
         """A copy whose thresholds suit these arrays, which are a sample of the initial state."""
         return self
 
-    def _meeting(self, left: State, right: State) -> Sequence[State] | None:
+    def _reconstructed(self, left: State, right: State) -> Sequence[State] | None:
         """Two states as they would be with one value of the fields between them, where the equation has products."""
         return None
 
@@ -127,12 +129,9 @@ class Equation(Located):
 
     @property
     def fluxes(self) -> tuple[str, ...]:
-        """The numerical fluxes that this equation can be solved with."""
-        if not hasattr(self, "wave_speeds"):
-            return ("rusanov",)
-        if not hasattr(self, "contact"):
-            return "rusanov", "hll"
-        return "rusanov", "hll", "hllc", *["hllc-wide"] * hasattr(self, "acoustics")
+        """The shipped numerical fluxes that this equation can be solved with."""
+        # The one look upward: it is a released member, and the scheme's own table must answer it.
+        return tuple(import_module("lwmpi.scheme.fluxes").offered_to(self))
 
     def state(self, values: Mapping[str, Any]) -> tuple[Value, ...]:
         """Primitives in order, from their names. A vector is a list, or a number along x; the rest of it is zero."""

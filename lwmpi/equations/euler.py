@@ -53,6 +53,9 @@ class Euler(Fluid):
     def constraints(self, u: State) -> State:
         return u[0], self._gas(u)[-1]
 
+    def roles(self, u: State) -> dict[str, Value]:
+        return {"density": u[0], "pressure": self._gas(u)[-1]}
+
     def flux(self, u: State, axis: int) -> State:
         _, *momentum, energy = self._parts(u)[0]
         _, *velocity, pressure = self._gas(u)

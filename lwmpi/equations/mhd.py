@@ -78,6 +78,9 @@ class MHD(Equation):
     def constraints(self, u: State) -> State:
         return u[0], self.to_primitives(u)[4]
 
+    def roles(self, u: State) -> dict[str, Value]:
+        return {"density": u[0], "pressure": self.to_primitives(u)[4]}
+
     def flux(self, u: State, axis: int) -> State:
         w = self.to_primitives(u)
         momentum, v, b, psi = u[1:4], w[1:4], u[5:8], u[8]

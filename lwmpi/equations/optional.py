@@ -6,7 +6,7 @@ from functools import lru_cache
 from types import FunctionType, MappingProxyType
 from typing import Any
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, symbol
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.return_checks import number, shown
 from lwmpi.user_errors import Member, accepts, is_users_class, names_in
@@ -16,6 +16,7 @@ ARGUMENTS = MappingProxyType(
         "nonconservative": ("u", "du", "axis"),
         "jump": ("left", "right", "axis"),
         "bounds": ("u",),
+        "roles": ("u",),
         "stiff_source": ("u", "x", "t"),
     }
 )
@@ -66,6 +67,12 @@ def declared_fields(equation: Equation) -> tuple[str, ...]:
 def fields_of(equation: Equation) -> tuple[str, ...]:
     """Those that follow the variables in this run."""
     return tuple(equation._bound_fields)
+
+
+def symbols(equation: Equation) -> tuple[State, State, Value]:
+    """A state, a place and a time."""
+    state = tuple(symbol(name) for name in (*equation.variables, *fields_of(equation)))
+    return state, tuple(symbol(f"x{axis}") for axis in range(equation.dimension)), symbol("t")
 
 
 def own(equation: Equation, u: State) -> State:

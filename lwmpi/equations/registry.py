@@ -42,7 +42,7 @@ EQUATIONS: Mapping[str, type[Equation]] = MappingProxyType(
 
 _NUMERICS = frozenset(
     {"max_speed", "speed_between", "wave_speeds", "contact", "indicator", "constraints", "constraint_names", "concave"}
-    | {"derived", "max_diffusivity", "bounds", "jump"}
+    | {"derived", "max_diffusivity", "bounds", "jump", "roles"}
 )
 
 

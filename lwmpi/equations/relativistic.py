@@ -81,6 +81,9 @@ class Relativistic(Fluid):
         """D and E - √(D² + m²): both are concave, and positive just where ρ > 0, p > 0 and |v| < 1."""
         return u[0], u[-1] - sqrt(dot(u[:-1], u[:-1]))
 
+    def roles(self, u: State) -> dict[str, Value]:
+        return dict(zip(("density", "pressure"), Relativistic.constraints(self, u), strict=True))
+
     def indicator(self, u: State) -> Value:
         """ρ p Γ."""
         return u[0] * self.to_primitives(u)[-1]

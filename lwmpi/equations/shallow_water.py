@@ -112,7 +112,7 @@ class ShallowWater(Barotropic):
             source[1 : 1 + self.dimension] = [-rate * q for q in discharge]
         return tuple(source)
 
-    def _meeting(self, left: State, right: State) -> Sequence[State] | None:
+    def _reconstructed(self, left: State, right: State) -> Sequence[State] | None:
         """The hydrostatic reconstruction of Chen and Noelle (2017), which lets a film run down a step too.
 
         Each side keeps its discharge, as far as that makes none of its waves faster.

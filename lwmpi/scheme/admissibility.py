@@ -17,10 +17,10 @@ KEPT_SHARE = 0.1
 """Limited fluxes, sources and slopes keep this much of each constraint of the safe state."""
 SCALING_FLOOR = 1e-10
 ROUNDING_FLOOR = 2e-14
-CALM_RATIO = 0.8
+SAFE_RATIO = 0.8
 THIN_RATIO = 0.5
-SPARSE_RATIO = 0.35
-"""Under half of the `CALM_RATIO`, so such a face is never calm."""
+RAREFIED_RATIO = 0.35
+"""Under half of the `SAFE_RATIO`, so such a face is always limited."""
 SPEED_RATIO = 2.0
 
 
@@ -45,8 +45,8 @@ def holding(physics: Physics, constraints: State) -> list[Value]:
     return [c >= 0 if zero else c > 0 for c, zero in zip(constraints, physics.structure.may_vanish, strict=True)]
 
 
-def is_shore(physics: Physics, mean: State, lowest: State) -> Value:
-    """Whether an element comes near a vacuum that it may reach. No polynomial can be trusted there."""
+def is_wet_dry(physics: Physics, mean: State, lowest: State) -> Value:
+    """Whether an element comes near dry ground, or another vacuum that it may reach."""
     triples = zip(lowest, physics.constraints(mean), physics.structure.may_vanish, strict=True)
     return negation(all_of([least > KEPT_SHARE * usual for least, usual, zero in triples if zero]))
 
@@ -130,25 +130,25 @@ def leaves_speed_free(physics: Physics) -> bool:
 
 
 def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
-    """Whether the first constraint falls so far below the mean's that `speed_margin` must be looked at."""
-    return lowest[0] < THIN_RATIO * physics.constraints(mean)[0]
+    """Whether the density falls so far below the mean's that `speed_margin` must be looked at."""
+    return lowest[physics.roles.density] < THIN_RATIO * physics.density(mean)
 
 
 def is_contact(physics: Physics, mean: State, lowest: State, ratio: Value) -> Value:
     """Whether a gas's density falls below that share of the mean's, and its pressure does not. Sound is fast there."""
-    usual = physics.constraints(mean)
-    return (lowest[0] < ratio * usual[0]) & (lowest[-1] > SPARSE_RATIO * usual[-1])
+    usual, density, pressure = physics.constraints(mean), physics.roles.density, physics.roles.pressure
+    return (lowest[density] < ratio * usual[density]) & (lowest[pressure] > RAREFIED_RATIO * usual[pressure])
 
 
-def is_sparse(physics: Physics, trace: State, nearest: State) -> Value:
+def is_rarefied(physics: Physics, trace: State, nearest: State) -> Value:
     """Whether a gas is so much thinner at a face point than beside it that the flux there would multiply any error in
     the momentum: by 1e10, where the element has been scaled."""
-    return physics.constraints(trace)[0] < SPARSE_RATIO * physics.constraints(nearest)[0]
+    return physics.density(trace) < RAREFIED_RATIO * physics.density(nearest)
 
 
 def speed_margin(physics: Physics, mean: State, u: State) -> Value:
     """Positive where u's waves are not much faster than the mean's. The weight makes it concave for a fluid."""
-    return physics.constraints(u)[0] * (SPEED_RATIO * _speed(physics, mean) - _speed(physics, u))
+    return physics.density(u) * (SPEED_RATIO * _speed(physics, mean) - _speed(physics, u))
 
 
 def speed_share(physics: Physics, safe: State, wanted: State) -> Value:
@@ -160,8 +160,8 @@ def _speed(physics: Physics, u: State) -> Value:
     return maximum(*(physics.equation.max_speed(physics.own(u), axis) for axis in range(physics.dimension)))
 
 
-def is_calm(physics: Physics, means: Sequence[State], lowest: Sequence[State]) -> Value:
+def is_safe_face(physics: Physics, means: Sequence[State], lowest: Sequence[State]) -> Value:
     """Whether a face can do without flux limiting: nowhere in its two elements is a constraint much below that of
     their average state. By concavity this rules out jumps in velocity, too."""
     between = physics.constraints([0.5 * (a + b) for a, b in zip(*means, strict=True)])
-    return all_of([minimum(a, b) > CALM_RATIO * value for value, a, b in zip(between, *lowest, strict=True)])
+    return all_of([minimum(a, b) > SAFE_RATIO * value for value, a, b in zip(between, *lowest, strict=True)])

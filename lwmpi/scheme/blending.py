@@ -11,7 +11,7 @@ from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
-from lwmpi.scheme.fluxes import along_path
+from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value
@@ -22,7 +22,7 @@ _GRAIN = 256.0
 rounding errors would push it steadily along."""
 
 
-class Edge(NamedTuple):
+class SideTrace(NamedTuple):
     """One side of a face point: the time averages of the solution and the normal flux, the element's mean, and the
     two nodes nearest to the point."""
 
@@ -49,11 +49,20 @@ class Surface(NamedTuple):
     heat_flux: Value
 
 
-def wall(physics: Physics, inside: Edge, direction: Direction) -> Edge:
-    return Edge(*(physics.mirror(q, direction) for q in inside._replace(flux=[-f for f in inside.flux])))
+def by_kind(kind: Value, kinds: Iterable[float], choice: Callable[[float], Sequence[State]]) -> Sequence[State]:
+    """What a function gives for the one of the `kinds` that holds."""
+    first, *others = sorted(kinds)
+    chosen = choice(first)
+    for key in others:
+        chosen = [list(map(partial(where, kind == key), *pair)) for pair in zip(choice(key), chosen, strict=True)]
+    return chosen
 
 
-def sealed(physics: Physics, flux: State, direction: Direction) -> list[Value]:
+def wall(physics: Physics, inside: SideTrace, direction: Direction) -> SideTrace:
+    return SideTrace(*(physics.mirror(q, direction) for q in inside._replace(flux=[-f for f in inside.flux])))
+
+
+def wall_flux(physics: Physics, flux: State, direction: Direction) -> list[Value]:
     """A wall's flux. An upwind choice between mirrored time averages would let a little energy through."""
     return [0.5 * (f - g) for f, g in zip(flux, physics.mirror(flux, direction), strict=True)]
 
@@ -77,14 +86,16 @@ def averaged(function: Callable[[Place, State], State], samples: Sequence[Sample
 
 def given(
     physics: Physics, data: Callable[[Place, State], State], direction: Direction, samples: Sequence[Sample]
-) -> Edge:
+) -> SideTrace:
     """The data and their flux, averaged over a stage."""
     average = averaged(data, samples)
     flux = averaged(lambda place, u: physics.flux(data(place, u), direction.vector, place), samples)
-    return Edge(average, flux, average, average, average)
+    return SideTrace(average, flux, average, average, average)
 
 
-def far_field(physics: Physics, inside: Edge, data: Edge, direction: Direction, place: Place, upper: bool) -> Edge:
+def far_field(
+    physics: Physics, inside: SideTrace, data: SideTrace, direction: Direction, place: Place, upper: bool
+) -> SideTrace:
     """The inside, changed toward the data by the waves that enter."""
     middle = [0.5 * (a + b) for a, b in zip(inside.nearest, data.nearest, strict=True)]
 
@@ -94,7 +105,7 @@ def far_field(physics: Physics, inside: Edge, data: Edge, direction: Direction, 
 
     solution, nearest = beyond(inside.solution, data.solution), beyond(inside.nearest, data.nearest)
     near, far = (physics.flux(u, direction.vector, place) for u in (inside.solution, solution))
-    return Edge(solution, [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)], *[nearest] * 3)
+    return SideTrace(solution, [f + (b - a) for f, a, b in zip(inside.flux, near, far, strict=True)], *[nearest] * 3)
 
 
 def _entering(physics: Physics, u: State, change: State, direction: Direction, place: Place, upper: bool) -> State:
@@ -124,8 +135,8 @@ def _entering(physics: Physics, u: State, change: State, direction: Direction, p
 
 
 def outflow(
-    physics: Physics, inside: Edge, end: State, average: State, direction: Direction, place: Place, upper: bool
-) -> Edge:
+    physics: Physics, inside: SideTrace, end: State, average: State, direction: Direction, place: Place, upper: bool
+) -> SideTrace:
     """A plain copy would extrapolate the waves that enter, and they would grow like t^N. So the copy is moved from the
     solution at the `end` of a line of nodes to the line's `average`. That damps their slope across the side."""
     average = physics.joined([(_GRAIN * q + q) - _GRAIN * q for q in average], end)
@@ -140,7 +151,7 @@ def outflow(
     return inside._replace(solution=moved, flux=through, second=inside.nearest)
 
 
-def stuck(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:
+def no_slip_state(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:
     """The fluid on a no-slip wall, beside the state `u`."""
     equation, own = physics.equation, physics.own(u)
     w = dict(zip(equation.primitives, equation.to_primitives(own), strict=True))
@@ -155,12 +166,12 @@ def stuck(physics: Physics, u: State, surface: Surface, direction: Direction) ->
 
 def through_wall(physics: Physics, flux: State, surface: Surface, direction: Direction, upper: bool) -> State:
     """Of a diffusive flux, what crosses a no-slip wall: the stress, its work, and given or conducted heat."""
-    momenta = physics.vectors[0]
+    momenta = physics.momentum
     work = dot(_sliding(surface, direction), [flux[i] for i in momenta])
     work += (2 * upper - 1) * direction.area * surface.heat_flux
     return [
-        g if v in momenta else 0.0 if name != "energy" else work if surface.temperature is None else g
-        for v, (name, g) in enumerate(zip_longest(physics.equation.variables, flux))
+        g if v in momenta else 0.0 if v != physics.roles.energy else work if surface.temperature is None else g
+        for v, g in enumerate(flux)
     ]
 
 

@@ -6,7 +6,6 @@ below, which keeps gases stable up to the same safety factor as at lower degrees
 """
 
 from lwmpi.errors import InputError
-from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 
 # By dimension, then degree from 1.
@@ -49,8 +48,3 @@ def standing_weight(scheme: Scheme, dimension: int) -> float:
 def fast_time_order(degree: int) -> int:
     """Steps are so short that more than three terms hardly change the error."""
     return min(degree + 1, 3)
-
-
-def fast_safety(flux: str) -> float:
-    """The largest that is stable at every degree. A flux without a contact damps slow waves as hard as fast ones."""
-    return 0.98 if FLUXES[flux].has_contact else 0.95

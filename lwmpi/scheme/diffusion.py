@@ -16,7 +16,7 @@ class DiffusionStructure:
 
     def __init__(self, physics: Physics) -> None:
         axes, variables = range(physics.dimension * physics.diffuses), range(physics.size)
-        u, place = [symbol("u") for _ in variables], Place([symbol("x") for _ in axes], symbol("t"))
+        u, place = physics.symbols()
         gradient = [[symbol("slope") for _ in variables] for _ in axes]
         fluxes = physics.diffusive_fluxes(u, gradient, place)
         read = [set(topological(flux)) for flux in fluxes]
@@ -80,12 +80,19 @@ def inverse_area(scales: Sequence[Value], factor: Value) -> Value:
 
 
 def of_jump(
-    physics: Physics, u: State, jump: State, normal: State, reach: Value, place: Place, gradient: Gradient = ()
+    physics: Physics,
+    u: State,
+    jump: State,
+    normal: State,
+    inverse_distance: Value,
+    place: Place,
+    gradient: Gradient = (),
 ) -> list[list[Value]]:
     """What a jump adds to the flux along each axis, as a slope of jump · reach along the normal."""
     gradient = gradient or [[0.0] * len(u) for _ in normal]
     steep = [
-        [q + n * (reach * dq) for q, dq in zip(row, jump, strict=True)] for row, n in zip(gradient, normal, strict=True)
+        [q + n * (inverse_distance * dq) for q, dq in zip(row, jump, strict=True)]
+        for row, n in zip(gradient, normal, strict=True)
     ]
     fluxes = (physics.diffusive_fluxes(u, each, place) for each in (steep, gradient))
     return [[f - g for f, g in zip(*pair, strict=True)] for pair in zip(*fluxes, strict=True)]
@@ -97,10 +104,10 @@ def through(fluxes: Sequence[State], vector: State) -> list[Value]:
 
 
 def two_point(
-    physics: Physics, u: State, difference: State, direction: Direction, reach: Value, place: Place
+    physics: Physics, u: State, difference: State, direction: Direction, inverse_distance: Value, place: Place
 ) -> list[Value]:
     """The flux at the state `u` between two points, 1/reach apart, with no slope across the line between them."""
-    gradient = [[n * (reach * dq) for dq in difference] for n in direction.normal]
+    gradient = [[n * (inverse_distance * dq) for dq in difference] for n in direction.normal]
     return through(physics.diffusive_fluxes(u, gradient, place), direction.vector)
 
 

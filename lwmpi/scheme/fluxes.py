@@ -1,168 +1,140 @@
-"""Numerical fluxes, which dissipate the jump of the time-averaged solution."""
+"""The shipped numerical fluxes, which dissipate the jump of the time-averaged solution."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple, TypeAlias
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
-from lwmpi.math import maximum, minimum, where
-from lwmpi.mesh.basis import gauss
+from lwmpi.equations.base import Equation, State, dot
+from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.scheme.flux import Face, FaceSide, Flux, across, between_media, centred
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.widening import widened
+from lwmpi.scheme.rates import StepBound, directional_rate
 
 _TIE = 1e-9
+_WIDEST = 2.0
+"""Along a thin element's long side, a larger β would gain next to nothing."""
 
 
-@dataclass(frozen=True, eq=False)
-class FaceSide:
-    """One side of a face point: the time averages of the solution and the normal flux, and the state that gives
-    the wave speeds."""
+class Rusanov(Flux):
+    _is_central = True
 
-    solution: State
-    flux: State
-    state: State
-
-
-@dataclass(frozen=True, eq=False)
-class Face:
-    """A point of a face. Wave speeds are taken along `overall`, which may be the whole face's normal."""
-
-    direction: Direction
-    overall: Direction
-    place: Place
-    either_way: bool = False
-    """Whether the two elements may each compute the flux, with left and right exchanged."""
-    widenings: State = ()
-    """The left and the right element's β, for a flux that widens."""
+    def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
+        half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
+        jump = physics.jump(left.solution, right.solution, face.direction)
+        fluxes = [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
+        return between_media(physics, left, right, face, fluxes, 0.5, [-half * du for du in jump])
 
 
-def rusanov(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-    half = 0.5 * physics.speed_between(left.state, right.state, face.overall, face.place) * face.direction.area
-    jump = physics.jump(left.solution, right.solution, face.direction)
-    fluxes = [0.5 * (f + g) - half * du for du, f, g in zip(jump, left.flux, right.flux, strict=True)]
-    return _between_media(physics, left, right, face, fluxes, 0.5, [-half * du for du in jump])
+class HLL(Flux):
+    _needs: tuple[str, ...] = ("wave_speeds",)
+
+    def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
+        slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
+        slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
+        share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
+        dissipation = share * slowest * face.direction.area
+        jump = physics.jump(left.solution, right.solution, face.direction)
+        terms = zip(jump, left.flux, right.flux, strict=True)
+        fluxes = [share * f + (1 - share) * g + dissipation * du for du, f, g in terms]
+        return between_media(physics, left, right, face, fluxes, share, [dissipation * du for du in jump])
+
+    def _rate(self, bound: StepBound, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
+        if bound.directional:
+            return directional_rate(bound.physics, u, crossings, "contact" in self._needs)
+        return super()._rate(bound, mean, u, crossings, place)
 
 
-def hll(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-    slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
-    slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
-    share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
-    dissipation = share * slowest * face.direction.area
-    jump = physics.jump(left.solution, right.solution, face.direction)
-    terms = zip(jump, left.flux, right.flux, strict=True)
-    fluxes = [share * f + (1 - share) * g + dissipation * du for du, f, g in terms]
-    return _between_media(physics, left, right, face, fluxes, share, [dissipation * du for du in jump])
+class HLLC(HLL):
+    _needs: tuple[str, ...] = ("wave_speeds", "contact")
+    _safety = 0.98  # unlike the others, it does not damp slow waves as hard as fast ones
+
+    def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
+        return physics.wave_speeds(left.state, right.state, face.overall, face.place)
+
+    def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
+        slowest, fastest = speeds = self._outer_waves(physics, left, right, face)
+        lower, upper = centred(physics, left.solution, right.solution, face.direction)
+        middle, star = physics.contact(lower, upper, speeds, face.direction)
+        subsonic = (slowest < 0) & (fastest > 0)
+        from_left = (slowest >= 0) | (subsonic & (middle >= 0))
+        wave = where(from_left, slowest, fastest) * face.direction.area
+        fluxes = []
+        for u, v, f, g, between in zip(lower, upper, left.flux, right.flux, star, strict=True):
+            upwind = where(from_left, f, g)
+            fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
+        if face.either_way:
+            # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie,
+            # as on a line of symmetry, the elements could choose differently and lose mass. So there they meet halfway.
+            share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
+            other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
+            own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
+            gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
+            fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
+        return physics.joined(fluxes, [0.0] * physics.size)
 
 
-def _between_media(
-    physics: Physics, left: FaceSide, right: FaceSide, face: Face, fluxes: list[Value], share: Value, damping: State
-) -> list[Value]:
-    """Two waves leave states on either side of the face between which the jump is zero. So the stiffer side's flux
-    weighs more than its `share`. An even average would couple a stiff medium to a light one, faster than any wave."""
-    for v, stiffness in enumerate(physics.stiffness(left.solution, right.solution, face.direction)):
-        if stiffness is not None:
-            a, b = share * stiffness[0], (1 - share) * stiffness[1]
-            f, g = left.flux[v], right.flux[v]
-            fluxes[v] = 0.5 * (f + g) + 0.5 * (a - b) / (a + b) * (f - g) + damping[v] / maximum(a + b, 1.0)
-    return fluxes
+class HLLD(HLLC):
+    """For an equation whose `contact` has the Alfvén waves in it."""
+
+    _is_offered = False
 
 
-def hllc(physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-    speeds = physics.wave_speeds(left.state, right.state, face.overall, face.place)
-    slowest, fastest = speeds = widened(*speeds, face.widenings) if face.widenings else speeds
-    lower, upper = left.solution, right.solution
-    if not physics.is_plain:
-        centre = [0.5 * (u + v) for u, v in zip(lower, upper, strict=True)]
-        lower, upper = around(centre, physics.jump(lower, upper, face.direction))
-    middle, star = physics.contact(lower, upper, speeds, face.direction)
-    subsonic = (slowest < 0) & (fastest > 0)
-    from_left = (slowest >= 0) | (subsonic & (middle >= 0))
-    wave = where(from_left, slowest, fastest) * face.direction.area
-    fluxes = []
-    for u, v, f, g, between in zip(lower, upper, left.flux, right.flux, star, strict=True):
-        upwind = where(from_left, f, g)
-        fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
-    if face.either_way:
-        # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie, as
-        # on a line of symmetry, the elements could choose differently and lose mass. So there they meet halfway.
-        share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
-        other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
-        own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
-        gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
-        fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
-    return fluxes[: physics.count] + [0.0] * (physics.size - physics.count)
+class WideHLLC(HLLC):
+    """Upwinding damps a gas's pressure along all axes at once, and each velocity along one. Outer waves that are β
+    times as fast damp the pressure β times less and the velocity β times more, which allows longer steps."""
+
+    _needs = ("wave_speeds", "contact", "acoustics")
+    _has_own_bound = True
+
+    def _element_data(self, crossings: Sequence[Direction], axis: int) -> State:
+        return [widenings(crossings)[axis]] if len(crossings) > 1 else []
+
+    def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
+        """Each has the β of the element that it runs into."""
+        (slowest, fastest), betas = super()._outer_waves(physics, left, right, face), face.data or (1.0, 1.0)
+        half = 0.5 * (fastest - slowest)
+        return slowest - (betas[0] - 1) * half, fastest + (betas[1] - 1) * half
+
+    def _rate(self, bound: StepBound, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
+        if len(crossings) == 1:
+            return super()._rate(bound, mean, u, crossings, place)
+        velocity, sound = bound.physics.equation.acoustics(bound.physics.own(u))
+        flow = sum(abs(dot(velocity, crossing.normal)) * crossing.area for crossing in crossings)
+        return flow + sound * (bound.standing_weight * _damping(crossings, widenings(crossings)))
 
 
-def around(centre: State, jump: State) -> list[list[Value]]:
-    """Two states in the same surroundings, whose difference is a jump."""
-    return [[q + half * dq for q, dq in zip(centre, jump, strict=True)] for half in (-0.5, 0.5)]
+def widenings(crossings: Sequence[Direction]) -> list[Value]:
+    """β for each of an element's axes. It is one where the element is too skewed to gain."""
+    scales = [crossing.area for crossing in crossings]
+    level = sqrt(dot(scales, scales) / _gershgorin(crossings, [1.0] * len(scales)))
+    wanted = [minimum(maximum(level / scale, 1.0), _WIDEST) for scale in scales]
+    return [where(_damping(crossings, wanted) < sum(scales), beta, 1.0) for beta in wanted]
 
 
-Formula: TypeAlias = Callable[[Physics, FaceSide, FaceSide, Face], list[Value]]
+def _damping(crossings: Sequence[Direction], betas: State) -> Value:
+    """The rate of the pressure's or of the velocity's, whichever is greater, at a sound speed of one."""
+    pairs = list(zip(crossings, betas, strict=True))
+    return maximum(sum(e.area / beta for e, beta in pairs), _gershgorin(crossings, [e.area * b for e, b in pairs]))
 
 
-class NumericalFlux(NamedTuple):
-    formula: Formula
-    upwinds: bool = False
-    """It needs `wave_speeds`, and damps like HLL: the directional bound holds for it, and walls must seal it."""
-    has_contact: bool = False
-    """It needs `contact` too, and damps like HLLC."""
-    widens: bool = False
-    """It needs `acoustics` as well, and has its own bound on the step."""
+def _gershgorin(crossings: Sequence[Direction], rates: State) -> Value:
+    """A bound on the rate of a velocity that is damped along each of the normals."""
+    return maximum(*(dot(rates, [abs(dot(own.normal, other.normal)) for other in crossings]) for own in crossings))
 
 
-FLUXES: Mapping[str, NumericalFlux] = MappingProxyType(
-    {
-        "rusanov": NumericalFlux(rusanov),
-        "hll": NumericalFlux(hll, upwinds=True),
-        "hllc": NumericalFlux(hllc, upwinds=True, has_contact=True),
-        "hllc-wide": NumericalFlux(hllc, upwinds=True, has_contact=True, widens=True),
-        "hlld": NumericalFlux(hllc, upwinds=True, has_contact=True),  # its `contact` has the Alfvén waves in it
-    }
+FLUXES: Mapping[str, type[Flux]] = MappingProxyType(
+    {"rusanov": Rusanov, "hll": HLL, "hllc": HLLC, "hllc-wide": WideHLLC, "hlld": HLLD}
 )
 
 
-def along_path(physics: Physics, start: State, end: State, vector: State, place: Place) -> list[Value]:
-    """∫ B(u) du on the straight line between two states."""
-    total: list[Value] = [0.0] * physics.size
-    if physics.structure.with_products and start is not end:
-        change = [b - a for a, b in zip(start, end, strict=True)]
-        for point, weight in zip(*(each.tolist() for each in gauss(physics.structure.path_points)), strict=True):
-            product = physics.product(
-                [q + point * dq for q, dq in zip(start, change, strict=True)], change, vector, place
-            )
-            total = [so_far + weight * term for so_far, term in zip(total, product, strict=True)]
-    return total
+def offered_to(equation: Equation) -> tuple[str, ...]:
+    usable = (name for name, kind in FLUXES.items() if all(hasattr(equation, member) for member in kind._needs))
+    return tuple(name for name in usable if FLUXES[name]._is_offered)
 
 
-def across(formula: Formula, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-    """The numerical flux. With products it is the left side's, followed by the right side's, which is less by their
-    integral. That counts as a part of the right side's flux, so the formula shares it out as it does the waves."""
-    if not physics.structure.with_products:
-        return formula(physics, left, right, face)
-    vector, (lower, upper) = face.direction.vector, physics.meeting(left.solution, right.solution)
-    ends = left.solution, lower, upper, right.solution
-    before, between, after = (along_path(physics, a, b, vector, face.place) for a, b in pairwise(ends))
-
-    def moved(side: FaceSide, u: State, added: State) -> FaceSide:
-        flux = side.flux
-        if u is not side.solution:
-            terms = zip(flux, *(physics.flux(each, vector, face.place) for each in (side.solution, u)), strict=True)
-            flux = [new if f is old else new + (f - old) for f, old, new in terms]
-        return FaceSide(u, [f + p for f, p in zip(flux, added, strict=True)], side.state)
-
-    flux = formula(physics, moved(left, lower, [0.0] * physics.size), moved(right, upper, between), face)
-    return [f + p for f, p in zip(flux, before, strict=True)] + [
-        f - (p + q) for f, p, q in zip(flux, between, after, strict=True)
-    ]
-
-
-def first_order(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
+def first_order_flux(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
     """Rusanov's flux between two point values."""
     sides = (FaceSide(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
-    return across(rusanov, physics, next(sides), next(sides), Face(direction, direction, place))
+    return across(Rusanov(), physics, next(sides), next(sides), Face(direction, direction, place))

@@ -1,29 +1,29 @@
-"""Where to blend: α, the weight of the low-order update, from jumps between elements or from an element's modes."""
+"""The shipped indicators, which look at the jumps between elements or at an element's highest modes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Mapping, Sequence
 from itertools import permutations
 from math import inf, log
+from types import MappingProxyType
 from typing import NamedTuple
 
 from lwmpi.ad.graph import Value, is_number, substitute, symbol
-from lwmpi.ad.taylor import Taylor, derivative
-from lwmpi.equations.base import Equation, State, overrides
+from lwmpi.ad.taylor import derivative
+from lwmpi.equations.base import Equation, State, flat, overrides
 from lwmpi.math import exp, maximum, minimum, where
-from lwmpi.scheme.operators import Element
-from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.admissibility import RAREFIED_RATIO, is_contact
+from lwmpi.scheme.indicator import Indicator, Neighbour, Summary
+from lwmpi.scheme.operators import Element, pairwise_reduced
+from lwmpi.scheme.physics import Physics, Place
 
 SNAP = 0.001
 ROUNDING = 1e-9
 """Differences below this share of a quantity are noise."""
-EVEN_DIFFUSION = 0.05
-"""Diffusion can stand in for blending where its least coefficient in an element is this share of the largest."""
 LINKS = 3
-"""Through how many variables in turn a scale is handed on."""
+"""Through how many variables in a row a scale is passed on."""
 LOCAL_SHARE = 0.25
-"""Of the local range that the other variables hand on to one, the part that it has at least."""
+"""Of the local range that the other variables pass on to one, the part that it has at least."""
 
 
 class Span(NamedTuple):
@@ -71,48 +71,79 @@ _OTHER = (
 )
 
 
-def ramps(physics: Physics, degree: int) -> Ramps:
-    return (_GAS if is_gas(physics) else _OTHER)[:degree][-1]
+class Jump(Indicator):
+    """Compares the jumps at faces, and the highest mode, with the range of the watched quantities nearby."""
+
+    @property
+    def _watches_variables(self) -> bool:
+        return not overrides(self.equation, Equation, "indicator") and not is_gas(self._physics)
+
+    def watch(self, u: State) -> State:
+        return u[: self._physics.count] if self._watches_variables else super().watch(u)
+
+    def measure(self, values: Sequence[State], element: Element) -> State:
+        """Each quantity's least and largest value."""
+        return [pairwise_reduced(choose, each) for each in values for choose in (minimum, maximum)]
+
+    def _maxima(self, element: Summary) -> State:
+        """For each quantity, the two ends of its range, and of those of what drives it: the mean's fluxes in a system,
+        and what its source adds while a wave crosses the element."""
+        physics, mean, place, rate = self._physics, element.mean, element.place, element.rate
+        drives = [physics.flux(mean, each.normal, place) for each in physics.axes[: self._flux_ranges]]
+        if self._watches_variables and physics.sources:
+            drives.append([where(rate > 0, s / rate, 0.0) for s in physics.source(mean, place)])
+        spans = ([own, *(Span(each[i], each[i]) for each in drives)] for i, own in enumerate(_spans(element.measures)))
+        return [end for span in flat(list(spans)) for end in (-span.least, span.most)]
+
+    @property
+    def _flux_ranges(self) -> int:
+        return self._physics.dimension * (self._watches_variables and self._physics.count > 1)
+
+    def _global_range(self, element: Summary, quantity: int) -> tuple[Span, Value]:
+        """And its spread. A variable that is flat just now, as in a standing wave, has what it is about to get."""
+        spans, fluxes = [Span(-a, b) for a, b in _spans(element.maxima)], self._flux_ranges
+        count = 2 * len(spans) // len(element.measures)
+        own, *widths = (span.most - span.least for span in spans[quantity * count :][:count])
+        carried = (where(element.fastest > 0, width / element.fastest, 0.0) for width in widths[:fluxes])
+        return spans[quantity * count], maximum(own, *carried, *widths[fluxes:])
+
+    def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        physics, spans, factors = self._physics, _spans(element.measures), []
+        ramp, mean = (_GAS if is_gas(physics) else _OTHER)[: element.degree][-1], element.mean
+        ranges, spreads = zip(*(self._global_range(element, i) for i in range(len(spans))), strict=True)
+        least: list[State] = [[]] * len(spans)
+        if len(spans) > 1:
+            floored = [maximum(s, ROUNDING * maximum(-r.least, r.most)) for r, s in zip(ranges, spreads, strict=True)]
+            spreads = tuple(coupled_ranges(physics, mean, element.place, element.rate, floored))
+            widths = coupled_ranges(physics, mean, element.place, element.rate, [b - a for a, b in spans])
+            least = [[LOCAL_SHARE * width] for width in widths]
+        for i, own in enumerate(spans):
+            tests = [(ramp.top_mode, element.top_modes[i], own)]
+            for other in neighbours:
+                beyond = _spans(other.measures)[i]
+                if not physics.is_plain:  # its values are for its own surroundings, so only their range tells
+                    beyond = Span(own.most, own.most + other.jumps[i] + (beyond.most - beyond.least))
+                near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
+                tests.append((ramp.jump, other.jumps[i], near))
+            for rise, size, span in tests:
+                scale = scale_of(physics, span, ranges[i], spreads[i])
+                factors.append(rise(size, maximum(span.most - span.least, *least[i]), scale))
+        if physics.has_contacts and element.lowest:
+            # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
+            roughness = element.top_modes[0] / abs(self._watched(mean)[0])
+            factors.append(
+                where(is_contact(physics, mean, element.lowest, minimum(roughness, RAREFIED_RATIO)), 1.0, 0.0)
+            )
+        return pairwise_reduced(maximum, factors)
+
+
+def _spans(ends: State) -> list[Span]:
+    return list(map(Span, ends[::2], ends[1::2]))
 
 
 def is_gas(physics: Physics) -> bool:
     """Whether this is a system with constraints. Their size is then a natural scale, and they cannot be shifted."""
-    return physics.count > 1 and bool(physics.constraints([symbol("u")] * physics.size))
-
-
-def watches_variables(physics: Physics) -> bool:
-    return not overrides(physics.equation, Equation, "indicator") and not is_gas(physics)
-
-
-def watched(physics: Physics, u: State) -> list[Value]:
-    """The quantities whose jumps count: the equation's `indicator`, or else all variables."""
-    return list(u[: physics.count]) if watches_variables(physics) else [physics.equation.indicator(physics.own(u))]
-
-
-def watched_near(physics: Physics, u: State, mean: State, variables: bool = True) -> list[Value]:
-    """The same for a state that an equation's own jump has led to from the mean. That may be far from admissible, as a
-    film's depth is a little down its slope, so the quantities are taken as linear."""
-
-    def quantities(u: State) -> list[Value]:
-        return watched(physics, u) if variables else [physics.equation.indicator(physics.own(u))]
-
-    if not physics.structure.jumps or (variables and watches_variables(physics)):
-        return quantities(u)
-    symbols = [symbol("u") for _ in u]
-    changes = Taylor({q: [q, b - a] for q, a, b in zip(symbols, mean, u, strict=True)}).coefficients(
-        quantities(symbols), 1
-    )
-    linear = [q + dq for q, dq in zip(quantities(symbols), changes, strict=True)]
-    return substitute(linear, dict(zip(symbols, mean, strict=True)))
-
-
-def transplanted(physics: Physics, u: State, to: State) -> State:
-    """What a state would be in the fields and the equilibrium of another. Their own roughness then does not count."""
-    if physics.is_plain:
-        return u
-    jumps = (physics.jump(to, u, Direction.along(axis, physics.dimension)) for axis in range(physics.dimension))
-    largest = (reduce(lambda a, b: where(abs(a) < abs(b), b, a), each) for each in zip(*jumps, strict=True))
-    return [q + dq for q, dq in zip(to, largest, strict=True)]
+    return physics.count > 1 and bool(physics.structure.may_vanish)
 
 
 def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> Value:
@@ -125,7 +156,7 @@ def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> V
     return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
 
 
-def handed_on(physics: Physics, u: State, place: Place, rate: Value, spreads: Sequence[Value]) -> Sequence[Value]:
+def coupled_ranges(physics: Physics, u: State, place: Place, rate: Value, spreads: Sequence[Value]) -> Sequence[Value]:
     """Each variable's spread, raised to what its flux or source would give it from the others', link by link.
 
     A component that the flow leaves at zero holds only the errors of the others, and has no scale of its own. A flux's
@@ -133,9 +164,10 @@ def handed_on(physics: Physics, u: State, place: Place, rate: Value, spreads: Se
     """
     symbols = [symbol(f"u{v}") for v in range(physics.size)]
     known = dict(zip(symbols, u, strict=True))
-    directions = [Direction.along(axis, physics.dimension) for axis in range(physics.dimension)]
-    laws = [(physics.flux(symbols, each.normal, place), physics.max_speed(symbols, each, place)) for each in directions]
-    for each in directions if physics.structure.with_products else ():
+    laws = [
+        (physics.flux(symbols, each.normal, place), physics.max_speed(symbols, each, place)) for each in physics.axes
+    ]
+    for each in physics.axes if physics.structure.with_products else ():
         fixed = [symbol("u") for _ in symbols]
         product = physics.product(fixed, symbols, each.normal, place)
         laws.append((product, physics.max_speed(symbols, each, place)))
@@ -153,32 +185,21 @@ def handed_on(physics: Physics, u: State, place: Place, rate: Value, spreads: Se
     return spreads
 
 
-def top_mode_share(element: Element, values: Sequence[Value]) -> Value:
-    """The larger of the highest modes' share of the energy, and the next modes' share of the rest."""
-    unit = 1 / sum(abs(value) for value in values)  # so that squares neither overflow nor vanish
-    values = [unit * value for value in values]
-    for axis in range(element.dimension):
-        values = element.along(element.modal, values, axis)
-    shells: list[Value] = [0.0] * element.order
-    for mode, value in enumerate(values):
-        shells[max(element.position(mode, axis) for axis in range(element.dimension))] += value * value
-    shares = [shells[top] / sum(shells[: top + 1]) for top in (element.degree, element.degree - 1) if top > 0]
-    return maximum(0.0, *shares)  # with zero first, a quantity that vanishes counts as smooth
+class Modal(Indicator):
+    """Of Persson and Peraire, with the thresholds of Hennemann et al.: the highest modes' share of the energy."""
+
+    def measure(self, values: Sequence[State], element: Element) -> State:
+        """The element's own α."""
+        unit = 1 / sum(abs(value) for value in values[0])  # so that squares neither overflow nor vanish
+        shells = element.energies([unit * value for value in values[0]])
+        shares = [shells[top] / sum(shells[: top + 1]) for top in (element.degree, element.degree - 1) if top > 0]
+        threshold = 0.5 * 10 ** (-1.8 * element.order**0.25)
+        # With zero first, a quantity that vanishes counts as smooth.
+        alpha = 1 / (1 + exp(log(9999) * (1 - maximum(0.0, *shares) / threshold)))
+        return (where(alpha < SNAP, 0.0, where(alpha > 1 - SNAP, 1.0, alpha)),)
+
+    def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        return maximum(element.measures[0], 0.5 * maximum(*(other.sent[0] for other in neighbours)))
 
 
-def threshold(element: Element) -> float:
-    return float(0.5 * 10 ** (-1.8 * element.order**0.25))
-
-
-def is_rough(element: Element, share: Value) -> Value:
-    """Whether `modal_factor` may be above zero."""
-    return share > 0.99 * threshold(element) * (1 - log(1 / SNAP - 1) / log(9999))
-
-
-def modal_factor(element: Element, share: Value) -> Value:
-    alpha = 1 / (1 + exp(log(9999) * (1 - share / threshold(element))))
-    return where(alpha < SNAP, 0.0, where(alpha > 1 - SNAP, 1.0, alpha))
-
-
-def smoothed(alpha: Value, neighbours: Sequence[Value]) -> Value:
-    return maximum(alpha, 0.5 * maximum(*neighbours))
+INDICATORS: Mapping[str, type[Indicator]] = MappingProxyType({"jump": Jump, "modal": Modal})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -61,6 +61,21 @@ class Element:
             lines = [values[i : i + self.order] for i in range(0, len(values), self.order)]
             values = [transform(self.weights[None], line)[0] for line in lines]
         return values[0]
+
+    def energies(self, values: Sequence[Value]) -> list[Value]:
+        """For k = 0 to N, the part of the mean square in the Legendre modes whose highest degree along an axis is k."""
+        for axis in range(self.dimension):
+            values = self.along(self.modal, values, axis)
+        shells: list[Value] = [0.0] * self.order
+        for mode, value in enumerate(values):
+            shells[max(self.position(mode, axis) for axis in range(self.dimension))] += value * value
+        return shells
+
+
+def pairwise_reduced(choose: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
+    """A reduction whose operations do not all wait for each other."""
+    half = len(values) // 2
+    return choose(*(pairwise_reduced(choose, each) for each in (values[:half], values[half:]))) if half else values[0]
 
 
 def transform(matrix: Array, values: Sequence[Value], scale: Value = 1.0) -> list[Value]:

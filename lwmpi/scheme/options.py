@@ -15,10 +15,8 @@ class Scheme:
     degree: int = 3
     time_order: int = 0
     predictor: Literal["ad", "ad-element", "fd"] = "ad"
-    flux: Literal["rusanov", "hll", "hllc", "hllc-wide", "hlld"] = "rusanov"
     faces: Literal["evaluate", "extrapolate"] = "evaluate"
     blending: Literal["none", "first-order", "muscl-hancock"] = "muscl-hancock"
-    indicator: Literal["jump", "modal"] = "jump"
     admissibility: bool = True
 
     def __post_init__(self) -> None:
@@ -31,3 +29,8 @@ class Scheme:
     @property
     def blends(self) -> bool:
         return self.blending != "none"
+
+    @property
+    def nodal(self) -> bool:
+        """Whether wave speeds come from the nodes, as the limiters' bound on the step asks, and not from the means."""
+        return (self.blends or self.admissibility) and self.degree > 0

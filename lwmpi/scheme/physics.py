@@ -6,16 +6,19 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
-from lwmpi.ad.graph import Value, is_number, substitute, symbol
+from lwmpi.ad.graph import Node, Value, is_number, substitute, symbol
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.ad.taylor import derivative
-from lwmpi.equations.base import Equation, State, dot
+from lwmpi.equations.base import Equation, State, dot, overrides
 from lwmpi.equations.optional import bounds_of, diffuses, fields_of, optional
+from lwmpi.equations.return_checks import number
+from lwmpi.equations.roles import Roles, roles_of
 from lwmpi.math import sqrt, where
-from lwmpi.scheme.structure import Graphs, Structure
-from lwmpi.user_errors import accepts
+from lwmpi.scheme.structure import Structure
+from lwmpi.user_errors import Member, accepts
 
 Gradient: TypeAlias = Sequence[State]
 """[axis][variable]"""
@@ -53,7 +56,7 @@ def frame(normal: State) -> Sequence[State]:
     """The rows of a rotation that takes a unit normal to the first axis."""
     if len(normal) == 2:
         return normal, (-normal[1], normal[0])
-    # The shortest turn from +x or from -x, whichever is nearer, so that the divisor is at least one.
+    # The shortest rotation from +x or from -x, whichever is nearer, so that the divisor is at least one.
     x, y, z = normal
     sign = where(x < 0, -1.0, 1.0)
     scale = 1 / (sign + x)
@@ -90,6 +93,7 @@ class Physics:
     ) -> None:
         self.equation, self.sources, self._stiff_sources, self._rest_time = equation, sources, stiff_sources, rest_time
         self.count, self.dimension = len(equation.variables), equation.dimension
+        self.axes = [Direction.along(axis, self.dimension) for axis in range(self.dimension)]
         self.width = self.count + len(fields_of(equation))
         self.size = self.width + self.count * (rest_time is not None)
         self._product, self._jump = optional(equation, "nonconservative"), optional(equation, "jump")
@@ -104,25 +108,21 @@ class Physics:
         self.varies = waves_vary or self._diffusion_varies or self._diffusivity_varies
         """Whether fluxes or speeds depend on the place."""
 
+    def symbols(self) -> tuple[list[Node], Place]:
+        """A state and a place."""
+        return [symbol("u") for _ in range(self.size)], Place([symbol("x") for _ in self.axes], symbol("t"))
+
+    @cached_property
+    def roles(self) -> Roles:
+        u, place = self.symbols()
+        fluxes = [f for each in self.axes for f in self.flux(u, each.normal, place)]
+        return roles_of(self.equation, self.own(u), fluxes, [self.max_speed(u, each, place) for each in self.axes])
+
     @cached_property
     def structure(self) -> Structure:
-        u, du = ([symbol("u") for _ in range(self.size)] for _ in range(2))
-        axes = [Direction.along(axis, self.dimension) for axis in range(self.dimension)]
-        place = Place(tuple(symbol("x") for _ in axes), symbol("t"))
-        return Structure.of(
-            Graphs(
-                u,
-                du,
-                self.count,
-                fluxes=[f for each in axes for f in self.flux(u, each.normal, place)],
-                speeds=[self.max_speed(u, each, place) for each in axes],
-                products=[self.product(u, du, each.normal, place) for each in axes],
-                jumps=[self._jump(self.own(u), self.own(du), axis) for axis in range(len(axes))] if self._jump else [],
-                stiff_source=self.stiff_source(u, place),
-                constraints=list(self.equation.constraints(self.own(u))),
-                bounds=bounds_of(self.equation, self.own(u)),
-            )
-        )
+        (u, place), du = self.symbols(), self.symbols()[0]
+        jumps = [self._jump(self.own(u), self.own(du), axis) for axis in range(self.dimension)] if self._jump else []
+        return Structure.of(self, u, du, place, jumps)
 
     @cached_property
     def vectors(self) -> list[list[int]]:
@@ -135,6 +135,10 @@ class Physics:
         ]
 
     @property
+    def momentum(self) -> list[int]:
+        return self.roles.momentum or self.vectors[0]
+
+    @property
     def is_plain(self) -> bool:
         """Whether the jump between two states is just their difference."""
         return self.size == self.count and not self.structure.jumps
@@ -144,9 +148,14 @@ class Physics:
         """Whether `wave_speeds` can tell that all waves go one way."""
         return hasattr(self.equation, "wave_speeds") and not self.equation._waves_go_both_ways
 
+    @property
+    def has_contacts(self) -> bool:
+        """Whether this is a gas whose density can jump alone."""
+        return self.roles.pressure != self.roles.density and self.count > 2 and not any(self.structure.may_vanish)
+
     def whole(self) -> Physics:
         """With nothing taken off for the equilibrium."""
-        return with_attributes(self, _rest_time=None, structure=self.structure)
+        return with_attributes(self, _rest_time=None, structure=self.structure, roles=self.roles)
 
     def own(self, u: State) -> State:
         """What the equation's methods get."""
@@ -162,13 +171,22 @@ class Physics:
 
     def constraints(self, u: State) -> list[Value]:
         """The equation's, and then the bounds at which it has a vacuum."""
-        bounds = bounds_of(self.equation, self.own(u)) if self.structure.vacuums else ()
-        return [*self.equation.constraints(self.own(u)), *(bounds[i] for i in self.structure.vacuums)]
+        bounds = bounds_of(self.equation, self.own(u)) if self.roles.vacuums else ()
+        return [*self.equation.constraints(self.own(u)), *(bounds[i] for i in self.roles.vacuums)]
+
+    def density(self, u: State) -> Value:
+        return self.constraints(u)[self.roles.density]
+
+    def indicator(self, u: State) -> Value:
+        """The equation's. Its default is taken without the constraints that only repeat others."""
+        if self.roles.redundant and not overrides(self.equation, Equation, "indicator"):
+            return prod(c for i, c in enumerate(self.equation.constraints(u)) if i not in self.roles.redundant)
+        return number(Member(self.equation, "indicator")(u=u), Member(self.equation, "indicator"))
 
     def bounds(self, u: State) -> list[Value]:
         """The other bounds."""
         bounds = bounds_of(self.equation, self.own(u))
-        return [bounds[i] for i in self.structure.confined]
+        return [bounds[i] for i in self.structure.bounded]
 
     def flux(self, u: State, vector: State, place: Place) -> list[Value]:
         """The flux through a surface with that area vector."""
@@ -213,18 +231,19 @@ class Physics:
                     found[v] = where((a > 0) & (b > 0), a, 1.0), where((a > 0) & (b > 0), b, 1.0)
         return found
 
-    def meeting(self, left: State, right: State) -> Sequence[State]:
+    def reconstructed(self, left: State, right: State) -> Sequence[State]:
         """The states that meet at a face, after each has crossed the step that the fields make there."""
-        if (met := self.equation._meeting(self.own(left), self.own(right))) is None:
+        if (met := self.equation._reconstructed(self.own(left), self.own(right))) is None:
             return left, right
-        rests = self.equation._meeting(self.rest(left), self.rest(right)) if self.size > self.width else None
+        rests = self.equation._reconstructed(self.rest(left), self.rest(right)) if self.size > self.width else None
         return [[*u, *rest[: self.count]] for u, rest in zip(met, rests or ((), ()), strict=True)]
 
     def max_speed(self, u: State, direction: Direction, place: Place) -> Value:
-        return self._bound(self.equation.max_speed, [u], direction, place if self.speed_varies else ())
+        return self.along_normal(self.equation.max_speed, [u], direction, place if self.speed_varies else ())
 
     def speed_between(self, left: State, right: State, direction: Direction, place: Place) -> Value:
-        return self._bound(self.equation.speed_between, [left, right], direction, place if self._between_varies else ())
+        extra = place if self._between_varies else ()
+        return self.along_normal(self.equation.speed_between, [left, right], direction, extra)
 
     def wave_speeds(self, left: State, right: State, direction: Direction, place: Place) -> tuple[Value, Value]:
         if direction.axis is None and not self.rotates:
@@ -241,15 +260,15 @@ class Physics:
         return speed, self.to_frame(self.joined(star, left), direction, back=True)
 
     def to_frame(self, u: State, direction: Direction, back: bool = False) -> State:
-        """The state in a frame whose first axis is the normal. Axes need no turning."""
-        turned = list(u)
+        """The state in a frame whose first axis is the normal. Axes need no rotation."""
+        rotated = list(u)
         if direction.axis is None and self.dimension > 1:
             rows = frame(direction.normal)
             for vector in (each for each in self.vectors if max(each) < len(u)):
                 components = [u[i] for i in vector]
                 for i, row in zip(vector, zip(*rows, strict=True) if back else rows, strict=False):
-                    turned[i] = dot(row, components)
-        return tuple(turned)
+                    rotated[i] = dot(row, components)
+        return tuple(rotated)
 
     def mirror(self, u: State, direction: Direction) -> list[Value]:
         mirrored = list(u)
@@ -259,7 +278,7 @@ class Physics:
                 mirrored[i] = u[i] - 2 * component * across
         return mirrored
 
-    def _bound(self, speed: Callable[..., Value], states: list[State], direction: Direction, extra: State) -> Value:
+    def along_normal(self, speed: Any, states: list[State], direction: Direction, extra: State = ()) -> Value:
         if direction.axis is not None or self.rotates:
             return speed(*(self.own(self.to_frame(u, direction)) for u in states), direction.axis or 0, *extra)
         return sum(abs(n) * speed(*map(self.own, states), axis, *extra) for axis, n in enumerate(direction.normal))
@@ -292,7 +311,7 @@ class Physics:
         jump = self._jump
         if jump is None or not self.structure.jumps:
             return [b - a for a, b in zip(left[: self.count], right, strict=False)]
-        if direction.axis is not None or not self.structure.jump_turns:
+        if direction.axis is not None or not self.structure.jump_rotates:
             return jump(left, right, direction.axis or 0)
         if self.rotates:
             return self.to_frame(jump(*(self.to_frame(u, direction) for u in (left, right)), 0), direction, back=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from math import factorial, inf
+from typing import NamedTuple
 
 from lwmpi.ad.graph import Value, substitute, symbol
 from lwmpi.ad.taylor import derivative
@@ -12,7 +13,6 @@ from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import all_of
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.diffusion import diffusion_number
-from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 
@@ -20,6 +20,14 @@ VACUUM_RATIO = 1e-3
 SOURCE_ERROR = 1e-3
 """What a step may lose of a source's exponential growth or decay, for each e-fold, at the default safety."""
 DEFAULT_SAFETY = 0.8
+
+
+class StepBound(NamedTuple):
+    """What a flux needs to bound the step. `directional` is the setting `time.bound`."""
+
+    physics: Physics
+    directional: bool
+    standing_weight: float
 
 
 def counts_in_step(physics: Physics, mean: State, u: State) -> Value:
@@ -75,7 +83,7 @@ def diffusion_weight(scheme: Scheme, dimension: int) -> float:
     return cfl_number(scheme, dimension) / diffusion_number(scheme.degree)
 
 
-def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction], flux: str) -> Value:
+def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction], has_contact: bool) -> Value:
     """A bound on the spectral radius of the face dissipation of HLL or HLLC for a gas, which is what limits the step.
 
     It equals the sum at rest and in 1-D, and is smaller where the gas moves. See docs/stability.md.
@@ -84,7 +92,7 @@ def directional_rate(physics: Physics, u: State, crossings: Sequence[Direction],
     flows = [(abs(v), crossing.area) for v, crossing in zip(velocity, crossings, strict=True)]
     faster = sum(maximum(v, sound) * scale for v, scale in flows)
     slower = [minimum(v, sound) * scale for v, scale in flows]
-    gap = 0.5 * minimum(*(maximum(sound - v, 0.0) * scale for v, scale in flows)) if FLUXES[flux].has_contact else 0.0
+    gap = 0.5 * minimum(*(maximum(sound - v, 0.0) * scale for v, scale in flows)) if has_contact else 0.0
     if len(flows) == 1:
         return faster + slower[0]
     return faster - gap + sqrt(gap * gap + dot(slower, slower))

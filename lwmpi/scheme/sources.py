@@ -69,9 +69,8 @@ def series_error(physics: Physics, scheme: Scheme, u: State, start: Place, span:
 
 def source_degree(physics: Physics) -> float:
     """As a polynomial in u and in functions of t alone, which count as coefficients. Infinite if it is none."""
-    state, clock = [symbol("u") for _ in range(physics.size)], symbol("t")
-    outputs = physics.source(state, Place([symbol("x") for _ in range(physics.dimension)], clock))
-    foreseen = set(of_time_alone(outputs, clock))
+    state, place = physics.symbols()
+    foreseen = set(of_time_alone(outputs := physics.source(state, place), place.t))
     degrees: dict[Node, int] = dict.fromkeys(state[: physics.count], 1) | dict.fromkeys(foreseen, 0)
     for node in topological(outputs):
         operands = [degrees[a] for a in node.args if isinstance(a, Node) and a in degrees]

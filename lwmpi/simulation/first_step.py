@@ -9,8 +9,8 @@ from lwmpi.mesh.checks import describe_place
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import find_flaw
 from lwmpi.solver.timeline import windows
-from lwmpi.validation.first_rates import rates
-from lwmpi.validation.sample import given_states, initial_states
+from lwmpi.validation.first_rates import FirstRates
+from lwmpi.validation.sample import initial_states
 
 _SAMPLED = 10_000
 """About how many elements are looked at, if they have no more than `_NODES` nodes."""
@@ -28,14 +28,15 @@ def first_step(case: Case, steady: float | None = None) -> float:
 def steady_step(case: Case) -> float:
     """The step before any cut for data that change in time. Raises InputError if the sample is not admissible."""
     found, count = [], min(_SAMPLED, _NODES // (case.scheme.degree + 1) ** case.mesh.dimension)
+    rates = FirstRates(case)
     with np.errstate(all="ignore"):
         for states in initial_states(case, count):
             if flaw := find_flaw(case, states.u):
                 place = describe_place(list(states.x), flaw.index)
                 raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
-            found.append(rates(case, states))
-        found += [rates(case, states) for states in given_states(case, count, case.start_time)]
-    waves, diffusion, source = np.max(found, axis=0)
+            found.append(rates.inside(states))
+        found += [rates.beyond(side, count) for side in case.sides]
+    waves, source, diffusion = np.max(found, axis=0)
     rate = math.hypot(waves + diffusion, source)
     if not math.isfinite(rate):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")

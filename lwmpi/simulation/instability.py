@@ -41,7 +41,7 @@ class InstabilityWatch:
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         found = (
-            self._slow_speeds() | self._oversteps() | concerns(account, safety, self._solver.model.needs.source_errors)
+            self._slow_speeds() | self._oversteps() | concerns(account, safety, bool(self._solver.model.status.errors))
         )
         for kind, message in (self._thin_fronts(account) | found).items():
             self._warn(kind, message)
@@ -75,7 +75,7 @@ class InstabilityWatch:
 
     def _thin_fronts(self, account: Account) -> dict[str, str]:
         solver = self._solver
-        if not solver.model.needs.relaxes or "front" in self.warnings or not account.share(Count.BLENDED):
+        if not solver.case.physics.structure.relaxed or "front" in self.warnings or not account.share(Count.BLENDED):
             return {}
         states = sorted(u for part in self._world.comm.allgather(extremes(solver.case, solver.state())) for u in part)
         return {"front": _FRONT} if ignites(solver.case, np.array(states), solver.time, solver.next_dt) else {}
@@ -83,7 +83,7 @@ class InstabilityWatch:
     def _oversteps(self) -> dict[str, str]:
         """No limiter can keep a bound that the equation or its data break."""
         solver = self._solver
-        if not solver.model.needs.confines or "bounds" in self.warnings:
+        if not solver.model.trace.end_state or "bounds" in self.warnings:
             return {}
         state = np.moveaxis(solver.state(), -1, 0)
         sizes = largest(self._world, bound_sizes(solver.case, state))
@@ -93,9 +93,10 @@ class InstabilityWatch:
         return {"bounds": f"{found} at time {solver.time:.4g}. {cause}"} if found else {}
 
     def _slow_speeds(self) -> dict[str, str]:
-        """A user's `max_speed` or `max_diffusivity` may be right for the first states, and wrong for later ones."""
+        """A user's `max_speed`, `max_diffusivity` or flux may be right for the first states, but not later ones."""
         solver, case = self._solver, self._solver.case
-        if not is_users_class(type(case.equation)) or any("It must bound" in text for text in case.warnings):
+        own = any(is_users_class(type(each)) for each in (case.equation, case.flux))
+        if not own or any("It must bound" in text for text in case.warnings):
             return {}
         with self._world.together():
             mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None

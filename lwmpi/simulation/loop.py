@@ -169,7 +169,7 @@ def _summarize(
     has_errors = case.problem.has_exact and status != "failed"
     errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
     stepping, split, traffic = meter.report()
-    compiling, total = largest(world, [solver.compile_seconds, pace.elapsed]).tolist()
+    compiling, total = largest(world, [solver.compiled.seconds, pace.elapsed]).tolist()
     points = case.mesh.box.size * solver.model.element.nodes
     return Result(
         status=status,

@@ -17,17 +17,17 @@ _PIECE_NODES = 32768
 def unsteadiness(world: World, solver: Solver) -> float:
     """The L2 norm of u_t over that of u, in the step that has just been taken. Collective."""
     chunks, model = solver.block.chunks, solver.model
-    weights = model.element.tensor_weights(model.needs.dimension)[:, None]
+    weights = model.element.tensor_weights(len(model.axes))[:, None]
     squares, piece = [], max(1, _PIECE_NODES // (model.element.nodes * solver.lanes))
     for first in range(0, len(chunks.geometry), piece):
         geometry = chunks.geometry[first : first + piece]
         now, before = (
             chunks.states[state, first : first + piece].reshape(len(geometry), -1, len(weights), solver.lanes)[
-                :, : model.needs.unknowns
+                :, : model.physics.count
             ]
             for state in (chunks.clock.start, chunks.clock.result)
         )
-        shares = weights * geometry[:, model.metrics.density.slots] if model.needs.curved else weights
+        shares = weights * geometry[:, model.metrics.density.slots] if model.curved else weights
         means = [_sum(shares * _sum(values**2)) for values in (now - before, now)]
         squares.append(np.stack(means, -1).reshape(-1, 2) * geometry[:, model.metrics.volume.start].reshape(-1, 1))
     change, size = reproducible_total(world, np.concatenate(squares)).tolist()

@@ -1,21 +1,38 @@
 """What a boundary's methods give, as the scheme needs it. A mistake is reported at the user's own line."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from lwmpi.ad.graph import Node, Value, is_number, is_op, symbol
+from lwmpi.ad.graph import Node, Value, is_number, is_op
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.optional import derived, diffuses, own
+from lwmpi.equations.optional import own, symbols
 from lwmpi.equations.return_checks import components, conserved, number, shown
 from lwmpi.errors import InputError
+from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import KINDS, WITH_STATE, Boundary
 from lwmpi.scheme.boundaries import Surface
-from lwmpi.scheme.physics import Physics, Place
-from lwmpi.solver.user_classes import author, symbols
+from lwmpi.scheme.physics import Place
 from lwmpi.user_errors import Member, accepts
+
+
+def bound_boundary(boundary: Boundary, problem: Problem, axis: int) -> Boundary:
+    binding = Member(boundary, "on")
+    bound = binding(problem=problem, axis=axis)
+    if not isinstance(bound, Boundary):
+        raise binding.error("must return super().on(problem, axis)")
+    return bound
+
+
+def author(owner: Problem | Boundary, name: str) -> Member:
+    """The member that supplies a state, past the defaults that only hand on another's."""
+    if isinstance(owner, Boundary):
+        return author(owner.problem, "boundary") if type(owner).state is Boundary.state else Member(owner, name)
+    if name == "boundary" and type(owner).boundary is Problem.boundary:
+        return author(owner, "exact" if owner.has_exact and owner.traceable else "initial")
+    return Member(owner, "exact" if name == "initial" and type(owner).initial is Problem.initial else name)
 
 
 def kinds(boundary: Boundary, equation: Equation) -> set[float]:
@@ -91,49 +108,6 @@ def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, nor
     if Boundary.INFLUX in found:
         values += influx(boundary, equation, place, u, normal)
     return values
-
-
-def trace(boundary: Boundary, equation: Equation) -> None:
-    u, x, t = symbols(equation)
-    all_data(boundary, equation, Place(x, t), u, [symbol("normal") for _ in x])
-
-
-def unused_members(boundary: Boundary, equation: Equation) -> Iterator[str]:
-    """A condition that the boundary spells out, and that its kind never asks for."""
-    for name, kind in (("surface", "NO_SLIP"), ("influx", "INFLUX")):
-        if (member := Member(boundary, name)).is_users and KINDS[kind] not in kinds(boundary, equation):
-            yield str(member.error(f"is never used. It needs kind(self, x, t) to return self.{kind}"))
-
-
-def check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
-    """Refuse a condition on a diffusive flux that the equation does not have."""
-    equation, key = physics.equation, f"boundaries.{side}"
-    (u, x, t), found, name = symbols(equation), kinds(boundary, equation), type(equation).__name__
-    inviscid = not diffuses(equation) or is_number(physics.max_diffusivity(u, Place(x, t)), 0)
-    if Boundary.INFLUX in found and inviscid:
-        raise InputError(f"a fixed flux needs diffusion, and {name} has none here. Use fixed-value or outflow", key)
-    if Boundary.NO_SLIP not in found:
-        return
-    if inviscid:
-        raise InputError(
-            f"no-slip needs viscosity, and {name} has none here. Use `wall` for a slip wall, or navier-stokes with a "
-            "viscosity above 0",
-            key,
-        )
-    if not equation.vectors or not set(equation.components("velocity")) <= set(equation.primitives):
-        raise InputError(
-            f"no-slip needs `vectors`, and a velocity among the primitives of {name}. Use fixed-value", key
-        )
-    if "energy" not in equation.variables and not is_number(surface(boundary, equation, Place(x, t)).heat_flux, 0):
-        raise InputError(f"a wall's heat_flux goes to the variable `energy`, which {name} lacks", key)
-    thermal = "temperature" in (*equation.primitives, *derived(equation, u, [u] * len(x)))
-    settable = not {"temperature", "pressure"}.isdisjoint(equation.primitives) and "energy" in equation.variables
-    if surface(boundary, equation, Place(x, t)).temperature is not None and not (thermal and settable):
-        raise InputError(
-            f"a wall's temperature needs the variable `energy`, and `temperature` as a primitive, or derived beside "
-            f"`pressure`, which {name} lacks",
-            key,
-        )
 
 
 def _seen(equation: Equation, u: State, normal: State) -> dict[str, State]:

@@ -16,7 +16,7 @@ from lwmpi.scheme.admissibility import holding
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure, Limit
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.records import Records
+from lwmpi.solver.routines.model import Model
 
 PIECE = 256
 
@@ -67,7 +67,7 @@ def find_overstep(case: Case, u: Array, tolerance: float, sizes: Iterable[float]
     return None
 
 
-def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state: int, world: World) -> str:
+def explain(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int, world: World) -> str:
     """What went wrong with that one of the states, and where. Collective; every rank gets the same words."""
     failure = Failure(chunks.clock.failure)
     if failure is Failure.STALLED:
@@ -79,15 +79,15 @@ def explain(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
             )
         return f"the time step has become too small to advance the time. {cause}"
     if failure is Failure.TOO_LONG:
-        stiff = ", or the stiff source has no admissible solution," * records.needs.relaxes
+        stiff = ", or the stiff source has no admissible solution," * bool(case.physics.structure.relaxed)
         return f"wave speeds or a source's rate still rise too fast{stiff} after halving the step {MAX_REDOS} times."
-    what = from_first_finder(world, _locate(case, records, layout, chunks, state)) or "a wave speed is not finite"
+    what = from_first_finder(world, _locate(case, model, layout, chunks, state)) or "a wave speed is not finite"
     return f"{what}. {_advice(failure, case)}"
 
 
-def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state: int) -> str | None:
-    element = records.element
-    u = chunks.states[state].reshape(-1, records.needs.variables, element.nodes, layout.lanes)
+def _locate(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int) -> str | None:
+    element = model.element
+    u = chunks.states[state].reshape(-1, model.size, element.nodes, layout.lanes)
 
     def place(chunk: int, lane: int, node: int | None) -> str:
         grid = [gauss(1 if node is None else element.order)[0]] * element.dimension
@@ -95,7 +95,7 @@ def _locate(case: Case, records: Records, layout: Layout, chunks: Chunks, state:
         return describe_place([c.ravel() for c in coordinates], (node or 0,))
 
     if chunks.clock.failure == Failure.DIFFERENCES:
-        strayed = ~(chunks.summaries[: len(u), records.summary.margin.start] > 0)
+        strayed = ~(chunks.summaries[: len(u), model.summary.margin.start] > 0)
         if not strayed.any():
             return None
         chunk, lane = first_true(strayed)

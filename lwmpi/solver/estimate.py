@@ -16,7 +16,7 @@ from lwmpi.parallel.tiling import tile_shape
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import TASK
-from lwmpi.solver.records import Records
+from lwmpi.solver.routines.build import assemble
 
 
 @dataclass(frozen=True)
@@ -32,20 +32,20 @@ class Estimate:
 
 def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
     """The `traffic` of a mesh from a file needs all of it."""
-    mesh, records, lanes = case.mesh, Records(case), Target.host().lanes
+    mesh, model, lanes = case.mesh, assemble(case)[0], Target.host().lanes
     partition, stage_count = Partition.of(mesh.elements, mesh.periodic, ranks), len(stages(case.scheme))
     block, is_grid = partition.box(0).shape, len(partition.grid) == mesh.dimension
     _, tile = tile_shape(block, lanes, partition.grid)
     chunks, rim = prod(tile), sum(2 * prod(tile) // count for count in tile)
-    slots = chunks * ((1 + stage_count) * records.state_size + records.summary.size + records.metrics.size + 3)
+    slots = chunks * ((1 + stage_count) * model.state_size + model.summary.size + model.metrics.size + 3)
     # Chunks wait at the tile's rim, at the sweep's front, and above all where they touch another rank.
     remote = sum(2 * chunks // count for count, blocks in zip(tile, partition.grid, strict=True) if blocks > 1)
-    slots += (rim // 2 + 3 * remote) * (records.trace.size + mesh.dimension * records.face.size // 2)
+    slots += (rim // 2 + 3 * remote) * (model.trace.size + mesh.dimension * model.face.size // 2)
     if not is_grid:
         # Any face may be on the rim, and about a layer round each lane's patch waits.
         rim, layer = 2 * mesh.dimension * chunks, min(chunks, int(10 * chunks ** (1 - 1 / mesh.dimension)))
-        slots += 2 * mesh.dimension * layer * (records.trace.size + records.face.size) + 6 * rim
-    slots += rim * records.summary.size * records.needs.blends
+        slots += 2 * mesh.dimension * layer * (model.trace.size + model.face.size) + 6 * rim
+    slots += rim * model.summary.size * bool(model.summary.alpha)
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
     messages, faces = _cuts(mesh, ranks) if traffic and not is_grid else (0, 0)
@@ -57,8 +57,8 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
         grid=partition.grid,
         largest_block=block,
         bytes_per_rank=8 * slots * lanes + tables,
-        messages_per_step=stage_count * messages * (1 + records.needs.blends),
-        bytes_per_step=stage_count * faces * 8 * (records.trace.size + records.summary.shared),
+        messages_per_step=stage_count * messages * (1 + bool(model.summary.alpha)),
+        bytes_per_step=stage_count * faces * 8 * (model.trace.size + model.summary.shared),
     )
 
 

@@ -1,9 +1,10 @@
 """The components of a state that never change: a problem's fields, and its equilibrium."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.optional import fields_of
 from lwmpi.equations.return_checks import conserved, number, shown
@@ -12,8 +13,8 @@ from lwmpi.problems.base import Problem
 from lwmpi.user_errors import Member
 
 
-def fields_at(problem: Problem, equation: Equation, x: State) -> State:
-    """At arrays of points, in the equation's order."""
+def fields_at(problem: Problem, equation: Equation, x: State, positive: Sequence[int] = ()) -> State:
+    """At arrays of points, in the equation's order. Those with the numbers `positive` must be so."""
     names, member, shape = fields_of(equation), Member(problem, "fields"), np.shape(x[0])
     if not names:
         return ()
@@ -25,7 +26,7 @@ def fields_at(problem: Problem, equation: Equation, x: State) -> State:
     if missing or unknown:
         flaw = f'lacks "{missing[0]}"' if missing else f'gives "{unknown[0]}"'
         raise member.error(f"{flaw}, but the fields of {type(equation).__name__} are: {listed}")
-    fields = []
+    fields: list[Value] = []
     for name in names:
         value = given[name] if name in given else equation._usual_fields[name]
         # An array of another shape might be broadcast by chance, and would mean nothing.
@@ -38,6 +39,9 @@ def fields_at(problem: Problem, equation: Equation, x: State) -> State:
         if (bad := ~np.isfinite(values) | np.ma.getmask(value)).any():
             found = str(values[first_true(bad)]).replace("nan", "NaN") if not np.ma.is_masked(value) else "masked"
             raise member.error(f"must be finite, but {name} is {found} at {describe_place(list(x), first_true(bad))}")
+        if len(fields) in positive and (bad := values <= 0).any():
+            place = describe_place(list(x), first_true(bad))
+            raise member.error(f"must give a positive {name}, not {values[first_true(bad)]:.3g} at {place}")
         fields.append(values)
     return tuple(fields)
 

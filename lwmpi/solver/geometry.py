@@ -12,32 +12,41 @@ from lwmpi.mesh.checks import handedness
 from lwmpi.mesh.shapes import determinant
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.records import Part, Records
+from lwmpi.solver.records import Part
+from lwmpi.solver.routines.model import Model
 
 PIECE_NODES = 16384
 
 
-def fill_geometry(geometry: Array, records: Records, mesh: AnyMesh, layout: Layout) -> None:
+def fill_geometry(geometry: Array, model: Model, layout: Layout) -> None:
     """`geometry` is [chunk, slot, lane]."""
-    sign = handedness(mesh, records.element.degree) if records.needs.curved else 1.0
-    piece = max(1, PIECE_NODES // (records.element.nodes * layout.lanes))
+    mesh, piece = layout.subdomain.mesh, max(1, PIECE_NODES // (model.element.nodes * layout.lanes))
+    sign = handedness(mesh, model.element.degree) if model.curved else 1.0
     for first in range(0, len(geometry), piece):
         chunks = slice(first, first + piece)
-        indices = np.array(mesh.addresses(layout.elements[chunks]))
-        if records.needs.curved:
-            parts, volume = _curved(records, mesh, list(indices), sign)
-        else:
-            parts, volume = [(records.metrics.index, np.moveaxis(indices, 0, -1))], np.array(np.prod(mesh.spacing))
-        for part, values in [*parts, (records.metrics.volume, volume * layout.counted(chunks))]:
-            if part.width:
-                geometry[chunks, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
+        write_metrics(geometry[chunks], model, mesh, np.array(mesh.addresses(layout.elements[chunks])), sign)
+        geometry[chunks, model.metrics.volume.start] *= layout.counted(chunks)
+
+
+def write_metrics(geometry: Array, model: Model, mesh: AnyMesh, indices: Array, sign: float) -> None:
+    """For the elements with these [axis, chunk, lane] indices, of that handedness."""
+    if model.curved:
+        parts, volume = _curved(model, mesh, list(indices), sign)
+    else:
+        parts, volume = (
+            [(model.metrics.index, np.moveaxis(indices, 0, -1))],
+            np.full(indices[0].shape, np.prod(mesh.spacing)),
+        )
+    for part, values in [*parts, (model.metrics.volume, volume)]:
+        if part:
+            geometry[:, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
 
 
 def _curved(
-    records: Records, mesh: AnyMesh, indices: Sequence[Array], sign: float
+    model: Model, mesh: AnyMesh, indices: Sequence[Array], sign: float
 ) -> tuple[list[tuple[Part, Array]], Array]:
     """Each part as [chunk, lane, item…, component], and the volumes."""
-    element, metrics, axes = records.element, records.metrics, range(mesh.dimension)
+    element, metrics, axes = model.element, model.metrics, range(mesh.dimension)
     shapes, inside = mesh.shapes(indices, element.degree), [element.points] * mesh.dimension
 
     def vectors(components: Sequence[Array]) -> Array:
@@ -58,9 +67,9 @@ def _curved(
     ]
     normals = [sign * vectors(shapes.metric(grid, axis)) for axis, grid in faces]
     skew = (
-        skew_of(np.moveaxis(_unit(metric), (-2, -1), (0, 1))).max(axis=2)[..., None] if records.needs.diffuses else 1.0
+        skew_of(np.moveaxis(_unit(metric), (-2, -1), (0, 1))).max(axis=2)[..., None] if model.physics.diffuses else 1.0
     )
-    factor = stiffening(element.degree, records.needs.diffusion.coupled_axes, mesh.dimension, skew)
+    factor = stiffening(element.degree, model.diffusion.coupled_axes, mesh.dimension, skew)
     parts = [
         (metrics.penalty, penalty(element.degree) * factor * widths[..., 0]),
         (metrics.inverse_area, inverse_area([widths[..., axis, :] for axis in axes], factor)),
@@ -71,9 +80,9 @@ def _curved(
         (metrics.normal, np.stack([np.concatenate([_unit(n), _length(n)], -1) for n in normals], 2)),
         (metrics.overall, np.stack([_unit(average(n, mesh.dimension - 1)) for n in normals], 2)),
     ]
-    if metrics.position.width:
+    if metrics.position:
         parts.append((metrics.position, vectors(shapes.coordinates(inside))))
-    if metrics.face_position.width:
+    if metrics.face_position:
         parts.append((metrics.face_position, np.stack([vectors(shapes.coordinates(grid)) for _, grid in faces], 2)))
     return parts, volume
 

@@ -19,7 +19,7 @@ from lwmpi.parallel.world import World
 from lwmpi.scheme.operators import Element
 from lwmpi.solver.kernels.arrays import MOST_FACES, Count, Samples
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.records import Records
+from lwmpi.solver.routines.model import Model
 
 MAX_ROWS = 256
 """Samples that one batch of steps may note."""
@@ -50,17 +50,17 @@ class HistoryRow(NamedTuple):
 class Sampler:
     def __init__(
         self,
-        records: Records,
+        model: Model,
         layout: Layout,
         world: World,
         mesh: AnyMesh,
         probes: Sequence[Sequence[float]],
         interval: int,
     ) -> None:
-        self._world, self._tally, self._probes = world, records.tally, len(probes)
+        self._world, self._tally, self._probes = world, model.tally, len(probes)
         self._elements, self._rows = mesh.box.size, 1 + mesh.dimension
         self._owned: list[int] = []
-        element, places, weights = records.element, [], []
+        element, places, weights = model.element, [], []
         for number, point in enumerate(probes):
             indices, reference, inside = mesh.locate(point, element.degree)
             if not inside:
@@ -77,12 +77,12 @@ class Sampler:
         self.samples = Samples(
             times=np.zeros((MAX_ROWS, 3 + len(Count))),
             tallies=slots(MAX_ROWS, self._tally.size),
-            probes=np.zeros((MAX_ROWS, len(places), records.needs.variables)),
+            probes=np.zeros((MAX_ROWS, len(places), model.size)),
             probe_places=np.array(places, dtype=np.int64).reshape(-1, 2),
             probe_weights=np.array(weights, dtype=float).reshape(-1, element.nodes),
-            state=slots(records.state_size),
-            traces=slots(MOST_FACES + 1, records.trace.size),
-            flux=slots(records.face.size),
+            state=slots(model.state_size),
+            traces=slots(MOST_FACES + 1, model.trace.size),
+            flux=slots(model.face.size),
             interval=interval,
         )
         self._clear(MAX_ROWS)
@@ -96,9 +96,10 @@ class Sampler:
         probes = np.zeros((rows, self._probes * self._rows, samples.probes.shape[2]))
         probes[:, self._owned] = samples.probes[:rows]
         sums = total(
-            self._world, np.hstack([samples.tallies[:rows, tally.sums].sum(axis=-1), probes.reshape(rows, -1)])
+            self._world,
+            np.hstack([samples.tallies[:rows, : tally.minima.start].sum(axis=-1), probes.reshape(rows, -1)]),
         )
-        probed = sums[:, tally.sums.stop :].reshape(rows, self._probes, self._rows, probes.shape[2])
+        probed = sums[:, tally.minima.start :].reshape(rows, self._probes, self._rows, probes.shape[2])
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)

@@ -5,34 +5,32 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from math import inf, prod
 
 import numpy as np
 
-from lwmpi.codegen.target import Target
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import State
 from lwmpi.errors import InputError, RunError
+from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.checks import check_mapping, describe_place
-from lwmpi.parallel.native import NativeMpi, share_code
+from lwmpi.parallel.native import NativeMpi
 from lwmpi.parallel.reductions import total
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
+from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.diagnosis import explain, find_flaw, find_overstep
-from lwmpi.solver.kernels import machine_code
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.routines.build import build
 from lwmpi.solver.sampler import MAX_ROWS, HistoryRow, Sampler
 from lwmpi.solver.storage import allocate
-from lwmpi.solver.timeline import windows
 from lwmpi.user_errors import user_errors
 
 __all__ = ["HistoryRow", "Sent", "Solver", "Timers"]
@@ -65,28 +63,35 @@ class Solver:
     """
 
     def __init__(
-        self, case: Case, world: World, probes: Sequence[Sequence[float]] = (), history_steps: int = 10
+        self,
+        case: Case,
+        world: World,
+        probes: Sequence[Sequence[float]] = (),
+        history_steps: int = 10,
+        compiled: Compiled | None = None,
     ) -> None:
-        self.case, self._world = case, world
+        self.case, self._world, self._sampling = case, world, (probes, history_steps)
         with world.together(), user_errors():
             subdomain = Subdomain(case.mesh, world.size, world.rank)
             self.box = subdomain.box
             check_mapping(case.mesh, self.box, case.scheme.degree)
-            began = time.perf_counter()
-            self.model = build(case, Target.host())
-        self.library = self.model.program.compile(partial(share_code, world))
-        machine_code.load(partial(share_code, world))
-        self.compile_seconds = time.perf_counter() - began
-        self.lanes = self.model.program.target.lanes
+        self.compiled = compiled or Compiled(case, world)
+        self.model, self.lanes = self.compiled.model, self.compiled.program.target.lanes
         with world.together(), user_errors():
             self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
-            self.block = allocate(self.model, self.library, self.layout, self._mpi, windows(case))
+            self.block = allocate(self.compiled, self.layout, self._mpi)
             self._sampler = Sampler(self.model, self.layout, world, case.mesh, probes, history_steps)
         self._clock = self.block.chunks.clock
         self._seconds = 0.0
         self.unsteadiness = inf
         """What the caller has measured of the last step, for `time.steady` and the snapshot."""
         self._error: RunError | None = None
+
+    def bound_to(self, mesh: AnyMesh, world: World) -> Solver:
+        """A solver without a state, for this mesh on those ranks. It shares the routines, so nothing is traced."""
+        self.compiled.check(mesh)
+        case = with_attributes(self.case, mesh=mesh, problem=with_attributes(self.case.problem, mesh=mesh))
+        return Solver(case, world, *self._sampling, self.compiled)
 
     def initialize(self) -> None:
         """Start from the problem's initial state, interpolated at the nodes."""
@@ -161,7 +166,7 @@ class Solver:
     def spare(self) -> Array:
         """Memory for a state that is unused between steps."""
         element = self.model.element
-        shape = (*self.layout.subdomain.shape, *[element.order] * element.dimension, self.model.needs.variables)
+        shape = (*self.layout.subdomain.shape, *[element.order] * element.dimension, self.model.size)
         return self.block.chunks.states[self._clock.result].ravel()[: prod(shape)].reshape(shape)
 
     def state(self) -> Array:
@@ -172,7 +177,7 @@ class Solver:
     def alpha(self) -> Array:
         """[element y, element x]: the blending factor of the next step."""
         alpha, positions = np.zeros(self.layout.subdomain.shape), self.layout.positions
-        if self.model.needs.blends:
+        if self.model.summary.alpha:
             alpha.ravel()[positions] = self.block.chunks.summaries[: len(positions), self.model.summary.alpha.start]
         return alpha
 
@@ -207,7 +212,7 @@ class Solver:
 
     def _transpose(self, to_lanes: bool) -> None:
         """Copy between the start state and the spare memory."""
-        nodes, variables = self.model.element.nodes, self.model.needs.variables
+        nodes, variables = self.model.element.nodes, self.model.size
         state = self.block.chunks.states[self._clock.start].reshape(-1, variables, nodes, self.lanes)
         transpose(state, self.spare().reshape(-1, nodes, variables), self.layout.positions, to_lanes)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import time
 from collections.abc import Callable
-from functools import partial
 from math import prod
 
 import numpy as np
@@ -17,18 +16,22 @@ from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
 from lwmpi.solver import orienting
+from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, Transforms, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, struct
 from lwmpi.solver.layout import Faces, Layout
+from lwmpi.solver.records import Record
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
 
 _TRACE_TAG, _SUMMARY_TAG = 0, 1
 
 
-def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, windows: Array) -> Block:
-    """The block's arrays, without a state yet. They hold addresses in `library` and `mpi`, which must outlive them."""
+def allocate(compiled: Compiled, layout: Layout, mpi: NativeMpi) -> Block:
+    """The block's arrays, without a state yet. They hold addresses in `compiled` and `mpi`, which must outlive them."""
+    model, library, mesh = compiled.model, compiled.library, layout.subdomain.mesh
+    scalars = compiled.program.scalars({f"spacing {axis}": width for axis, width in enumerate(mesh.spacing)})
     schedule, count, lanes = Schedule(layout), len(layout.elements), layout.lanes
     spans = np.array([stage.span for stage in stages(model.scheme)])
 
@@ -37,19 +40,19 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
 
     chunks = Chunks(
         states=slots(1 + len(spans), count, model.state_size),
-        summaries=slots(count + layout.ghost_count * model.needs.blends, model.summary.size),
+        summaries=slots(count + layout.ghost_count * bool(model.summary.alpha), model.summary.size),
         geometry=slots(count, model.metrics.size),
         traces=slots(schedule.trace_buffers + 1, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),
-        status=slots(model.status_size),
+        status=slots(model.status.size),
         counts=slots(len(Count)),
         clock=_clock(model, len(spans)),
-        routines=_routines(library),
+        routines=_routines(library, scalars),
     )
-    fill_geometry(chunks.geometry, model, model.case.mesh, layout)
+    fill_geometry(chunks.geometry, model, layout)
 
-    neighbours = np.zeros((count * model.needs.blends, MOST_FACES), dtype=np.uint32)
+    neighbours = np.zeros((count * bool(model.summary.alpha), MOST_FACES), dtype=np.uint32)
     beyond = np.where(layout.ghosts < 0, layout.neighbours, count + layout.ghosts)
     neighbours[:, : beyond.shape[1]] = beyond[: len(neighbours)]
     boundary_faces, on_boundary, loaded_faces = _boundary_faces(library, layout, schedule)
@@ -59,10 +62,8 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
     def trace_of(at: Faces) -> Array:
         return np.asarray(schedule.traces[at.chunk, at.face])
 
-    traces = _halo(layout, mpi, chunks.traces, partial(orienting.of_traces, model), trace_of, _TRACE_TAG)
-    summaries = _halo(
-        layout, mpi, chunks.summaries, partial(orienting.of_summaries, model), lambda at: at.chunk, _SUMMARY_TAG
-    )
+    traces = _halo(layout, mpi, model.trace, chunks.traces, trace_of, _TRACE_TAG)
+    summaries = _halo(layout, mpi, model.summary, chunks.summaries, lambda at: at.chunk, _SUMMARY_TAG)
     # So far the tables have the ghosts' numbers. Now they get the records that hold them.
     targets = [boundary_faces["outer"], traces.between_lanes["target"], traces.unpacked["target"]]
     first_rows = np.column_stack([np.searchsorted(each, np.arange(layout.ghost_count + 1)) for each in targets])
@@ -85,9 +86,9 @@ def allocate(model: Model, library: Library, layout: Layout, mpi: NativeMpi, win
         trace_halo=traces,
         summary_halo=summaries,
         spans=spans,
-        windows=windows,
+        windows=compiled.windows,
         agreed=np.zeros((2, len(chunks.status))),
-        stage_times=struct(arrays.STAGE_TIMES, library.scalars),
+        stage_times=struct(arrays.STAGE_TIMES, scalars),
         mpi=_linked(mpi),
     )
 
@@ -96,16 +97,16 @@ def _clock(model: Model, stage_count: int) -> Struct:
     clock = struct(arrays.CLOCK)
     clock.start, clock.result, clock.middle = 0, 1, stage_count
     clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
-    clock.source_errors = model.needs.variables * model.needs.source_errors
+    clock.source_errors = model.status.errors.item.width
     return clock
 
 
-def _routines(library: Library) -> Struct:
+def _routines(library: Library, scalars: Array) -> Struct:
     routines = struct(arrays.ROUTINES)
     for name in arrays.ROUTINES.names or ():
         numbers = range(*arrays.ROUTINES[name].shape or [0])
         routines[name] = [library.address(f"{name}{i}") for i in numbers] or library.address(name)
-    routines.scalars, routines.refresh = library.scalars.ctypes.data, library.address(REFRESH)
+    routines.scalars, routines.refresh = scalars.ctypes.data, library.address(REFRESH)
     return routines
 
 
@@ -135,12 +136,7 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
 
 
 def _halo(
-    layout: Layout,
-    mpi: NativeMpi,
-    records: Array,
-    transformed: Callable[[Array], Transforms],
-    own: Callable[[Faces], Array],
-    tag: int,
+    layout: Layout, mpi: NativeMpi, record: Record, records: Array, own: Callable[[Faces], Array], tag: int
 ) -> Halo:
     """The exchange of the first slots of some records. `own` gives those on this side of faces."""
 
@@ -158,12 +154,12 @@ def _halo(
     kinds = np.flatnonzero(
         np.bincount(np.concatenate([[0], *map(kinds_at, [targets, *(e.received for e in exchanges)])]))
     )
-    ways = transformed(kinds)
+    ways = orienting.transforms(record, layout.subdomain.mesh.motions, kinds)
     if not (width := ways.slots.shape[1]):
         exchanges, sources, targets = [], sources.where(np.zeros(0, int)), targets.where(np.zeros(0, int))
 
-    def arriving(record: Array, lane: Array | int, rim: Faces) -> Array:
-        return _copies(record, lane, ghost(rim), rim.lane, np.searchsorted(kinds, kinds_at(rim)))
+    def arriving(source: Array, lane: Array | int, rim: Faces) -> Array:
+        return _copies(source, lane, ghost(rim), rim.lane, np.searchsorted(kinds, kinds_at(rim)))
 
     outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width, 1))
     packed, unpacked, receives, sends, first = [np.zeros(0, arrays.COPY)], [np.zeros(0, arrays.COPY)], [], [], 0

@@ -17,7 +17,7 @@ from lwmpi.ad.taylor import Taylor, derivative
 from lwmpi.equations.base import flat
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
-from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.physics import Place
 from lwmpi.scheme.switches import branch, of_time_alone
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import all_data
@@ -64,7 +64,7 @@ def windows(case: Case) -> Array:
 
 def _data(case: Case, time: Node) -> list[Value]:
     """Sources, fluxes and boundary data, at any place and at a few fixed ones. There exp(-t² - x²) has t alone."""
-    physics, axes = case.physics, range(case.mesh.dimension)
+    physics, axes = case.physics, case.physics.axes
     u, place = [symbol("u") for _ in range(physics.size)], Place(tuple(symbol("x") for _ in axes), time)
 
     def everywhere(values: list[Value], side: Side | None = None) -> list[Value]:
@@ -73,9 +73,9 @@ def _data(case: Case, time: Node) -> list[Value]:
         fixed = (substitute(values, dict(zip(place.x, x, strict=True))) for x in _places(case, side))
         return [*values, *(value for each in fixed for value in each)]
 
-    fluxes = (f for axis in axes for f in physics.flux(u, Direction.along(axis, len(axes)).normal, place))
+    fluxes = (f for axis in axes for f in physics.flux(u, axis.normal, place))
     gradient = [[symbol("slope") for _ in u] for _ in axes if physics.diffuses]
-    products = (p for axis in axes for p in physics.product(u, u, Direction.along(axis, len(axes)).normal, place))
+    products = (p for axis in axes for p in physics.product(u, u, axis.normal, place))
     sources = *physics.source(u, place), *physics.stiff_source(u, place)
     outputs = everywhere([*sources, *fluxes, *products, *flat(physics.diffusive_fluxes(u, gradient, place))])
     for side, boundary in case.sides.items():

@@ -42,11 +42,7 @@ def with_fields(case: Case) -> Case:
             equation = with_attributes(equation, _bound_fields=())
             return replace(case, equation=equation, problem=with_attributes(problem, equation=equation))
     with np.errstate(all="ignore"):
-        values = fields_at(problem, equation, x)
-    for name, value in zip(names, values, strict=True):
-        if name in equation._positive_fields and (bad := value <= 0).any():
-            place = describe_place(list(x), first_true(bad))
-            raise member.error(f"must give a positive {name}, not {value[first_true(bad)]:.3g} at {place}")
+        case.fields(x)
     return case
 
 

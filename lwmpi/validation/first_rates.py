@@ -1,82 +1,72 @@
-"""The rates that set the first step, on sampled states. This is what `routines/summarize.py` does in the kernels."""
+"""The rates that set the first step: the solver's own formulas and geometry, evaluated on a sample of the elements."""
 
-from collections.abc import Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
 from lwmpi.ad.graph import Value
+from lwmpi.codegen.memory import Buffer
+from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
-from lwmpi.math import where
-from lwmpi.mesh.basis import Array, gauss
-from lwmpi.mesh.shapes import determinant
-from lwmpi.scheme.diffusion import DiffusionStructure, inverse_area, skew_of, stiffening
+from lwmpi.mesh.base import Side
+from lwmpi.mesh.basis import Array
+from lwmpi.mesh.checks import handedness
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.rates import (
-    counts_in_step,
-    diffusion_weight,
-    directional_rate,
-    source_rate,
-    source_weight,
-    summed_rate,
-)
-from lwmpi.solver.case import Case, own_physics
-from lwmpi.validation.sample import States, on_arrays
+from lwmpi.solver.case import Case
+from lwmpi.solver.geometry import write_metrics
+from lwmpi.solver.routines.build import assemble
+from lwmpi.solver.routines.model import Geometry
+from lwmpi.validation.sample import States, on_arrays, on_side, side_points
 
 
-def rates(case: Case, states: States) -> tuple[float, float, float]:
-    """The largest rates of the waves, diffusion and the sources. The first is NaN if that of an element's mean is."""
-    physics, scheme, dimension = own_physics(case), case.scheme, case.mesh.dimension
-    weights, normals, widths, factor = _geometry(case, states.elements)
-    inside = states.side is None
-    mean = _over_nodes(np.sum, weights * states.u, dimension) if inside else states.u
-    nodal = (scheme.blends or scheme.admissibility) and scheme.degree > 0
+class FirstRates:
+    """Each method gives the largest rates of the waves, the sources and diffusion."""
 
-    def formulas(mean: State, u: State, x: State, widths: State, area: State, *normals: State) -> list[Value]:
-        place, crossings = Place(x, case.start_time), []
-        for axis, width in enumerate(widths):
-            straight = Direction.along(axis, dimension).normal
-            crossings.append(Direction(normals[axis], width) if normals else Direction(straight, width, axis))
+    def __init__(self, case: Case) -> None:
+        self._case, (self._model, self._rates) = case, assemble(case)
+        self._sign = handedness(case.mesh, case.scheme.degree) if case.mesh.curved else 1.0
 
-        def waves(state: State) -> Value:
-            if inside and case.is_directional:
-                return directional_rate(physics, state, crossings, scheme.flux)
-            return summed_rate(physics, mean, state, crossings, place)
+    def inside(self, states: States) -> Array:
+        """The first is NaN if that of an element's mean is."""
+        model, metrics = self._model, self._metrics(states.elements)
+        u, x = (values.reshape(len(values), len(metrics), -1) for values in (states.u, states.x))
+        density = metrics[:, model.metrics.density.slots, 0] if model.curved else 1.0
+        mean = (u * density * model.element.tensor_weights(len(x))).sum(axis=-1, keepdims=True)
 
-        diffusion = physics.max_diffusivity(u, place) * area[0] if physics.diffuses else 0.0
-        if not inside:
-            return [0.0, waves(u), diffusion, 0.0]
-        counts, source = counts_in_step(physics, mean, u), source_rate(physics, u, place) if physics.sources else 0.0
-        return [waves(mean), *(where(counts, rate, 0.0) for rate in (waves(u if nodal else mean), diffusion, source))]
+        def formulas(geometry: Geometry, place: Place, mean: State, u: State) -> State:
+            rates = self._rates.weighted(geometry, *self._rates.at_node(geometry, mean, u, place))
+            return [self._rates.waves(geometry, mean, mean, place), *rates]
 
-    of_means, *at_nodes = on_arrays(
-        formulas, mean, states.u, states.x, widths, [inverse_area(widths, factor)], *normals
-    )
-    waves, diffusion, source = (float(np.fmax.reduce(rate[states.used], initial=0.0)) for rate in at_nodes)
-    waves = float(np.max(of_means[(..., *[0] * dimension)], initial=waves))
-    return waves, diffusion * diffusion_weight(scheme, dimension), source * source_weight(scheme, dimension)
+        found = self._evaluated(formulas, metrics, x, mean, u)
+        largest: Array = np.fmax.reduce(found[1:], axis=(1, 2), initial=0.0)
+        largest[0] = np.max(found[0, :, 0], initial=largest[0])
+        return largest
 
+    def beyond(self, side: Side, count: int) -> Array:
+        """On about so many elements of a side."""
+        metrics, sign = self._metrics(side_points(self._case, side, count)[0]), 2 * side.end - 1
+        x, outward, u = (values.reshape(len(values), len(metrics), -1) for values in on_side(self._case, side, count))
 
-def _geometry(case: Case, elements: Sequence[Array]) -> tuple[Array, list[Array], Sequence[Value], Value]:
-    """The nodes' weights in the mean. For each axis: the unit normal if it may turn, and one over the least width.
-    And the factor on diffusion's penalty."""
-    stiffened = partial(
-        stiffening, case.scheme.degree, DiffusionStructure(case.physics).coupled_axes, case.mesh.dimension
-    )
-    mesh, dimension = case.mesh, case.mesh.dimension
-    nodes, weights = gauss(case.scheme.degree + 1)
-    weights = reduce(np.multiply.outer, [weights] * dimension)
-    if not mesh.curved:
-        return weights, [], [1 / width for width in mesh.spacing], stiffened(1.0)
-    shapes, grid = mesh.shapes(elements, case.scheme.degree), [nodes] * dimension
-    metrics: Array = np.array([shapes.metric(grid, axis) for axis in range(dimension)])
-    jacobian = np.abs(determinant(shapes.tangents(grid)))
-    normals = [n / np.linalg.norm(n, axis=0) for n in _over_nodes(np.sum, weights * metrics, dimension)]
-    widths = list(_over_nodes(np.max, np.linalg.norm(metrics, axis=1) / jacobian, dimension))
-    volumes = weights * jacobian
-    skew = _over_nodes(np.max, skew_of(metrics / np.linalg.norm(metrics, axis=1, keepdims=True)), dimension)
-    return volumes / _over_nodes(np.sum, volumes, dimension), normals if dimension > 1 else [], widths, stiffened(skew)
+        def formulas(geometry: Geometry, place: Place, normal: State, u: State) -> State:
+            waves, diffusion = self._rates.beyond(geometry, side, u, Direction(normal), place)
+            return [waves, 0.0, diffusion]
 
+        found = self._evaluated(formulas, metrics, x, sign * outward, u)
+        return np.asarray(np.fmax.reduce(found, axis=(1, 2), initial=0.0))
 
-def _over_nodes(reduction: Value, values: Array, dimension: int) -> Array:
-    return np.asarray(reduction(values, axis=tuple(range(-dimension, 0)), keepdims=True))
+    def _metrics(self, elements: Sequence[Array]) -> Array:
+        """[element, slot, 1]"""
+        indices = np.reshape(np.broadcast_arrays(*elements), (len(elements), -1, 1))
+        metrics = np.zeros((indices.shape[1], self._model.metrics.size, 1))
+        write_metrics(metrics, self._model, self._case.mesh, indices, self._sign)
+        return metrics
+
+    def _evaluated(self, formulas: Callable[..., Sequence[Value]], metrics: Array, x: Array, *others: Array) -> Array:
+        """[rate, element, point]. A tuple of symbols serves as a buffer, and rates need no routine."""
+
+        def traced(slots: State, x: State, *others: State) -> Sequence[Value]:
+            geometry = Geometry(self._model, cast(Routine, None), cast(Buffer, slots))
+            return formulas(geometry, Place(x, self._case.start_time), *others)
+
+        return on_arrays(traced, metrics.swapaxes(0, 1), x, *others)

@@ -12,6 +12,7 @@ from lwmpi.solver.case import Case
 from lwmpi.solver.timeline import windows
 from lwmpi.user_errors import is_users_class
 from lwmpi.validation.diffusion import too_diffusive
+from lwmpi.validation.numerics import wrong_damping
 from lwmpi.validation.sample import given_states, on_arrays
 from lwmpi.validation.speeds import too_slow
 
@@ -59,4 +60,5 @@ def check_later_speeds(case: Case, box: Box, state: Array, time: float) -> str |
         sound = on_arrays(lambda u: [is_admissible(case.physics, u)], u)[0] > 0
         points = np.concatenate([u, [part.ravel() for part in x]])[:, sound]
         found = too_slow(case, points, time) or too_diffusive(case, points, time)
-    return found[1] if found else None
+        damping = wrong_damping(case, points, time)
+    return found[1] if found else str(damping) if damping else None

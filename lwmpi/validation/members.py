@@ -11,19 +11,18 @@ import numpy as np
 from lwmpi.ad.graph import Node
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.equations.base import Equation
-from lwmpi.equations.optional import ARGUMENTS, declared_fields, diffuses, fields_of, optional
+from lwmpi.equations.optional import ARGUMENTS, declared_fields, diffuses, fields_of, optional, symbols
 from lwmpi.equations.return_checks import shown
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
-from lwmpi.solver.user_classes import (
+from lwmpi.user_errors import Member, accepts, has_generated_init, new_defaults, user_errors
+from lwmpi.validation.user_classes import (
     check_vectors,
-    symbols,
     trace_acoustics,
     trace_contact,
     trace_indicator,
     trace_wave_speeds,
 )
-from lwmpi.user_errors import Member, accepts, has_generated_init, new_defaults, user_errors
 
 
 def doubtful_members(equation: Equation, problem: Problem) -> list[str]:

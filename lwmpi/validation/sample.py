@@ -19,8 +19,7 @@ from lwmpi.problems.boundaries import WITH_STATE
 from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
-from lwmpi.solver.conditions import given_state, sees_inside
-from lwmpi.solver.user_classes import author
+from lwmpi.solver.conditions import author, given_state, sees_inside
 from lwmpi.user_errors import Member
 
 _PIECE_NODES = 8192

@@ -12,11 +12,10 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
 from lwmpi.scheme.cfl import cfl_number
-from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.solver.case import Case, own_physics
 from lwmpi.user_errors import Member
-from lwmpi.validation.first_rates import rates
+from lwmpi.validation.first_rates import FirstRates
 from lwmpi.validation.sample import States, on_arrays
 
 ENOUGH = 0.9
@@ -34,9 +33,13 @@ def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator
         return
     speed, error = found
     if speed < 0:
-        waves, _, source = np.max([rates(case, states) for states in sample], axis=0)
+        rates = FirstRates(case)
+        inside = [rates.inside(states) for states in sample if states.side is None]
+        waves, source, _ = np.max(
+            [*inside, *(rates.beyond(side, _ENTRIES) for side in case.sides), np.zeros(3)], axis=0
+        )
         # Rusanov's flux would take the downwind side. Another may be sound, if something else keeps the steps short.
-        if refuse and waves <= 0 and (not FLUXES[case.scheme.flux].upwinds or (case.max_dt == inf and not source)):
+        if refuse and waves <= 0 and (case.flux._is_central or (case.max_dt == inf and not source)):
             raise InputError(error, "equation")
     yield error
 

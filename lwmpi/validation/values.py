@@ -7,16 +7,17 @@ import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, overrides
+from lwmpi.equations.optional import symbols
 from lwmpi.equations.return_checks import from_primitives
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
-from lwmpi.solver.user_classes import symbols
 from lwmpi.user_errors import Member, is_users_class
 from lwmpi.validation.diffusion import check_diffusivity, check_two_points
 from lwmpi.validation.later import check_later_data
+from lwmpi.validation.numerics import check_numerics
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
 from lwmpi.validation.sides import (
     check_mirror,
@@ -45,7 +46,8 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
     with np.errstate(all="ignore"):
         given = list(given_states(case, _SIDE_ELEMENTS, case.start_time))
         flawed = sure and any((states.used & ~states.sound(case)).any() for states in given)
-        inside = _inside(case) if own or flawed else []
+        numerics = any(is_users_class(type(each)) for each in (case.flux, case.indicator))
+        inside = _inside(case) if own or flawed or numerics else []
         found = list(_check_given(case, given, inside)) if flawed else []
         found = found or list(check_later_data(case))
         if own:
@@ -54,6 +56,8 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
             found += check_diffusivity(case, sample, sure) if sample else ()
             found += check_mirror(case, inside)
+        if numerics:
+            check_numerics(case, [*inside, *given])
         found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)
         found += check_two_points(case)

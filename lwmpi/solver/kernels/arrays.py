@@ -96,8 +96,7 @@ WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 ROUTINES = np.dtype(
     [
         *_fields(
-            np.uint64,
-            "scalars refresh update blend scan scale scale_start settle summarize source_error indicate tally",
+            np.uint64, "scalars refresh update limit limit_start relax scan summarize source_error indicate tally"
         ),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),

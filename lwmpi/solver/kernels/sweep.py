@@ -38,20 +38,16 @@ def face_flux(chunks: Chunks, task: Struct) -> None:
 
 @inlined
 def update(chunks: Chunks, task: Struct, target: int) -> None:
-    """Add the face fluxes to a chunk, blend, scale and relax it, and summarize the result."""
+    """Add the face fluxes to a chunk, limit it, take its stiff source, and summarize the result."""
     routines, scalars, chunk = chunks.routines, chunks.routines.scalars, task.chunk
     start, result = chunks.states[chunks.clock.start, chunk], chunks.states[target, chunk]
     own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
     fluxes = at_faces(chunks.fluxes, task.buffers)
     call(routines.update, scalars, start, result, own, chunks.status, fluxes)
-    if routines.blend:
-        call(routines.blend, scalars, chunks.counts, start, result, own, fluxes)
-    call(routines.scan, scalars, result, own)
-    if routines.scale:
-        call(routines.scale, scalars, start, result, own, chunks.counts, fluxes)
-    if routines.settle:
-        call(routines.settle, scalars, start, result, own, chunks.status)
-    call(routines.summarize, scalars, own, chunks.status)
+    call(routines.limit, scalars, start, result, own, chunks.counts, fluxes)
+    if routines.relax:
+        call(routines.relax, scalars, start, result, own, chunks.status)
+    call(routines.summarize, scalars, own, chunks.status, result)
     if routines.source_error:
         call(routines.source_error, scalars, start, result, own, chunks.status)
 
@@ -64,9 +60,9 @@ def summarize_start(chunks: Chunks) -> None:
         state = chunks.states[chunks.clock.start, chunk]
         own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
         call(routines.scan, routines.scalars, state, own)
-        if routines.scale_start and not chunks.clock.scaled:
-            call(routines.scale_start, routines.scalars, state, own)
-        call(routines.summarize, routines.scalars, own, chunks.status)
+        if not chunks.clock.scaled:
+            call(routines.limit_start, routines.scalars, state, own)
+        call(routines.summarize, routines.scalars, own, chunks.status, state)
 
 
 @inlined

@@ -2,69 +2,70 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
-from lwmpi.codegen.memory import Buffer
 from lwmpi.codegen.program import Program
-from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
-from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
-from lwmpi.solver.kernels.arrays import Count
-from lwmpi.solver.routines.boundaries import given_rate, outer_trace
-from lwmpi.solver.routines.confine import confine
-from lwmpi.solver.routines.faces import face_flux
-from lwmpi.solver.routines.indicate import indicate
-from lwmpi.solver.routines.model import Model, count
+from lwmpi.solver.kernels.arrays import STAGE_TIMES
+from lwmpi.solver.routines import faces, sources
+from lwmpi.solver.routines.blending import Blending
+from lwmpi.solver.routines.boundaries import outer_trace
+from lwmpi.solver.routines.bounds import Bounds
+from lwmpi.solver.routines.flux_limiter import FluxLimiter
+from lwmpi.solver.routines.indicate import Indication
+from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.positivity import Positivity
 from lwmpi.solver.routines.predict import Predict
-from lwmpi.solver.routines.scaling import scale_about, scale_start
-from lwmpi.solver.routines.sources import source_error
-from lwmpi.solver.routines.subcells import Blend
-from lwmpi.solver.routines.summarize import on_shore, scan, summarize
+from lwmpi.solver.routines.rates import Rates
+from lwmpi.solver.routines.relax import relax
+from lwmpi.solver.routines.summarize import scan, summarize
 from lwmpi.solver.routines.tally import force, tally
-from lwmpi.solver.routines.update import scale_result, settle, update
+from lwmpi.solver.routines.update import limit, limit_start, update
 
 
-def build(case: Case, target: Target) -> Model:
-    program = Program(target)
-    model = Model(case, program)
-    faces = 2 * model.needs.dimension
+def assemble(case: Case) -> tuple[Model, Rates]:
+    """The model, with every part declared. This generates no code."""
+    model = Model(case)
+    indication, rates = Indication(model), Rates(model)
+    blending, positivity = Blending(model, indication), Positivity(model)
+    faces.declare(model)
+    sources.declare(model)
+    model.summary.add("margin", 1, when=model.scheme.predictor == "fd")  # zero if that met a flux that is not finite
+    model.hooks = [h for h in (rates, FluxLimiter(model), blending, indication, positivity, Bounds(model)) if h.active]
+    return model, rates
 
+
+def build(case: Case, target: Target) -> tuple[Model, Program]:
+    """With as many of the case's floats as may be for run-time parameters, so that the code serves any values."""
+    for candidate in case.with_parameters():
+        with suppress(Exception):  # if the fault is not the parameters', the case itself reports it
+            return _build(candidate, target)
+    return _build(case, target)
+
+
+def _build(case: Case, target: Target) -> tuple[Model, Program]:
+    (model, rates), program, count = assemble(case), Program(target), 2 * case.mesh.dimension
+    for name in STAGE_TIMES.names or ():
+        program.variable(name)
     for number, stage in enumerate(stages(model.scheme)):
-        program.routine(f"predict{number}", 6 + faces, partial(Predict, model, stage))
+        program.routine(f"predict{number}", 6 + count, partial(Predict, model, stage))
     for axis in model.axes:
-        program.routine(f"face{axis}", 3, partial(face_flux, model, axis))
+        program.routine(f"face{axis}", 3, partial(faces.face_flux, model, axis))
     for side in case.sides:
         suffix = f"{case.mesh.side_names.index(side.name)}_{side.face}"
         program.routine(f"outer_trace_{suffix}", 4, partial(outer_trace, model, side))
-        program.routine(f"given_rate_{suffix}", 4, partial(given_rate, model, side))
+        program.routine(f"given_rate_{suffix}", 4, partial(rates.of_side, side))
         if side.name in case.forces:
             program.routine(f"force_{suffix}", 4, partial(force, model, side))
-    if model.needs.blends:
-
-        def blend(routine: Routine, counts: Buffer, *buffers: Buffer) -> None:
-            (blends,) = routine.hold([model.summary.alpha.one(buffers[2]) > 0])
-            with routine.when(blends):
-                count(model, routine, counts[Count.BLENDED], buffers[3], blends & negation(on_shore(model, buffers[2])))
-                routine.call("subcells", *buffers)
-
-        program.routine("subcells", 5 + faces, partial(Blend, model))
-        program.routine("blend", 6 + faces, blend)
-        program.routine("indicate", 3 + faces, partial(indicate, model))
-    if model.needs.scales:
-        program.routine("scale_about", 5, partial(scale_about, model))
-        program.routine("scale", 6 + faces, partial(scale_result, model))
-    if model.needs.confines:
-        program.routine("confine", 4, partial(confine, model))
-    if model.needs.scales or model.needs.confines:
-        program.routine("scale_start", 4, partial(scale_start, model))
-    if model.needs.confines or model.needs.relaxes:
-        program.routine("settle", 6, partial(settle, model))
-    if model.needs.source_errors:
-        program.routine("source_error", 6, partial(source_error, model))
-    program.routine("update", 6 + faces, partial(update, model))
-    program.routine("scan", 4, partial(scan, model))
-    program.routine("summarize", 4, partial(summarize, model))
-    program.routine("tally", 5, partial(tally, model))
-    return model
+    for hooks in model.hooks:
+        for routine in hooks.routines():
+            program.routine(*routine)
+    bodies: dict[Any, int] = {update: 6 + count, limit: 6 + count, limit_start: 4, scan: 4, summarize: 5, tally: 5}
+    bodies |= {relax: 6} if model.physics.structure.relaxed else {}
+    for body, buffers in (bodies | ({sources.source_error: 6} if model.status.errors else {})).items():
+        program.routine(body.__name__, buffers, partial(body, model))
+    return model, program

@@ -2,63 +2,125 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
 from lwmpi.ad.graph import Node, Value, parameter
 from lwmpi.codegen.memory import Buffer, Index
-from lwmpi.codegen.program import Program
+from lwmpi.codegen.program import variable
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
 from lwmpi.math import maximum
-from lwmpi.scheme.cfl import standing_weight
-from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
-from lwmpi.scheme.physics import Direction
-from lwmpi.scheme.widening import wide_rate
+from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.scheme.admissibility import negation
+from lwmpi.scheme.diffusion import DiffusionStructure, inverse_area, penalty, stiffening
+from lwmpi.scheme.operators import Element
+from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case, own_physics
-from lwmpi.solver.kernels.arrays import STAGE_TIMES
-from lwmpi.solver.records import Records
+from lwmpi.solver.kernels.arrays import STAGE_TIMES, Status
+from lwmpi.solver.records import At, Item, Record
+from lwmpi.solver.routines.hooks import Chunk, Hooks
 
 
-class Model(Records):
-    """A case on symbols, with its records and the `STAGE_TIMES` that the kernels set."""
+class Model:
+    """A case on symbols, with its records and the `STAGE_TIMES` that the kernels set.
 
-    def __init__(self, case: Case, program: Program) -> None:
-        self.time, self.dt, self.span, self.now, self.fastest, pace = map(program.variable, STAGE_TIMES.names or ())
-        case = case.with_parameters()
+    A state is [variable, node] slots a chunk. Here are the parts that every scheme has; the `hooks` add their own.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.time, self.dt, self.span, self.now, self.fastest, pace = map(variable, STAGE_TIMES.names or ())
         self.own_physics = own_physics(case)
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
-        super().__init__(case)
-        self.program, self.physics, self.scheme = program, case.physics, case.scheme
-        self.axes = range(self.needs.dimension)
+        self.physics, self.scheme, self.curved = case.physics, case.scheme, case.mesh.curved
+        self.element, self.diffusion = (
+            Element(case.scheme.degree, case.mesh.dimension),
+            DiffusionStructure(case.physics),
+        )
+        self.axes, self.size = range(case.mesh.dimension), case.physics.size
         self.corner = [parameter(f"corner {axis}", lower) for axis, (lower, _) in enumerate(case.mesh.domain)]
         self.spacing = [parameter(f"spacing {axis}", width) for axis, width in enumerate(case.mesh.spacing)]
-        self.scratch_size = 0
+        self.state_size, self.scratch_size = self.size * self.element.nodes, 0
+        self.hooks: list[Hooks] = []
+
+        self.trace, self.face, self.summary, self.status, self.tally, self.metrics = map(Record, [self.element] * 6)
+        """What an element tells its neighbour across a face; a face's flux; what is known of an element's newest state;
+        what all ranks agree on; what the history notes; and an element's geometry."""
+        state, trace, summary = self.state_item(), self.trace, self.summary
+        trace.add("solution", At.FACE, state, beyond=lambda point: point.outer.solution)
+        trace.add("flux", At.FACE, state._replace(odd=range(self.size)), beyond=lambda point: point.outer.flux)
+        trace.add("mean", At.ELEMENT, state, inside=self.of_summary("mean"), beyond=lambda _, outer: trace.mean(outer))
+        summary.add("mean", 1, self.size)
+        # With products, a flux is that of the lower element followed by that of the upper one.
+        self.flux_shifts = (self.size * bool(self.physics.structure.with_products), 0)
+        """Where an element finds its own in its lower face, and in its upper one."""
+        self.face.add("flux", self.element.face_points, self.size + self.flux_shifts[0])
+        self.status.add("own", 1, len(Status))
+        self.tally.add("totals", 1, self.physics.count)
+        self.tally.add("integrals", 1, len(case.integrals))
+        self.tally.add("forces", len(case.forces), len(self.axes))
+        self.tally.add("minima", 1, len(case.minimum_names))
+        self._declare_metrics()
+
+    def _declare_metrics(self) -> None:
+        """Faces are numbered 2 · axis + side."""
+        physics, metrics, curved, dimension = self.physics, self.metrics, self.curved, len(self.axes)
+        nodes, points, normals = self.element.nodes, 2 * dimension * self.element.face_points, curved and dimension > 1
+        self.has_node_places = bool(physics.varies or physics.sources or physics.structure.relaxed)
+        self.has_face_places = bool(physics.varies or self.case.sides or self.case.flux._takes_place)
+        metrics.add("volume", 1)  # zero where a lane repeats an element that another lane counts
+        metrics.add("index", 1, dimension, not curved and (self.has_node_places or self.has_face_places))
+        metrics.add("crossing", dimension, dimension + 1, curved)  # the direction, and one over the least width
+        metrics.add("penalty", dimension, 1, curved and physics.diffuses)
+        metrics.add("inverse_area", 1, 1, curved and physics.diffuses)
+        metrics.add("inverse_jacobian", nodes, 1, curved)
+        metrics.add("density", nodes, 1, curved)  # J over its mean
+        metrics.add("metric", nodes * dimension, dimension, normals)
+        metrics.add("normal", points, dimension + 1, normals)  # the unit normal, then the area
+        metrics.add("overall", 2 * dimension, dimension, normals and not self.scheme.nodal)
+        metrics.add("position", nodes, dimension, curved and self.has_node_places)
+        metrics.add("face_position", points, dimension, curved and self.has_face_places)
+
+    def state_item(self, components: Sequence[int] | None = None) -> Item:
+        """Of a state's components, or of some of them. Only periodic sides of a file rotate their vectors."""
+        kept = list(range(self.size) if components is None else components)
+        vectors = self.physics.vectors if isinstance(self.case.mesh, FileMesh) else []
+        return Item(len(kept), [list(map(kept.index, vector)) for vector in vectors if set(vector) <= set(kept)])
+
+    def of_summary(self, name: str) -> Callable[[Any], Sequence[Value]]:
+        """The `inside` of a trace's part that repeats the summary's."""
+        return lambda at: getattr(self.summary, name)(at.own.summary)
+
+    def value(self, state: Buffer, variable: Index, node: Index) -> Node:
+        return state[variable * self.element.nodes + node]
+
+    def values(self, state: Buffer, node: Index) -> list[Node]:
+        return [self.value(state, v, node) for v in range(self.size)]
 
     def scale(self, axis: int) -> Value:
         """∂ξ/∂x on a Cartesian mesh. On a curved one that is part of the metric."""
-        return 1.0 if self.needs.curved else 1 / self.spacing[axis]
+        return 1.0 if self.curved else 1 / self.spacing[axis]
 
     def split(self, values: Sequence[Value]) -> list[Sequence[Value]]:
         """A flat list as groups of one value for each variable."""
-        size = self.needs.variables
-        return [values[i : i + size] for i in range(0, len(values), size)]
+        return [values[i : i + self.size] for i in range(0, len(values), self.size)]
 
     def by_side(self, flux: Sequence[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
         """A face's flux for the element below it, and for the one above. Only products make them differ."""
-        return flux[: self.needs.variables], flux[-self.needs.variables :]
+        return flux[: self.size], flux[-self.size :]
 
     def spread(self, diffused: Sequence[Value]) -> list[Value]:
         """A value for each variable, from those of the variables that diffuse."""
-        found = dict(zip(self.needs.diffused, diffused, strict=True))
-        return [found.get(v, 0.0) for v in range(self.needs.variables)]
+        found = dict(zip(self.diffusion.diffused, diffused, strict=True))
+        return [found.get(v, 0.0) for v in range(self.size)]
 
     @property
     def stiffening(self) -> float:
         """On a Cartesian mesh."""
-        return float(stiffening(self.element.degree, self.needs.diffusion.coupled_axes, self.needs.dimension, 1.0))
+        return float(stiffening(self.element.degree, self.diffusion.coupled_axes, len(self.axes), 1.0))
 
     def penalty(self, axis: int) -> Value:
         """The slope that a jump of one counts for at a face, on a Cartesian mesh."""
@@ -66,12 +128,9 @@ class Model(Records):
 
     def crossings(self) -> list[Direction]:
         """Those of a Cartesian mesh."""
-        return [replace(Direction.along(axis, len(self.axes)), area=self.scale(axis)) for axis in self.axes]
+        return [replace(each, area=self.scale(axis)) for axis, each in enumerate(self.physics.axes)]
 
-    def wide_rate(self, u: Sequence[Value], crossings: Sequence[Direction]) -> Value:
-        return wide_rate(self.own_physics, u, crossings, standing_weight(self.scheme, len(self.axes)))
-
-    def reach(self, axis: int, direction: Direction, inverse_jacobian: Value, gap: float) -> Value:
+    def inverse_distance(self, axis: int, direction: Direction, inverse_jacobian: Value, gap: float) -> Value:
         """One over the distance, along the normal, between points that are `gap` apart on an element's axis."""
         return self.scale(axis) / gap * direction.area * inverse_jacobian
 
@@ -91,56 +150,55 @@ class Geometry:
 
     def __init__(self, model: Model, routine: Routine, buffer: Buffer) -> None:
         self._model, self._routine, self._buffer = model, routine, buffer
-        self._metrics, self._needs, self._element = model.metrics, model.needs, model.element
+        self._metrics, self._curved, self._element = model.metrics, model.curved, model.element
 
     def inverse_jacobian(self, node: Index) -> Value:
-        return self._metrics.inverse_jacobian.one(self._buffer, node) if self._needs.curved else 1.0
+        return self._metrics.inverse_jacobian.one(self._buffer, node) if self._curved else 1.0
 
     def density(self, node: Index) -> Value:
         """A node's weight in the mean, over its quadrature weight."""
-        return self._metrics.density.one(self._buffer, node) if self._needs.curved else 1.0
+        return self._metrics.density.one(self._buffer, node) if self._curved else 1.0
 
     def metric(self, node: Index, axis: int) -> Sequence[Value]:
         """The area vector whose flux is differentiated along `axis`."""
-        if self._needs.normals:
-            return self._metrics.metric(self._buffer, node * self._needs.dimension + axis)
-        return Direction.along(axis, self._needs.dimension).normal
+        if self._metrics.normal:
+            return self._metrics.metric(self._buffer, node * self._element.dimension + axis)
+        return self._model.physics.axes[axis].normal
 
     def direction(self, axis: int, side: Index, point: Index) -> Direction:
         return direction_from(
-            self._metrics.normal(self._buffer, self._at(axis, side, point)), axis, self._needs.dimension
+            self._metrics.normal(self._buffer, self._at(axis, side, point)), axis, self._element.dimension
         )
 
     def overall(self, axis: int, side: Index) -> Sequence[Value]:
         return self._metrics.overall(self._buffer, 2 * axis + side)
 
     def penalty(self, axis: int) -> Value:
-        return self._metrics.penalty.one(self._buffer, axis) if self._needs.curved else self._model.penalty(axis)
+        return self._metrics.penalty.one(self._buffer, axis) if self._curved else self._model.penalty(axis)
 
     def inverse_area(self) -> Value:
         """What turns a diffusivity into a rate."""
-        if self._needs.curved:
+        if self._curved:
             return self._metrics.inverse_area.one(self._buffer)
         return inverse_area([self._model.scale(axis) for axis in self._model.axes], self._model.stiffening)
 
     def crossings(self) -> list[Direction]:
-        crossings = []
-        for axis in self._model.axes:
-            *normal, scale = self._metrics.crossing(self._buffer, axis) or [self._model.scale(axis)]
-            straight = Direction.along(axis, self._needs.dimension)
-            crossings.append(
-                Direction(normal, scale) if self._needs.normals else Direction(straight.normal, scale, axis)
-            )
-        return crossings
+        if not self._curved:
+            return self._model.crossings()
+        stored = [self._metrics.crossing(self._buffer, axis) for axis in self._model.axes]
+        return [Direction(n, scale) if self._metrics.normal else Direction([1.0], scale, 0) for *n, scale in stored]
 
     def position(self, node: Index) -> Sequence[Value]:
-        if not self._needs.node_places or self._needs.curved:
+        if not self._model.has_node_places or self._curved:
             return self._metrics.position(self._buffer, node)
         nodes = range(self._element.nodes)
         return [self._coordinate(axis, [self._reference(i, axis) for i in nodes], node) for axis in self._model.axes]
 
+    def place(self, node: Index, time: Value) -> Place:
+        return Place(tuple(self.position(node)), time)
+
     def face_position(self, axis: int, side: int, point: Index) -> Sequence[Value]:
-        if not self._needs.face_places or self._needs.curved:
+        if not self._model.has_face_places or self._curved:
             return self._metrics.face_position(self._buffer, self._at(axis, side, point))
         firsts = [line[0] for line in self._element.lines(axis)]
         return [
@@ -182,6 +240,8 @@ def raised(status: Buffer, values: Mapping[int, Value]) -> list[tuple[Node, Valu
     return [(status[slot], maximum(status[slot], value)) for slot, value in values.items()]
 
 
-def count(model: Model, routine: Routine, place: Node, metrics: Buffer, condition: Value) -> None:
-    """Add one for each element where the condition holds."""
-    routine.store([(place, place + (condition & (model.metrics.volume.one(metrics) > 0)))])
+def count(model: Model, routine: Routine, place: Node, own: Chunk, condition: Value) -> None:
+    """Add one for each element where the condition holds. At a wet-dry front limiting is the rule, and no sign of
+    trouble, so that is left out."""
+    is_front = sum(model.summary.first_order(own.summary)) > sum(model.summary.material_jump(own.summary))
+    routine.store([(place, place + (condition & negation(is_front) & (model.metrics.volume.one(own.metrics) > 0)))])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
 from math import inf
+from typing import NamedTuple
 
 from lwmpi.ad.graph import Node, Value, symbol
 from lwmpi.codegen.memory import Buffer, Index, Stores
@@ -18,11 +19,28 @@ from lwmpi.scheme.physics import Place
 from lwmpi.scheme.stages import Stage, stages
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.gradients import differentiate, divergence, gradient_from
+from lwmpi.solver.routines.hooks import Chunk
 from lwmpi.solver.routines.model import Geometry, Model, less
 from lwmpi.solver.routines.passes import Field, Passes
 from lwmpi.solver.routines.relax import relax_slope
 from lwmpi.solver.routines.series import Pass, Series
 from lwmpi.solver.routines.traces import Traces
+
+
+class Terms(NamedTuple):
+    """What the series is taken of. The first two feed the next coefficient."""
+
+    whole: Sequence[State]
+    """[axis]: the flux less the diffusive one."""
+    source: State
+    """Less the products."""
+    diffusive: Sequence[State]
+    inviscid: Sequence[State]
+
+    @classmethod
+    def of(cls, model: Model, values: State) -> Terms:
+        states, axes = model.split(values), len(model.axes)
+        return cls(states[:axes], states[axes], states[axes + 1 : -axes], states[-axes:])
 
 
 class Predict:
@@ -35,11 +53,11 @@ class Predict:
         self.model, self.stage, self.routine = model, stage, routine
         self.start, middle, self.result, self.summary, metrics, scratch, *faces = buffers
         self.geometry = Geometry(model, routine, metrics)
-        self.variables = range(model.needs.variables)
+        self.variables = range(model.size)
         self.passes = passes = Passes(routine, scratch, model.element.nodes)
         self.coefficients = [
             [[passes.input(partial(model.value, (self.start, middle)[term.state], v)) for v in self.variables]]
-            + [[passes.blank() if v < model.needs.unknowns else 0.0 for v in self.variables] for _ in term.weights[1:]]
+            + [[passes.blank() if v < model.physics.count else 0.0 for v in self.variables] for _ in term.weights[1:]]
             for term in stage.terms
         ]
         # The volume's other fields are dead once the faces' turn comes, so the faces take their place.
@@ -47,7 +65,8 @@ class Predict:
         if stage == stages(model.scheme)[0]:
             routine.store([(place, inf) for place in model.summary.margin(self.summary)])
         extrapolated = self._volume()
-        traces = Traces(model, stage, routine, self.geometry, passes, self.start, self.summary, scratch, faces)
+        own = Chunk(self.start, self.summary, metrics, scratch)
+        traces = Traces(model, stage, routine, self.geometry, passes, own, faces)
         for axis, parts in enumerate(extrapolated):
             if parts:
                 traces.extrapolate(axis, *parts)
@@ -68,13 +87,12 @@ class Predict:
     def _volume(self) -> list[list[tuple[Part, State]]]:
         """Gives, for each axis, the time averages whose traces are their values at the ends of its lines."""
         model, passes, physics, trace = self.model, self.passes, self.model.physics, self.model.trace
-        size, diffused = model.needs.variables, model.needs.diffused
+        size, diffused = model.size, model.diffusion.diffused
         x = passes.inputs(self.geometry.position)
         metrics = [passes.inputs(partial(self.geometry.metric, axis=axis)) for axis in model.axes]
         inverse_jacobian = passes.input(self.geometry.inverse_jacobian) if self._sloped_axes else 1.0
 
-        def fluxes_and_source(known: State, t: Value) -> State:
-            """Each axis's whole flux, the source less the products, and then the fluxes' two parts."""
+        def terms(known: State, t: Value) -> State:
             (u, *slopes), place = model.split(known), Place(x, t)
             fluxes = [f for metric in metrics for f in physics.flux(u, metric, place)]
             gradient = gradient_from(slopes, metrics, inverse_jacobian) if physics.diffuses else []
@@ -83,12 +101,7 @@ class Predict:
                 product = physics.product(u, slope, metric, place)
                 source = [s - inverse_jacobian * p for s, p in zip(source, product, strict=True)]
             diffusive = [g for metric in metrics for g in through(along, metric)]
-            return [
-                *(f - g for f, g in zip_longest(fluxes, diffusive, fillvalue=0.0)),
-                *source,
-                *diffusive,
-                *fluxes,
-            ]
+            return [*less(fluxes, diffusive), *source, *diffusive, *fluxes]
 
         known = [
             [self._with_slopes(c, f"{i} {k}", k < len(term.diffusive_weights)) for k, c in enumerate(each)]
@@ -96,11 +109,11 @@ class Predict:
         ]
         for each in known:
             self._differentiate(each[0])
-        series = Series(model, self.stage, fluxes_and_source, known, (len(metrics) + 1) * size)
-        averages, (solution, *slopes) = model.split(series.average), model.split(series.solution)
-        diffusive = model.split(series.diffusive_average)[len(metrics) + 1 : -len(metrics)]
-        fluxes = [less(f, g or ()) for f, g in zip_longest(averages[-len(metrics) :], diffusive)]
-        source, count_source = self._limited_source(averages[len(metrics)], model.split(series.first)[-1])
+        series = Series(model, self.stage, terms, known, (len(metrics) + 1) * size)
+        averages, (solution, *slopes) = Terms.of(model, series.average), model.split(series.solution)
+        diffusive = Terms.of(model, series.diffusive_average).diffusive if physics.diffuses else []
+        fluxes = [less(f, g or ()) for f, g in zip_longest(averages.inviscid, diffusive)]
+        source, count_source = self._limited_source(averages.source, model.split(series.first)[-1])
 
         extrapolated: list[list[tuple[Part, State]]] = [[] for _ in model.axes]
         results = [*flat(fluxes), *source]
@@ -111,7 +124,7 @@ class Predict:
                     (trace.solution, solution),
                     (trace.flux, [a + b for a, b in zip(flux, g, strict=True)] if g else flux),
                 ]
-        gradient = flat(gradient_from(slopes, metrics, inverse_jacobian)) if trace.gradient.width else []
+        gradient = flat(gradient_from(slopes, metrics, inverse_jacobian)) if trace.gradient else []
         for parts, g in zip(extrapolated, diffusive, strict=False):
             parts += [(trace.diffusive, [g[v] for v in diffused]), (trace.gradient, gradient)]
             results += [*g, *gradient]
@@ -124,11 +137,11 @@ class Predict:
 
     @property
     def _sloped_axes(self) -> Sequence[int]:
-        return self.model.axes if self.model.needs.diffuses or self.model.needs.products else ()
+        return self.model.axes if self.model.physics.diffuses or self.model.physics.structure.with_products else ()
 
     def _with_slopes(self, coefficient: State, name: str, diffuses: bool) -> State:
         """With diffusion or products, a coefficient is followed by its slopes along each of the element's axes."""
-        wanted = {*self.model.needs.diffusion.differentiated * diffuses, *self.model.physics.structure.sloped}
+        wanted = {*self.model.diffusion.differentiated * diffuses, *self.model.physics.structure.sloped}
         slopes = [
             symbol(f"slope {name} {axis} {v}") if v in wanted and isinstance(c, Node) else 0.0
             for axis in self._sloped_axes
@@ -151,10 +164,10 @@ class Predict:
         *fluxes, source = self.model.split(known.due)
         factor = self.model.dt / (known.k + 1)
         targets = [partial(self.passes.one, unknown) for unknown in self.model.split(known.unknown)[0]]
-        changing = targets[: self.model.needs.unknowns]
+        changing = targets[: self.model.physics.count]
         self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], changing)
         for term, (state, *later) in zip(self.stage.terms, self.coefficients, strict=True):
-            if self.model.needs.relaxes and later[0][0] is known.unknown[0]:
+            if self.model.physics.structure.relaxed and later[0][0] is known.unknown[0]:
                 fields, time = (
                     [partial(self.passes.one, u) for u in state],
                     self.model.time + term.offset * self.model.dt,
@@ -172,7 +185,7 @@ class Predict:
         source = limit(
             model.physics, first, source, lambda s: [[u + 2 * model.span * q for u, q in zip(state, s, strict=True)]]
         )
-        weights = self.routine.table(model.element.tensor_weights(model.needs.dimension).tolist())
+        weights = self.routine.table(model.element.tensor_weights(len(model.axes)).tolist())
         self.routine.store([(total, 0.0) for total in totals])
 
         def count(node: Index) -> Stores:

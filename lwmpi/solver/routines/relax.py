@@ -29,15 +29,14 @@ from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 from lwmpi.solver.routines.passes import Field
 
 
-def relax(model: Model, routine: Routine, start: Buffer, result: Buffer, metrics: Buffer, status: Buffer) -> None:
-    """Integrate the source from the start state, while all else changes that steadily to the `result` so far.
+def relax(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (start, *Chunk, status): integrate the source, while all else changes steadily to the result so far.
 
     Each node takes the substeps that it needs: what a fast transient leaves behind may last, as a yield does.
     """
-    physics, geometry = model.physics, Geometry(model, routine, metrics)
-    relaxed = physics.structure.relaxed
-    memory = routine.local(len(relaxed) + 3)
-    *values, left, length, tries = (memory[i] for i in range(len(relaxed) + 3))
+    start, result, _, metrics, _, status = buffers
+    physics, geometry, relaxed = model.physics, Geometry(model, routine, metrics), model.physics.structure.relaxed
+    *values, left, length, tries = routine.locals(len(relaxed) + 3)
     with routine.loop(model.element.nodes) as node:
         first, last, x = model.values(start, node), model.values(result, node), tuple(geometry.position(node))
         routine.store([*pairs(values, (first[v] for v in relaxed)), (left, 1.0), (length, 1.0), (tries, 0.0)])
@@ -67,6 +66,8 @@ def relax(model: Model, routine: Routine, start: Buffer, result: Buffer, metrics
         routine.store(
             (last[v], where(abs(q) < 1e-14 * abs(first[v]), 0.0, q)) for v, q in zip(relaxed, values, strict=True)
         )
+    routine.call("scan", *buffers[1:5])
+    routine.call("limit_start", *buffers[1:5])
 
 
 def _substep(
@@ -105,9 +106,8 @@ def implicit(
 ) -> tuple[list[Value], State, Value]:
     """The u = base + weight · s(u), its scales of rounding, and whether it has not been found or cannot be trusted."""
     physics, count = model.physics, len(model.physics.structure.relaxed)
-    memory = routine.local(3 * count + 3)
-    *slots, done, grows = (memory[i] for i in range(2 * count + 3))
-    sizes = [memory[2 * count + 3 + i] for i in range(count)]
+    memory = routine.locals(3 * count + 3)
+    (*slots, done, grows), sizes = memory[:-count], memory[-count:]
 
     def flat(search: NewtonState) -> list[Value]:
         return [*search.values, *search.step, search.radius]

@@ -57,7 +57,7 @@ class Series:
                 averages.append([dot(term.weights, f) for f in zip(*values[-len(series) :], strict=True)])
             else:
                 averages.append(expansion.average(term.weights))
-                briefs.append(expansion.average(term.diffusive_weights) if model.needs.diffuses else [])
+                briefs.append(expansion.average(term.diffusive_weights) if model.physics.diffuses else [])
         self.first = values[0][:feeding]
         """The function at the step's start."""
         self.solution, self.average, self.diffusive_average = (

@@ -3,48 +3,71 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
-from lwmpi.ad.graph import Value
-from lwmpi.equations.base import State
+import numpy as np
+
+from lwmpi.codegen.memory import Buffer, Index
+from lwmpi.equations.base import State, dot
+from lwmpi.mesh.base import Side
 from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
 from lwmpi.scheme import boundaries as sides
 from lwmpi.scheme.admissibility import pull, toward
-from lwmpi.scheme.boundaries import Edge, Sample
+from lwmpi.scheme.boundaries import Sample, SideTrace
 from lwmpi.scheme.diffusion import least_diffusivity, of_jump, through, two_point, unresolved
-from lwmpi.scheme.physics import Direction, Gradient, Place
+from lwmpi.scheme.operators import transform
+from lwmpi.scheme.physics import Gradient, Place
 from lwmpi.solver import conditions
-from lwmpi.solver.routines.model import Model
+from lwmpi.solver.routines.model import Geometry, Model
 
 
-@dataclass(frozen=True)
-class Point:
-    """A point on a side, and what the element has there. `end` and `average` are its line's, at the step's start."""
+class SidePoint:
+    """A point on a side, and what the element has there. `end` and `average` are its line's, at the step's start, and
+    `slopes` are those along the side."""
 
-    model: Model
-    boundary: Boundary
-    upper: bool
-    place: Place
-    direction: Direction
-    inverse_width: Value
-    inside: Edge
-    end: State
-    average: State
+    def __init__(
+        self,
+        model: Model,
+        side: Side,
+        geometry: Geometry,
+        state: Buffer,
+        inner: Buffer,
+        line: Sequence[Index],
+        point: Index,
+        slopes: Gradient,
+    ) -> None:
+        physics, trace, element, (_, axis, end) = model.physics, model.trace, model.element, side
+        self.model, self.boundary, self.upper, self.slopes = model, model.case.sides[side], end == 1, slopes
+        self.direction, self.inverse_width = geometry.direction(axis, end, point), geometry.crossings()[axis].area
+        self.outward = [n if self.upper else -n for n in self.direction.normal]
+        self.place = Place(tuple(geometry.face_position(axis, end, point)), model.time)
+        self.middle = Place(self.place.x, model.time + 0.5 * model.span)
+        solution, nearest, second = (
+            p(inner, point) or trace.solution(inner, point) for p in (trace.solution, trace.nearest, trace.second)
+        )
+        self.inside = SideTrace(solution, trace.flux(inner, point), trace.mean(inner), nearest, second)
+        states, weights = [model.values(state, node) for node in line], np.array([element.ends[end], element.weights])
+        self.end, self.average = zip(*(transform(weights, u) for u in zip(*states, strict=True)), strict=True)
+        if not physics.is_plain:
+            jumps = (physics.jump(u if end else self.end, self.end if end else u, self.direction) for u in states)
+            changes = zip(*([-q for q in jump] if self.upper else jump for jump in jumps), strict=True)
+            self.average = tuple(q + dot(weights[1].tolist(), dq) for q, dq in zip(self.end, changes, strict=True))
 
-    @property
-    def outward(self) -> State:
-        return [n if self.upper else -n for n in self.direction.normal]
-
-    @property
-    def middle(self) -> Place:
-        return Place(self.place.x, self.place.t + 0.5 * self.model.span)
+        chosen = partial(sides.by_kind, self.boundary.kind(*self.middle), model.case.kinds(self.boundary))
+        self.outer = SideTrace(*chosen(self._outer))
+        ((self.is_closed,),) = chosen(lambda kind: [[float(model.case.is_closed(kind))]])
+        if physics.diffuses:
+            own, gradient = model.spread(trace.diffusive(inner, point)), model.split(trace.gradient(inner, point))
+            near = model.inverse_distance(
+                axis, self.direction, geometry.inverse_jacobian(line[-end]), float(element.points[0])
+            )
+            self.diffusion = chosen(partial(self._diffusion, own, gradient, (geometry.penalty(axis), near)))
 
     @property
     def samples(self) -> list[Sample]:
         model, inside = self.model, self.inside
         samples = sides.over_stage(self.place, model.span, model.scheme.time_order, self.end, inside.solution)
-        if not model.needs.scales:
+        if not model.trace.lowest:
             return samples
         states = pull(model.physics, inside.nearest, [sample.inside for sample in samples], keep=1e-3)
         return [sample._replace(inside=u) for sample, u in zip(samples, states, strict=True)]
@@ -53,7 +76,7 @@ class Point:
     def _levelled(self) -> State:
         """What an outflow takes for the line's end: its average, unless diffusion keeps the slope there in check."""
         physics, u = self.model.physics, self.inside.nearest
-        if not self.model.needs.diffusion.smooths:
+        if not self.model.diffusion.smooths:
             return self.average
         rate = physics.max_speed(u, self.direction, self.place) * self.inverse_width
         share = unresolved(
@@ -68,7 +91,7 @@ class Point:
         rest = self.model.case.traced_equilibrium(place.x, u[physics.count : physics.width])
         return state if rest is None else [*physics.own(state), *rest]
 
-    def edge(self, kind: float) -> Edge:
+    def _outer(self, kind: float) -> SideTrace:
         """What the numerical flux has beyond the point."""
         physics, inside, direction = self.model.physics, self.inside, self.direction
         if self.model.case.is_closed(kind):
@@ -92,7 +115,9 @@ class Point:
         if kind == Boundary.GIVEN:
             return self.data(place, u)
         if kind == Boundary.NO_SLIP:
-            return sides.stuck(physics, u, conditions.surface(self.boundary, physics.equation, place), self.direction)
+            return sides.no_slip_state(
+                physics, u, conditions.surface(self.boundary, physics.equation, place), self.direction
+            )
         if kind == Boundary.WALL:
             return [0.5 * (a + b) for a, b in zip(u, physics.mirror(u, self.direction), strict=True)]
         return u
@@ -108,26 +133,26 @@ class Point:
             entering = [(2 * self.upper - 1) * direction.area * q for q in sides.averaged(influx, samples)]
             return physics.joined(entering, [0.0] * physics.size)
         if kind == Boundary.WALL:
-            return sides.sealed(physics, flux, direction)
+            return sides.wall_flux(physics, flux, direction)
         return [0.0] * len(flux) if kind == Boundary.OUTFLOW else flux
 
-    def diffusion(self, kind: float, own: State, slopes: Gradient, gradient: Gradient, reaches: State) -> list[State]:
-        """The flux, its low-order one, and the inside's image. `own` is the element's flux, with its `gradient`, and
-        `slopes` are those along the side. `reaches` are the penalty's and the nearest node's."""
+    def _diffusion(self, own: State, gradient: Gradient, inverse_distances: State, kind: float) -> list[State]:
+        """The flux, its low-order one, and the inside's image. `own` is the element's flux, with its `gradient`. The
+        distances are the penalty's and the nearest node's."""
         physics, inside, direction, sign = self.model.physics, self.inside, self.direction, 2 * self.upper - 1
         value = inside.solution
         if kind in (Boundary.GIVEN, *WALLS):
             value = sides.averaged(partial(self.value, kind), self.samples)
         elif kind == Boundary.FAR_FIELD:
-            own = through(physics.diffusive_fluxes(value, slopes, self.middle), direction.vector)
+            own = through(physics.diffusive_fluxes(value, self.slopes, self.middle), direction.vector)
         jump = [2 * (b - a) if b is not a else 0.0 for a, b in zip(inside.solution, value, strict=True)]
-        added = of_jump(physics, value, jump, self.outward, reaches[0], self.middle, gradient)
+        added = of_jump(physics, value, jump, self.outward, inverse_distances[0], self.middle, gradient)
         high = [g + dg for g, dg in zip(own, through(added, direction.vector), strict=True)]
 
         near = self.value(kind, self.middle, inside.nearest)
         centre = [0.5 * (a + b) for a, b in zip(inside.nearest, near, strict=True)]
         change = [sign * (b - a) for a, b in zip(inside.nearest, near, strict=True)]
-        low = two_point(physics, centre, change, direction, reaches[1], self.middle)
+        low = two_point(physics, centre, change, direction, inverse_distances[1], self.middle)
         return [
             self.passed(kind, high, self.samples),
             self.passed(kind, low, [Sample(1.0, self.middle, inside.nearest)]),

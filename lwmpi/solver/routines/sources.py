@@ -10,34 +10,35 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
-from lwmpi.scheme.physics import Place
 from lwmpi.scheme.sources import FOURTH_DIFFERENCE, during, finite_part, series_error, source_degree
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
+
+
+def declare(model: Model) -> None:
+    for name in ("errors", "sizes"):  # of each variable. The kernels expect them last
+        model.status.add(name, 1, model.size, source_degree(model.physics) > 1)
 
 
 def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
     """Routine (start, result, summary, metrics, scratch, status). Reports each variable's error, and its size."""
     start, result, summary, metrics, scratch, status = buffers
-    geometry, nodes, size = Geometry(model, routine, metrics), model.element.nodes, model.needs.variables
+    geometry, nodes = Geometry(model, routine, metrics), model.element.nodes
     count = len(FOURTH_DIFFERENCE)
     weights, shares = routine.table(FOURTH_DIFFERENCE), routine.table([i / (count - 1) for i in range(count)])
-    errors, sizes, totals = model.status_size - 2 * size, model.status_size - size, partial(model.values, scratch)
+    errors, sizes, totals = model.status.errors.start, model.status.sizes.start, partial(model.values, scratch)
     ahead = scratch + model.state_size
     sampled = source_degree(model.physics) == inf  # a polynomial hides nothing from the defect
 
     def record(values: State, first: int) -> Stores:
         return raised(status, {slot: value for slot, value in enumerate(values, first) if not is_number(value, 0)})
 
-    def begin(node: Index) -> Place:
-        return Place(tuple(geometry.position(node)), model.time)
-
     def source(node: Index, u: State, share: Value) -> State:
-        return during(model.physics, begin(node))(u, model.time + share * model.span)
+        return during(model.physics, geometry.place(node, model.time))(u, model.time + share * model.span)
 
     def aim(node: Index) -> Stores:
         u = model.values(start, node)
         aimed = [q + model.span * s for q, s in zip(u, source(node, u, 0.0), strict=True)]
-        missed, last = series_error(model.physics, model.scheme, u, begin(node), model.span)
+        missed, last = series_error(model.physics, model.scheme, u, geometry.place(node, model.time), model.span)
         largest = [maximum(*map(abs, values)) for values in zip(u, aimed, last, strict=True)]
         kept = pairs(model.values(ahead, node), aimed) if sampled else ()
         return [*kept, *record(missed, errors), *record(largest, sizes)]
@@ -63,7 +64,7 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
             routine.each(nodes, report)
     # A variable that is near zero, as a momentum at rest, has the size that its flux gives it at the waves' speed.
     mean, rate = model.summary.mean(summary), model.summary.wave_rate.one(summary)
-    place = Place(tuple(geometry.position(0)), model.now)
+    place = geometry.place(0, model.now)
     fluxes = zip(
         *(model.own_physics.flux(mean, crossing.vector, place) for crossing in geometry.crossings()), strict=True
     )

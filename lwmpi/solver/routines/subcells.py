@@ -15,7 +15,8 @@ from lwmpi.math import where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
 from lwmpi.scheme.diffusion import midway, two_point
-from lwmpi.scheme.fluxes import along_path, first_order
+from lwmpi.scheme.flux import along_path
+from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.sources import added_by_source, half_way
@@ -23,7 +24,7 @@ from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Geometry, Model, less, pairs
 
 
-class Blend:
+class Subcells:
     """Routine (start, result, summary, metrics, scratch, *faces): result = (1 - α) result + α low.
 
     Both updates use the same face fluxes, so the blend is conservative.
@@ -33,42 +34,42 @@ class Blend:
         self.model, self.routine = model, routine
         self.start, result, summary, metrics, self.scratch, *self.faces = buffers
         self.geometry, self.alpha = Geometry(model, routine, metrics), model.summary.alpha.one(summary)
-        self.coarse = sum(model.summary.coarse(summary)) > 0
-        self.width = model.needs.variables * (1 + 2 * model.needs.dimension * model.needs.muscl) | 1
+        self.first_order = sum(model.summary.first_order(summary)) > 0
+        self.muscl = model.scheme.blending == "muscl-hancock"
+        self.width = model.size * (1 + 2 * len(model.axes) * self.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
-        if model.needs.muscl:
+        if self.muscl:
             for axis in model.axes:
                 self._slopes(axis)
             routine.each(model.element.nodes, self._half_step)
         for axis in model.axes:
             self._differences(axis)
 
-        weights = routine.table(model.element.tensor_weights(model.needs.dimension).tolist())
+        weights = routine.table(model.element.tensor_weights(len(model.axes)).tolist())
 
         def blend(node: Index) -> Stores:
             u, high = model.values(self.start, node), model.values(result, node)
             change, stores = [self.geometry.inverse_jacobian(node) * dq for dq in self._change(node)], []
-            if model.needs.sources:
+            if model.physics.sources:
                 added = added_by_source(model.physics, u, change, self._place(node), model.span)
                 change = [dq + ds for dq, ds in zip(change, added, strict=True)]
                 weight = self.alpha * weights.word(node) * self.geometry.density(node)
                 totals = zip(model.summary.source(summary), added, strict=False)
                 stores = [(total, where(self.alpha > 0, total + weight * ds, total)) for total, ds in totals]
             low = [q + dq for q, dq in zip(u, change, strict=True)]
-            return [*pairs(high, toward(low, high, 1 - self.alpha))[: model.needs.unknowns], *stores]
+            return [*pairs(high, toward(low, high, 1 - self.alpha))[: model.physics.count], *stores]
 
         routine.each(model.element.nodes, blend)
 
     def _slots(self, node: Index, which: int) -> list[Node]:
-        variables = self.model.needs.variables
-        return [self.scratch[node * self.width + which * variables + v] for v in range(variables)]
+        return [self.scratch[node * self.width + which * self.model.size + v] for v in range(self.model.size)]
 
     def _change(self, node: Index) -> list[Node]:
         return self._slots(node, 0)
 
     def _state(self, node: Index, axis: int, side: int) -> State:
         """The state on one face of a node's subcell. Before the half step, side 0 holds the slope."""
-        if self.model.needs.muscl:
+        if self.muscl:
             return self._slots(node, 1 + 2 * axis + side)
         return self._half_way(node)
 
@@ -83,19 +84,20 @@ class Blend:
         model = self.model
         with model.lines(self.routine, axis) as (line, point):
             jumps = self._jumps(axis, line, point)
-            with self.routine.loop(model.needs.variables) as v:
+            with self.routine.loop(model.size) as v:
                 slopes = [
-                    where(self.coarse, 0.0, slope) for slope in minmod_slopes(model.element, jumps(v), self.alpha)
+                    where(self.first_order, 0.0, slope) for slope in minmod_slopes(model.element, jumps(v), self.alpha)
                 ]
-                first = (1 + 2 * axis) * model.needs.variables
+                first = (1 + 2 * axis) * model.size
                 self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
 
     def _jumps(self, axis: int, line: Sequence[Index], point: Index) -> Callable[[Index], list[Value]]:
         """A variable's jumps along a line, from one neighbour's nearest node to the other's."""
-        model, size = self.model, self.model.needs.variables
+        model, size = self.model, self.model.size
 
         def values(v: Index) -> list[Value]:
-            before, after = (model.face.nearest[side].one(self.faces[2 * axis + side], point, v) for side in (0, 1))
+            points = point, model.element.face_points + point
+            before, after = map(model.face.nearest.one, self.faces[2 * axis :], points, (v, v))
             return [before, *(model.value(self.start, v, i) for i in line), after]
 
         if model.physics.is_plain:
@@ -141,19 +143,24 @@ class Blend:
         with model.lines(routine, axis) as (line, point):
             excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
             lower, upper = (
-                less(self._at_face(model.face.flux, axis, side, point), [where(self.coarse, 0.0, e) for e in excess])
+                less(
+                    self._at_face(model.face.flux, axis, side, point), [where(self.first_order, 0.0, e) for e in excess]
+                )
                 for side in (0, 1)
             )
-            if model.needs.products:
+            if model.physics.structure.with_products:
                 lower, upper = (
-                    [f + p for f, p in zip(flux, self._at_face(model.face.bridge, axis, side, point), strict=True)]
+                    [
+                        f + p
+                        for f, p in zip(flux, self._at_face(model.face.end_products, axis, side, point), strict=True)
+                    ]
                     for side, flux in enumerate((lower, upper))
                 )
             fluxes: list[State] = [lower]
             gaps = np.diff(model.element.points).tolist()
             for i, j, direction, gap in zip(line, line[1:], self._normals(axis, line), gaps, strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
-                flux = first_order(model.physics, left, right, direction, self._place(i, j))
+                flux = first_order_flux(model.physics, left, right, direction, self._place(i, j))
                 fluxes.append(less(flux, self._diffusive(axis, (i, j), direction, gap)))
             subcells = zip(line, factors, fluxes, [*fluxes[1:], upper], self._products(axis, line), strict=True)
             routine.store(
@@ -167,8 +174,8 @@ class Blend:
 
     def _products(self, axis: int, line: Sequence[Index]) -> list[State]:
         """Across each subcell. At the line's ends, the face's own begin at the node."""
-        if not (self.model.needs.products and self.model.needs.muscl):
-            return [[0.0] * self.model.needs.variables] * len(line)
+        if not (self.model.physics.structure.with_products and self.muscl):
+            return [[0.0] * self.model.size] * len(line)
         ends = [[self._state(node, axis, side) for side in (0, 1)] for node in line]
         ends[0][0], ends[-1][1] = self._half_way(line[0]), self._half_way(line[-1])
         return [
@@ -179,7 +186,7 @@ class Blend:
     def _diffusive(self, axis: int, nodes: Sequence[Index], direction: Direction, gap: float) -> list[Value]:
         if not self.model.physics.diffuses:
             return []
-        reach = self.model.reach(axis, direction, 0.5 * sum(map(self.geometry.inverse_jacobian, nodes)), gap)
+        reach = self.model.inverse_distance(axis, direction, 0.5 * sum(map(self.geometry.inverse_jacobian, nodes)), gap)
         return two_point(
             self.model.physics, *midway(*map(self._half_way, nodes)), direction, reach, self._place(*nodes)
         )
@@ -188,7 +195,7 @@ class Blend:
         """A face flux less the low-order one, which is brought to the time of the subcells' own fluxes."""
         model = self.model
         excess = less(*(self._at_face(part, axis, side, point) for part in (model.face.flux, model.face.low)))
-        if not model.needs.muscl:
+        if not self.muscl:
             return excess
         later = [0.5 * (a + b) for a, b in zip(self._state(node, axis, 0), self._state(node, axis, 1), strict=True)]
         states, metric = (self._half_way(node), later), self.geometry.metric(node, axis)
@@ -197,8 +204,8 @@ class Blend:
         return [e - (g - f + p) for e, f, g, p in zip(excess, before, after, product, strict=True)]
 
     def _normals(self, axis: int, line: Sequence[Index]) -> list[Direction]:
-        if not self.model.needs.normals:
-            return [Direction.along(axis, self.model.needs.dimension)] * (len(line) - 1)
+        if not self.model.metrics.normal:
+            return [self.model.physics.axes[axis]] * (len(line) - 1)
         components = zip(*(self.geometry.metric(node, axis) for node in line), strict=True)
         vectors = zip(*(transform(self.model.element.subcell_faces, c) for c in components), strict=True)
         return [Direction.of(vector) for vector in vectors]

@@ -31,8 +31,8 @@ def tally(
 
 
 def _integrate(model: Model, routine: Routine, state: Buffer, metrics: Buffer, scratch: Buffer, row: Buffer) -> None:
-    geometry, variables = Geometry(model, routine, metrics), range(model.needs.variables)
-    weights = routine.table(model.element.tensor_weights(model.needs.dimension).tolist())
+    geometry, variables = Geometry(model, routine, metrics), range(model.size)
+    weights = routine.table(model.element.tensor_weights(len(model.axes)).tolist())
 
     def slope(axis: int, v: int, node: Index) -> Node:
         return model.value(scratch + axis * model.state_size, v, node)
@@ -61,14 +61,11 @@ def force(
     model: Model, side: Side, routine: Routine, flux: Buffer, metrics: Buffer, on_side: Buffer, row: Buffer
 ) -> None:
     """Add the momentum that leaves the fluid through a face to its side's force, in the lanes `on_side`."""
-    volume, weights = (
-        model.metrics.volume.one(metrics),
-        model.element.tensor_weights(model.needs.dimension - 1).tolist(),
-    )
-    area = (2 * side.end - 1) * (1.0 if model.needs.curved else volume * model.scale(side.axis))
+    volume, weights = model.metrics.volume.one(metrics), model.element.tensor_weights(len(model.axes) - 1).tolist()
+    area = (2 * side.end - 1) * (1.0 if model.curved else volume * model.scale(side.axis))
     stores = []
     for total, v in zip(
-        model.tally.forces(row, model.case.forces.index(side.name)), model.physics.vectors[0], strict=False
+        model.tally.forces(row, model.case.forces.index(side.name)), model.physics.momentum, strict=False
     ):
         through = dot(weights, [model.face.flux.one(flux, point, v) for point in range(len(weights))])
         stores.append((total, total + where((on_side[0] > 0) & (volume > 0), area * through, 0.0)))

@@ -5,26 +5,35 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import nan
-
-import numpy as np
+from typing import NamedTuple
 
 from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
-from lwmpi.math import where
-from lwmpi.scheme.admissibility import SPARSE_RATIO, is_contact, is_sparse
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.sources import half_way
 from lwmpi.scheme.stages import Stage
-from lwmpi.scheme.widening import widenings
-from lwmpi.solver.records import Part
-from lwmpi.solver.routines.confine import reserves
+from lwmpi.solver.records import At, Part
+from lwmpi.solver.routines.hooks import Chunk
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.passes import Passes
 from lwmpi.solver.routines.series import Series
+
+
+class FacePoint(NamedTuple):
+    """Where a trace's item is filled. `nodes` lead inward from the point."""
+
+    own: Chunk
+    geometry: Geometry
+    axis: int
+    side: int
+    point: Index
+    nodes: Sequence[Index]
+
+    @property
+    def direction(self) -> Direction:
+        return self.geometry.direction(self.axis, self.side, self.point)
 
 
 @dataclass(frozen=True)
@@ -36,9 +45,7 @@ class Traces:
     routine: Routine
     geometry: Geometry
     passes: Passes
-    start: Buffer
-    summary: Buffer
-    scratch: Buffer
+    own: Chunk
     traces: Sequence[Buffer]
 
     def _ends(self, value: Value, line: Sequence[Index]) -> list[Value]:
@@ -62,7 +69,7 @@ class Traces:
         inside = [
             value for series in volume for coefficient in series for value in coefficient if isinstance(value, Node)
         ]
-        scratch, width = self.scratch + offset, len(inside)
+        scratch, width = self.own.scratch + offset, len(inside)
         with model.lines(routine, axis) as (line, point):
             for i, value in enumerate(inside):
                 places = (scratch[(side * points + point) * width + i] for side in (0, 1))
@@ -83,7 +90,7 @@ class Traces:
         x = passes.inputs(partial(self.geometry.face_position, axis, side))
         normal = passes.inputs(lambda point: self.geometry.direction(axis, side, point).vector)
         # The normal does not change in time, so it multiplies the fluxes' averages and not each of their terms.
-        axes = [Direction.along(i, len(normal)).normal for i in (model.axes if model.needs.normals else [axis])]
+        axes = [model.physics.axes[i].normal for i in (model.axes if model.metrics.normal else [axis])]
 
         def fluxes(u: State, t: Value) -> State:
             return [f for vector in axes for f in model.physics.flux(u, vector, Place(x, t))]
@@ -96,62 +103,21 @@ class Traces:
             places = [*model.trace.solution(trace, point), *model.trace.flux(trace, point)]
             return pairs(places, passes.at(results, point))
 
-        series.run(passes, self.summary, results, False, stores)
-
-    def _subcell(self, node: Index) -> State:
-        model, place = self.model, Place(tuple(self.geometry.position(node)), self.model.time)
-        return half_way(model.physics, model.values(self.start, node), place, model.span)
-
-    def _doubt(self, steep: Value, line: Sequence[Index], point: Index, sides: Sequence[Buffer]) -> None:
-        """Mark a flux that is not to be trusted as not finite. Its face is not calm, and takes the low-order one."""
-        model, states = self.model, [self.model.values(self.start, node) for node in line]
-        ends, blends = model.element.ends, sum(model.summary.alpha(self.summary)) > 0
-        matrix = np.vstack([ends, abs(ends) / abs(ends[0]).sum()])
-        lower, upper, *origins = zip(*(transform(matrix, u) for u in zip(*states, strict=True)), strict=True)
-        for side, end, nearest, origin in zip(sides, (lower, upper), (states[0], states[-1]), origins, strict=True):
-            # A rough element's far nodes count too, with the sizes of their weights in the trace.
-            outweighed = is_sparse(model.physics, end, origin) | is_sparse(model.physics, nearest, origin)
-            sparse = steep & (is_sparse(model.physics, end, nearest) | (blends & outweighed))
-            self.routine.store(
-                (f, where(sparse, nan, f)) for f in model.trace.flux(side, point)[: model.needs.unknowns]
-            )
+        series.run(passes, self.own.summary, results, False, stores)
 
     def complete(self, axis: int) -> None:
-        """Copy in what face fluxes and limiters need to know of this element."""
-        model, routine, geometry, trace = self.model, self.routine, self.geometry, self.model.trace
-        sides = list(enumerate(self.traces[2 * axis : 2 * axis + 2]))
-        widening = [widenings(geometry.crossings())[axis]] if trace.widening.width else []
-        for side, buffer in sides:
-            routine.store(
-                pairs(trace.mean(buffer), model.summary.mean(self.summary))
-                + pairs(trace.alpha(buffer), model.summary.alpha(self.summary))
-                + pairs(trace.coarse(buffer), model.summary.coarse(self.summary))
-                + pairs(trace.lowest(buffer), model.summary.lowest(self.summary))
-                + pairs(trace.overall(buffer), geometry.overall(axis, side))
-                + pairs(trace.penalty(buffer), [geometry.penalty(axis)])
-                + pairs(trace.widening(buffer), widening)
-            )
-        if model.needs.contacts and model.scheme.faces == "evaluate":
-            mean, lowest = model.summary.mean(self.summary), model.summary.lowest(self.summary)
-            (steep,) = routine.hold([is_contact(model.physics, mean, lowest, SPARSE_RATIO)])
-            with routine.when(steep), model.lines(routine, axis) as (line, point):
-                self._doubt(steep, line, point, [buffer for _, buffer in sides])
-        if not (trace.nearest.width or trace.normal.width or trace.position.width):
-            return
-        with model.lines(routine, axis) as (line, point):
-            if model.needs.confines:
-                ends = zip(sides, reserves(model, geometry, self.start, axis, line), strict=True)
-                routine.store(
-                    store
-                    for (_, buffer), (reserve, drain) in ends
-                    for store in pairs([*trace.reserve(buffer, point), *trace.drain(buffer, point)], [*reserve, drain])
-                )
-            for side, buffer in sides:
-                inward, direction = line[:: 1 - 2 * side], geometry.direction(axis, side, point)
-                routine.store(
-                    pairs(trace.nearest(buffer, point), self._subcell(inward[0]))
-                    + pairs(trace.second(buffer, point), model.values(self.start, inward[:2][-1]))
-                    + pairs(trace.normal(buffer, point), [*direction.normal, direction.area])
-                    + pairs(trace.position(buffer, point), geometry.face_position(axis, side, point))
-                    + pairs(trace.inverse_jacobian(buffer, point), [geometry.inverse_jacobian(inward[0])])
-                )
+        """Fill in every part that is declared with an `inside`, and let the limiters see the traces."""
+        model, traces = self.model, self.traces[2 * axis : 2 * axis + 2]
+
+        def fill(at: At, line: Sequence[Index], point: Index) -> None:
+            for side, trace in enumerate(traces):
+                here = FacePoint(self.own, self.geometry, axis, side, point, line[:: 1 - 2 * side])
+                parts = [(part(trace, point), part.inside) for part in model.trace.shared_parts(at) if part.inside]
+                self.routine.store(store for places, inside in parts for store in pairs(places, inside(here)))
+
+        fill(At.ELEMENT, [], 0)
+        for hooks in model.hooks:
+            hooks.limit_traces(self.routine, self.own, axis, traces)
+        if any(part.inside for part in model.trace.shared_parts(At.FACE)):
+            with model.lines(self.routine, axis) as (line, point):
+                fill(At.FACE, line, point)

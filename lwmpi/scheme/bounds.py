@@ -29,7 +29,7 @@ def bounded_share(physics: Physics, group: Group, safe: State, wanted: State) ->
     return minimum(*(concave_share(before[i], after[i], minimum(before[i], 0.0)) for i in group.bounds))
 
 
-def confined(
+def limited_to_bounds(
     physics: Physics, group: Group, flux: State, low: State, outcomes: Callable[[State], Sequence[State]]
 ) -> list[Value]:
     """A flux whose outcomes on the lower and the upper side are within the bounds.

@@ -11,21 +11,14 @@ import numpy as np
 from lwmpi.ad.graph import Value, symbol
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.base import AXES, Equation, State
-from lwmpi.equations.optional import declared_fields, derived, diffuses, fields_of, optional
+from lwmpi.equations.optional import declared_fields, derived, diffuses, fields_of, optional, symbols
 from lwmpi.equations.return_checks import components, items, number
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.physics import between_takes_place, takes_place
 from lwmpi.user_errors import Member, accepts, user_errors
-
-
-def symbols(equation: Equation) -> tuple[State, State, Value]:
-    """A state, a place and a time."""
-    state = tuple(symbol(name) for name in (*equation.variables, *fields_of(equation)))
-    return state, tuple(symbol(f"x{axis}") for axis in range(equation.dimension)), symbol("t")
 
 
 def bound_equation(equation: Equation, dimension: int, problem: Problem | None = None) -> Equation:
@@ -170,23 +163,6 @@ def bound_problem(problem: Problem, equation: Equation, mesh: AnyMesh) -> Proble
         raise Member(bound, "has_exact").error("is true, but there is no exact(x, t)")
     _truth(Member(bound, "traceable"))
     return bound
-
-
-def bound_boundary(boundary: Boundary, problem: Problem, axis: int) -> Boundary:
-    binding = Member(boundary, "on")
-    bound = binding(problem=problem, axis=axis)
-    if not isinstance(bound, Boundary):
-        raise binding.error("must return super().on(problem, axis)")
-    return bound
-
-
-def author(owner: Problem | Boundary, name: str) -> Member:
-    """The member that supplies a state, past the defaults that only hand on another's."""
-    if isinstance(owner, Boundary):
-        return author(owner.problem, "boundary") if type(owner).state is Boundary.state else Member(owner, name)
-    if name == "boundary" and type(owner).boundary is Problem.boundary:
-        return author(owner, "exact" if owner.has_exact and owner.traceable else "initial")
-    return Member(owner, "exact" if name == "initial" and type(owner).initial is Problem.initial else name)
 
 
 def trace_mapping(mesh: AnyMesh) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,40 +13,94 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
-from lwmpi.scheme.confinement import bounded_share, confined, in_proportion
-from lwmpi.scheme.fluxes import first_order
+from lwmpi.scheme.bounds import bounded_share, in_proportion, limited_to_bounds
+from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.structure import Group
+from lwmpi.solver.records import At
+from lwmpi.solver.routines.hooks import Chunk, Hooks, Interface, Update
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.summarize import lower_to_least
 
 
-def reserves(
+class Bounds(Hooks):
+    """A face point's `end_state` is its outcome with no flux, and `end_factor` what a unit of flux takes from that."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, trace = model, model.trace
+        self.active = model.scheme.admissibility and model.scheme.degree > 0 and bool(model.physics.structure.groups)
+        trace.add(
+            "end_state", At.FACE, model.state_item(), self.active, beyond=lambda p: p.outer.nearest, after="lowest"
+        )
+        trace.add("end_factor", At.FACE, 1, self.active, beyond=lambda _: [0.0], after="end_state")
+
+    def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
+        return [("scale_into_bounds", 4, partial(scale_into_bounds, self.model))]
+
+    def limit_traces(self, routine: Routine, own: Chunk, axis: int, traces: Sequence[Buffer]) -> None:
+        model, trace, stores = self.model, self.model.trace, []
+        with model.lines(routine, axis) as (line, point):
+            ends = _ends(model, Geometry(model, routine, own.metrics), own.state, axis, line)
+            for side, (state, factor) in zip(traces, ends, strict=True):
+                stores += pairs(trace.end_state(side, point) + trace.end_factor(side, point), [*state, factor])
+            routine.store(stores)
+
+    def limit_flux(self, routine: Routine, interface: Interface) -> None:
+        """Limit a face's final flux. A variable with a product has no such outcomes, and is only scaled."""
+        model, physics, trace = self.model, self.model.physics, self.model.trace
+        groups = [
+            group for group in physics.structure.groups if not set(group.moved) & set(physics.structure.with_products)
+        ]
+        with routine.loop(model.element.face_points) as point:
+
+            def outcomes(flux: State) -> list[State]:
+                return [
+                    [
+                        u + sign * trace.end_factor.one(side, point) * f
+                        for u, f in zip(trace.end_state(side, point), flux, strict=True)
+                    ]
+                    for sign, side in zip((-1, 1), interface.sides, strict=True)
+                ]
+
+            lower, upper = model.by_side(model.face.flux(interface.result, point))
+            for group in groups:
+                values = [physics.bounds(u)[i] for u in outcomes(lower) for i in group.bounds]
+                with routine.when(minimum(*values) < 0):
+                    flux = limited_to_bounds(
+                        physics, group, lower, interface.low_order(point)[: physics.size], outcomes
+                    )
+                    routine.store({place[v]: flux[v] for place in (lower, upper) for v in group.moved}.items())
+
+    def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
+        routine.call("scale_into_bounds", *own)
+
+
+def _ends(
     model: Model, geometry: Geometry, state: Buffer, axis: int, line: Sequence[Index]
 ) -> list[tuple[State, Value]]:
-    """For each end of a line, its outcome with no flux through the face, and what a unit of flux takes from that.
+    """The state and the factor at each end of a line.
 
     Each node gives the ends shares that fall linearly with their distance, and each axis has its share of the rate.
     """
     element, states = model.element, [model.values(state, node) for node in line]
     rates = [crossing.area for crossing in geometry.crossings()]
     shares = (element.weights * np.array([1 - element.points, element.points])).tolist()
-    means, drains = [], []
+    means, factors = [], []
     for share in shares:
         weights = [weight * geometry.density(node) for weight, node in zip(share, line, strict=True)]
         means.append([dot(weights, values) / sum(weights) for values in zip(*states, strict=True)])
         inverse_volume = geometry.inverse_jacobian(0) * geometry.density(0) / sum(weights)
-        drains.append(model.span * model.scale(axis) * (sum(rates) / rates[axis]) * inverse_volume)
+        factors.append(model.span * model.scale(axis) * (sum(rates) / rates[axis]) * inverse_volume)
 
     # What no fluid carries needs a flux between the two ends, or a constant state would seem to change.
     alone = {v for group in model.physics.structure.groups if group.carrier is None for v in group.moved}
     for side, flux in enumerate(_between_ends(model, geometry, axis, line, states, means, shares) if alone else ()):
-        factor = (2 * side - 1) * drains[side]
+        factor = (2 * side - 1) * factors[side]
         means[side] = [
             u + factor * f if v in alone else u for v, (u, f) in enumerate(zip(means[side], flux, strict=False))
         ]
-    return list(zip(means, drains, strict=True))
+    return list(zip(means, factors, strict=True))
 
 
 def _between_ends(
@@ -60,11 +116,11 @@ def _between_ends(
     velocity. Those gains cancel over the axes."""
     physics, element = model.physics, model.element
     metrics = [geometry.metric(node, axis) for node in line]
-    places = [Place(tuple(geometry.position(node)), model.time + 0.5 * model.span) for node in line]
+    places = [geometry.place(node, model.time + 0.5 * model.span) for node in line]
 
     def across(vector: State, place: Place) -> State:
-        direction = Direction.of(vector) if model.needs.normals else Direction.along(axis, len(vector))
-        return first_order(physics, means[0], means[1], direction, place)[: physics.size]
+        direction = Direction.of(vector) if model.metrics.normal else Direction.along(axis, len(vector))
+        return first_order_flux(physics, means[0], means[1], direction, place)[: physics.size]
 
     def combined(weights: State, states: Sequence[State]) -> list[Value]:
         return [dot(weights, values) for values in zip(*states, strict=True)]
@@ -78,47 +134,21 @@ def _between_ends(
         ]
     else:
         middle = list(across(combined(element.weights.tolist(), metrics), places[0]))
-        if model.needs.normals:
-            turns = zip(*(transform(element.derivative, each) for each in zip(*metrics, strict=True)), strict=True)
-            gains = [physics.flux(u, turn, places[0]) for u, turn in zip(states, turns, strict=True)]
+        if model.metrics.normal:
+            slopes = zip(*(transform(element.derivative, each) for each in zip(*metrics, strict=True)), strict=True)
+            gains = [physics.flux(u, slope, places[0]) for u, slope in zip(states, slopes, strict=True)]
     return [
         [f + sign * gain for f, gain in zip(middle, combined(share, gains), strict=True)]
         for sign, share in zip((-1, 1), shares, strict=True)
     ]
 
 
-def confine_flux(
-    model: Model, routine: Routine, sides: Sequence[Buffer], result: Buffer, low: Callable[[Index], State]
+def scale_into_bounds(
+    model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer
 ) -> None:
-    """Limit a face's final flux. A variable with a product has no such outcomes, and is only scaled."""
-    physics, trace = model.physics, model.trace
-    groups = [
-        group for group in physics.structure.groups if not set(group.moved) & set(physics.structure.with_products)
-    ]
-    with routine.loop(model.element.face_points) as point:
-
-        def outcomes(flux: State) -> list[State]:
-            return [
-                [
-                    u + sign * trace.drain.one(side, point) * f
-                    for u, f in zip(trace.reserve(side, point), flux, strict=True)
-                ]
-                for sign, side in zip((-1, 1), sides, strict=True)
-            ]
-
-        lower, upper = model.by_side(model.face.flux(result, point))
-        for group in groups:
-            values = [physics.bounds(u)[i] for u in outcomes(lower) for i in group.bounds]
-            with routine.when(minimum(*values) < 0):
-                flux = confined(physics, group, lower, low(point)[: physics.size], outcomes)
-                routine.store({place[v]: flux[v] for place in (lower, upper) for v in group.moved}.items())
-
-
-def confine(model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer) -> None:
     """After `scan`: scale the nodes into the bounds, and leave the scan up to date."""
     physics, mean = model.physics, model.summary.mean(summary)
-    memory = routine.local(len(physics.structure.groups))
-    shares = [memory[i] for i in range(len(physics.structure.groups))]
+    shares = routine.locals(len(physics.structure.groups))
 
     def least(u: State) -> State:
         return [minimum(*(physics.bounds(u)[i] for i in group.bounds)) for group in physics.structure.groups]

@@ -1,0 +1,166 @@
+"""Keeping the constraints positive. An element is scaled toward its mean, as by Zhang and Shu."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from lwmpi.ad.graph import Value
+from lwmpi.codegen.memory import Buffer, Index, Stores
+from lwmpi.codegen.routine import Routine
+from lwmpi.equations.base import State, dot
+from lwmpi.math import minimum, where
+from lwmpi.scheme import admissibility
+from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, is_rarefied, negation, speed_margin
+from lwmpi.scheme.operators import transform
+from lwmpi.solver.kernels.arrays import Count
+from lwmpi.solver.records import At
+from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
+from lwmpi.solver.routines.model import Geometry, Model, count, pairs
+from lwmpi.solver.routines.summarize import lower_to_least, mean_of
+
+
+class Positivity(Hooks):
+    def __init__(self, model: Model) -> None:
+        physics, trace, constraints = model.physics, model.trace, len(model.case.constraint_names)
+        self.model, self.active = model, model.scheme.admissibility and model.scheme.degree > 0 and constraints > 0
+        model.summary.add("lowest", 1, constraints, self.active)  # at the nodes and face points
+        model.summary.add("source", 1, model.size, self.active and physics.sources)  # what it adds to the mean
+
+        def beyond(inner: Buffer, outer: Buffer) -> State:
+            return list(map(minimum, trace.lowest(inner), physics.constraints(trace.mean(outer))))
+
+        trace.add("lowest", At.ELEMENT, constraints, self.active, inside=model.of_summary("lowest"), beyond=beyond)
+
+    def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
+        return [("scale_about", 5, partial(scale_about, self.model))]
+
+    def limit_traces(self, routine: Routine, own: Chunk, axis: int, traces: Sequence[Buffer]) -> None:
+        """Beside a contact, a flux that is not to be trusted becomes NaN. Its face then takes the low-order one."""
+        model, physics, record, ends = self.model, self.model.physics, self.model.summary, self.model.element.ends
+        if not physics.has_contacts or model.scheme.faces != "evaluate":
+            return
+        mean, lowest, blends = record.mean(own.summary), record.lowest(own.summary), sum(record.alpha(own.summary)) > 0
+        (steep,) = routine.hold([admissibility.is_contact(physics, mean, lowest, admissibility.RAREFIED_RATIO)])
+        with routine.when(steep), model.lines(routine, axis) as (line, point):
+            states, matrix = [model.values(own.state, node) for node in line], [ends, abs(ends) / abs(ends[0]).sum()]
+            lower, upper, *origins = zip(
+                *(transform(np.vstack(matrix), u) for u in zip(*states, strict=True)), strict=True
+            )
+            for side, end, nearest, origin in zip(
+                traces, (lower, upper), (states[0], states[-1]), origins, strict=True
+            ):
+                # A blended element's far nodes count too, with the sizes of their weights in the trace.
+                outweighed = is_rarefied(physics, end, origin) | is_rarefied(physics, nearest, origin)
+                rarefied = steep & (is_rarefied(physics, end, nearest) | (blends & outweighed))
+                routine.store((f, where(rarefied, nan, f)) for f in model.trace.flux(side, point)[: physics.count])
+
+    def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
+        model, mean = self.model, self.model.summary.mean(own.summary)
+        with routine.when(needs_scaling(model, own.summary)):
+            target, unknown = routine.local(model.size), list(range(model.size))
+            if update is None:
+                routine.store(pairs(model.summary.first_order(own.summary), [1.0]))
+            else:
+                count(model, routine, update.counts[Count.SCALED], own, needs_scaling(model, own.summary))
+                with routine.loop(model.size) as v:
+                    routine.store(
+                        [(target[v], self._conservative_mean(Geometry(model, routine, own.metrics), update, v))]
+                    )
+                # No flux tells the mean of a field, or of a variable that has a product.
+                unknown = [*model.physics.structure.with_products, *unknown[model.physics.count :]]
+            routine.store((target[v], mean[v]) for v in unknown)
+            routine.call("scale_about", *own, target)
+
+    def _conservative_mean(self, geometry: Geometry, update: Update, v: Index) -> Value:
+        """A variable's new mean from the old one, the face fluxes and the sources alone."""
+        model, weights = self.model, self.model.element.tensor_weights(len(self.model.axes) - 1).tolist()
+        through = [
+            dot(weights, [model.face.flux.one(face, p, v) for p in range(len(weights))]) for face in update.faces
+        ]
+        outflow = sum(model.scale(axis) * (through[2 * axis + 1] - through[2 * axis]) for axis in model.axes)
+        inverse_volume = geometry.inverse_jacobian(0) * geometry.density(0)
+        source = model.summary.source.one(update.own.summary, 0, v) if model.summary.source else 0.0
+        return mean_of(model, geometry, update.start, v) + source - model.span * inverse_volume * outflow
+
+
+def needs_scaling(model: Model, summary: Buffer) -> Value:
+    physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
+    below = _falls_below(mean, lowest, _floors(model, mean))
+    return below | admissibility.is_thin(physics, mean, lowest) if admissibility.leaves_speed_free(physics) else below
+
+
+def _floors(model: Model, mean: State) -> list[Value]:
+    floors = zip(admissibility.scaling_floors(model.physics, mean), model.physics.structure.may_vanish, strict=True)
+    return [0.0 if may_vanish else floor for floor, may_vanish in floors]
+
+
+def scale_about(
+    model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer, target: Buffer
+) -> None:
+    """After `scan`: scale the lanes that need it about the mean in `target`, and leave the scan up to date.
+
+    The target is passed in because a predictor near vacuum can give nodes so large that their own mean is lost.
+    """
+    physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
+    centre = [target[v] for v in range(model.size)]
+    (troubled,) = routine.hold([needs_scaling(model, summary)])
+    floors, share = routine.hold(_floors(model, centre)), routine.local(1)[0]
+    # A wet-dry front has its subcells alone, which never see the face points. Scaling it for those would move a lake.
+    may_vanish, at_faces = physics.structure.may_vanish, not any(physics.structure.may_vanish)
+    polynomial = negation(sum(model.summary.first_order(summary)) > 0)
+
+    def at_nodes(index: int) -> Value:
+        lower_to_least(model, routine, state, [share], lambda u: [physics.constraints(u)[index]], at_faces=False)
+        return routine.hold([share])[0]
+
+    def shrink(active: Value) -> None:
+        def at_node(node: Index) -> Stores:
+            return [
+                (u, where(active, where(share > 0, middle + share * (u - own), middle), u))
+                for u, middle, own in zip(model.values(state, node)[: physics.count], centre, mean, strict=False)
+            ]
+
+        routine.each(model.element.nodes, at_node)
+        routine.call("scan", state, summary, metrics, scratch)
+
+    for index, floor in enumerate(floors):
+        least = at_nodes(index) if may_vanish[index] else lowest[index]
+        (active,) = routine.hold([troubled & _falls_below(mean, [least], [floor])])
+        if may_vanish[index]:
+            floor = (
+                where(polynomial, admissibility.KEPT_SHARE, admissibility.ROUNDING_FLOOR)
+                * physics.constraints(centre)[index]
+            )
+        with routine.when(active):
+            if physics.equation.concave:
+                routine.store([(share, concave_share(physics.constraints(centre)[index], least, floor))])
+            else:
+                search = lambda u, index=index, floor=floor: [
+                    admissibility.safe_share(physics, index, centre, [u], floor)
+                ]
+                lower_to_least(model, routine, state, [share], search)
+            routine.store([(share, where(is_finite(mean), share, 0.0))])
+            shrink(active)
+
+    # Rounding can defeat the scaling where values span many decades. The mean itself is always safe.
+    found = [at_nodes(index) if may_vanish[index] else value for index, value in enumerate(lowest)]
+    (active,) = routine.hold([troubled & _falls_below(mean, found, [0.01 * floor for floor in floors])])
+    with routine.when(active):
+        routine.store([(share, 0.0)])
+        shrink(active)
+
+    if admissibility.leaves_speed_free(physics):
+        lower_to_least(model, routine, state, [share], lambda u: [speed_margin(physics, centre, u)], at_faces=at_faces)
+        (active,) = routine.hold([troubled & polynomial & (share < 0)])
+        with routine.when(active):
+            routine.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
+            shrink(active)
+
+
+def _falls_below(mean: State, lowest: State, floors: Sequence[Value]) -> Value:
+    return negation(all_of([is_finite(mean), *(value >= floor for value, floor in zip(lowest, floors, strict=True))]))
