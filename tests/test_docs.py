@@ -9,7 +9,6 @@ import argparse
 import inspect
 import os
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -19,6 +18,7 @@ import pytest
 
 import lwmpi
 from lwmpi.cli.main import COMMANDS, build_parser, main
+from tools.write_reference import current
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {page.name: page for page in [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md"))]}
@@ -85,7 +85,6 @@ def test_the_links_on_a_page_lead_somewhere(name):
 
 
 def test_the_configuration_page_has_the_settings_own_descriptions():
-    current = runpy.run_path(str(ROOT / "tools" / "write_reference.py"))["current"]
     assert text_of("configuration.md") == current(text_of("configuration.md")), "run tools/write_reference.py"
 
 

@@ -1,6 +1,6 @@
 """Run the gallery's examples, and draw them into docs/images.
 
-    mpiexec -n 2 python tools/make_gallery.py [NAME ...]
+    mpiexec -n 2 python -m tools.make_gallery [NAME ...]
 
 The runs stay in runs/gallery, and go on from there if the command is given again.
 """

@@ -1,6 +1,6 @@
 """Write the meshes of the examples into configs/.
 
-tools/env python tools/make_meshes.py [DIRECTORY]
+tools/env python -m tools.make_meshes [DIRECTORY]
 """
 
 import sys
@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).with_name("checks")))
-from mesh_writer import Block, write
+from tools.checks.mesh_writer import Block, write
 
 
 def around_cylinder(s, t):

@@ -1,6 +1,6 @@
 """Rewrite the tables of docs/configuration.md from the settings' own descriptions.
 
-tools/env python tools/write_reference.py
+tools/env python -m tools.write_reference
 """
 
 import inspect

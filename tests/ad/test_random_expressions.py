@@ -1,20 +1,16 @@
 """A sample of tools/checks/derivatives.py."""
 
-import runpy
-from pathlib import Path
-
 import pytest
 
 import lwmpi.math
-
-TOOL = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "checks" / "derivatives.py"))
+from tools.checks import derivatives
 
 
 def test_every_public_function_has_a_rule():
-    assert set(lwmpi.math.__all__) <= set(TOOL["RULES"])
+    assert set(lwmpi.math.__all__) <= set(derivatives.RULES)
 
 
-@pytest.mark.parametrize("seed", range(len(TOOL["RULES"])), ids=list(TOOL["RULES"]))
+@pytest.mark.parametrize("seed", range(len(derivatives.RULES)), ids=list(derivatives.RULES))
 def test_coefficients_equal_those_of_mpmath_in_the_module_and_in_kernels(seed):
-    errors = TOOL["errors"](seed)
+    errors = derivatives.errors(seed)
     assert all(error <= 1e-13 for error in errors.values()), errors

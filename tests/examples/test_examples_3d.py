@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from three_dimensions import blast
 
 from lwmpi.config import build_case, load_settings
+from tools.checks.three_dimensions import blast
 
 
 def test_sedovs_blast_has_its_radius_and_symmetry_and_conserves(run):

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mesh_writer import Block, write
 
 import lwmpi
 from lwmpi.cli.main import main
@@ -20,6 +19,7 @@ from lwmpi.mesh.gmsh.assembly import assemble, read_mesh
 from lwmpi.mesh.gmsh.cell_types import TYPES
 from lwmpi.mesh.gmsh.reader import parse
 from lwmpi.mesh.hilbert import along_curve
+from tools.checks.mesh_writer import Block, write
 
 HERE = Path(__file__).parent
 WEDGES = sorted(HERE.glob("wedge_*.msh"))

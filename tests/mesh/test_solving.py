@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from diffusion import started, table
-from mesh_writer import Block, write
-from meshes import SHUFFLED, box_file, by_place, constant, disc, nodes, refined_order, shuffled_error
 
 import lwmpi
 from lwmpi.cli.main import main
 from lwmpi.math import where
+from tools.checks.diffusion import started, table
+from tools.checks.mesh_writer import Block, write
+from tools.checks.meshes import SHUFFLED, box_file, by_place, constant, disc, nodes, refined_order, shuffled_error
 
 HERE = Path(__file__).parent
 

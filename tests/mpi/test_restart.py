@@ -5,13 +5,13 @@ import signal
 from dataclasses import replace
 
 import pytest
-from kill_campaign import differences
 
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.files import snapshot
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.simulation.loop import simulate
+from tools.checks.kill_campaign import differences
 
 pytestmark = pytest.mark.mpi
 

@@ -3,7 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import balance_laws as laws
 import numpy as np
 import pytest
 
@@ -15,6 +14,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.steadiness import unsteadiness
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.solver import Solver
+from tools.checks import balance_laws as laws
 
 CASES = [
     "vortex mesh.elements=[7,5]",

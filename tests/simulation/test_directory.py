@@ -5,12 +5,12 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from kill_campaign import differences
 
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
+from tools.checks.kill_campaign import differences
 
 
 def test_a_run_does_not_replace_another(sod, contents):

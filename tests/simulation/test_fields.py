@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import balance_laws as laws
 import numpy as np
 import pytest
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
 from lwmpi.equations import Advection
+from tools.checks import balance_laws as laws
 
 TABLE = {"bed": [0.0, 0.4, 0.1]}
 

@@ -3,9 +3,9 @@
 import signal
 
 import pytest
-from kill_campaign import Stage, campaign
 
 import lwmpi
+from tools.checks.kill_campaign import Stage, campaign
 
 
 @pytest.mark.long

@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-import viscous_flows as flows
 
 import lwmpi
 from lwmpi.cli.main import main
 from lwmpi.math import cos, pi, sin
 from lwmpi.views.plots.history import draw_histories
 from lwmpi.views.plots.view import View
+from tools.checks import viscous_flows as flows
 
 
 def table(path):

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import h5py
 import pytest
-from kill_campaign import differences
 
 import lwmpi
 from lwmpi.config import load_settings
@@ -14,6 +13,7 @@ from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.math import sin, where
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
+from tools.checks.kill_campaign import differences
 
 OFTEN = {"output.checkpoint_interval": 1e-9}
 

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import balance_laws as laws
 import numpy as np
 import pytest
-from balance import WAVY, drift, lost, order, overstep, ripple_error, run, run_up, states
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +11,8 @@ from lwmpi import Equation, Problem
 from lwmpi.equations import Advection, ShallowWater
 from lwmpi.math import exp, maximum, sin, where
 from lwmpi.problems import Riemann
+from tools.checks import balance_laws as laws
+from tools.checks.balance import WAVY, drift, lost, order, overstep, ripple_error, run, run_up, states
 
 
 @pytest.mark.parametrize("bed", ["smooth", "step", "island", "ragged"])

@@ -5,8 +5,6 @@ from math import erf
 
 import numpy as np
 import pytest
-import viscous_flows as flows
-from diffusion import SIDES, UNLIMITED, at_rest, error, growth, order, skewed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,6 +15,8 @@ from lwmpi.math import cos, exp, maximum, pi, sin, where
 from lwmpi.simulation.first_step import first_step
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.records import Records
+from tools.checks import viscous_flows as flows
+from tools.checks.diffusion import SIDES, UNLIMITED, at_rest, error, growth, order, skewed
 
 
 @pytest.mark.parametrize("degree", range(1, 6))

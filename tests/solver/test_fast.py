@@ -4,12 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from balance import lost, order, run
-from fast import DEFAULT, FAST, compared, growth, meshes
-from fourier import limit, modes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stability import gas
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
@@ -17,6 +13,10 @@ from lwmpi.equations import Euler
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
 from lwmpi.solver.solver import Solver
+from tools.checks.balance import lost, order, run
+from tools.checks.fast import DEFAULT, FAST, compared, growth, meshes
+from tools.checks.fourier import limit, modes
+from tools.checks.stability import gas
 
 
 @settings(max_examples=20)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from defaults import JUMPS, MOST_RATIO, error, overshoot, smooth_ratios
 
 from lwmpi import Problem
 from lwmpi.math import where
+from tools.checks.defaults import JUMPS, MOST_RATIO, error, overshoot, smooth_ratios
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from diffusion import UNLIMITED, atmosphere, drift, error, order, reflection
 
 import lwmpi
 from lwmpi.math import cos, exp, pi, sin, where
+from tools.checks.diffusion import UNLIMITED, atmosphere, drift, error, order, reflection
 
 HEAT = {"name": "advection-diffusion", "velocity": 0, "diffusivity": 0.5}
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from defaults import config
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +13,7 @@ from lwmpi import Equation, Problem
 from lwmpi.config import build_case, load_settings
 from lwmpi.math import exp, maximum, minimum, sin, sqrt, tanh, where
 from lwmpi.scheme.sources import source_degree
+from tools.checks.defaults import config
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from three_dimensions import CHOICES, CUBE, EQUATIONS, EXTRUDED, drift, extrusion_error, order_of, twisted
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.scheme.physics import frame
 from lwmpi.solver.solver import Solver
+from tools.checks.three_dimensions import CHOICES, CUBE, EQUATIONS, EXTRUDED, drift, extrusion_error, order_of, twisted
 
 STREAM = {"density": 1.0, "velocity": [0.3, -0.2, 0.4], "pressure": 0.7}
 GAS = CUBE | {"equation": "euler", "problem": {"name": "regions", "background": STREAM}, "boundaries": "periodic"}

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from peers.protocol import VORTEX_END, Outcome, Trial, outcome_of, timed, vortex
-from peers.report import Row, verdicts, write_plot, write_table
 
 from lwmpi.config import build_case, load_settings
+from tools.benchmarks.peers.protocol import VORTEX_END, Outcome, Trial, outcome_of, timed, vortex
+from tools.benchmarks.peers.report import Row, verdicts, write_plot, write_table
 
 ROWS = [
     Row("vortex", 1, "lwmpi", "N = 3", 160, 280, 2.0, 2.7e-8),

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fourier import GROWTH, Mode, System, acoustics, advection, limit, modes
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stability import directions, rate
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.errors import InputError
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.scheme.options import Scheme
 from lwmpi.solver.solver import Solver
+from tools.checks.fourier import GROWTH, Mode, System, acoustics, advection, limit, modes
+from tools.checks.stability import directions, rate
 
 
 @pytest.mark.parametrize(("degree", "exact"), [(0, 1), (1, 1 / 3)])

@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scaling_model import Network
-from traffic import predicted
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.solver.estimate import estimate
+from tools.benchmarks.scaling_model import Network
+from tools.checks.traffic import predicted
+
+ROOT = Path(__file__).parents[2]
 
 
 def test_two_ranks_exchange_both_sides_of_a_periodic_mesh():
@@ -43,7 +45,7 @@ def test_the_model_adds_messages_bytes_and_a_tree():
 
 @pytest.mark.long
 def test_four_ranks_give_the_bits_of_one_and_send_what_is_predicted():
-    tool = Path(__file__).parents[2] / "tools" / "checks" / "many_ranks.py"
-    done = subprocess.run([sys.executable, tool, "4"], capture_output=True, text=True, timeout=300, env=os.environ)
+    command = [sys.executable, "-m", "tools.checks.many_ranks", "4"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=ROOT, env=os.environ)
     assert done.returncode == 0, done.stdout + done.stderr
     assert done.stdout.count("the same bits") == 3

@@ -1,6 +1,6 @@
 """Beside PyFR and PyClaw: three smooth flows on one core and on two, and Shu-Osher on one.
 
-    python tools/benchmarks/against_peers.py --libxsmm PATH/libxsmm.so
+    python -m tools.benchmarks.against_peers --libxsmm PATH/libxsmm.so
 
 Times are of the time loop alone. Run it on a quiet machine. It writes peers.csv and peers.png, and prints the ratios.
 """
@@ -19,14 +19,14 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from peers.protocol import FLOWS, Trial
-from peers.report import Row, verdicts, write_plot, write_table
-from peers.trials import trials
 
 import lwmpi
 from lwmpi.parallel.startup import own_launcher
+from tools.benchmarks.peers.protocol import FLOWS, Trial
+from tools.benchmarks.peers.report import Row, verdicts, write_plot, write_table
+from tools.benchmarks.peers.trials import trials
 
-HERE = Path(__file__).resolve().parent
+ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = {"PyFR": ["pyfr==3.1", "mpich"], "PyClaw": ["clawpack==5.14.0", "matplotlib"]}
 
 
@@ -49,9 +49,11 @@ class Bench:
         elif trial.solver == "PyFR":
             environment |= {"OMP_NUM_THREADS": str(cores), "OMP_PROC_BIND": "true" if cores > 1 else "false"}
             environment |= {"PYFR_XSMM_LIBRARY_PATH": str(self.libxsmm)} if self.libxsmm else {}
-        worker = HERE / "peers" / f"run_{trial.solver.lower()}.py"
+        # Workers leave files where they run, so they run outside the checkout, which the peers' environment lacks.
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        worker = f"tools.benchmarks.peers.run_{trial.solver.lower()}"
         with tempfile.TemporaryDirectory() as scratch:
-            command += [str(worker), json.dumps(asdict(trial)), str(self.reference), "outcome.json"]
+            command += ["-m", worker, json.dumps(asdict(trial)), str(self.reference), "outcome.json"]
             done = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, text=True)
             if done.returncode:
                 raise CannotRun((done.stderr.strip() or f"exit status {done.returncode}").splitlines()[-1])
@@ -92,7 +94,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("--libxsmm", type=existing, help="libxsmm 2 as a shared library, for PyFR's OpenMP back end")
-    add("--peers", type=Path, default=HERE.parents[1] / ".venv-peers", help="the peers' environment, made if missing")
+    add("--peers", type=Path, default=ROOT / ".venv-peers", help="the peers' environment, made if missing")
     add("--reference", type=existing, help="Shu-Osher at t = 1.8, columns x and density (default: a fine run of lwmpi)")
     add("--directory", type=Path, default=Path("runs/peers"), help="where the results go")
     add("--only", nargs="+", choices=[*FLOWS, "shu-osher"], help="these problems alone")

@@ -1,6 +1,6 @@
 """Time writing and reading one snapshot, against a plain synced write of as many bytes in the same run.
 
-    mpiexec -n 2 python tools/benchmarks/files.py DIRECTORY [--megabytes 200]
+    mpiexec -n 2 python -m tools.benchmarks.files DIRECTORY [--megabytes 200]
 
 Both include their checksums. Reading is timed from the disk and from the page cache. The exit status is 1 if the median
 of a ratio is above 2.

@@ -1,6 +1,6 @@
 """Measure a rank's peak memory in whole runs, as a multiple of its share of the solution.
 
-    python tools/benchmarks/memory.py [--elements 160 512] [--ranks 1 2 4] [CONFIG [key=value ...]]
+    python -m tools.benchmarks.memory [--elements 160 512] [--ranks 1 2 4] [CONFIG [key=value ...]]
 
 The peak of the same run on a tiny mesh is taken off, which is Python, its libraries and the kernels. A run takes a few
 steps, writes a checkpoint and works out its errors; the second resumes it; the third remaps it to one element more a

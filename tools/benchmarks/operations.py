@@ -1,19 +1,18 @@
 """Operations a point and step, counted in the code that the graphs became, against this core's peak.
 
-python tools/benchmarks/operations.py
+python -m tools.benchmarks.operations
 """
 
 import re
 import time
 from collections import Counter
 
-from step import nanoseconds, prepared, square
-
 from lwmpi.codegen.memory import Buffer, aligned_slots
 from lwmpi.codegen.program import Program
 from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
 from lwmpi.solver.solver import Solver
+from tools.benchmarks.step import nanoseconds, prepared, square
 
 EACH_CHUNK = ("predict0", "face0", "face1", "update", "scan", "summarize")
 """The routines that a step without limiters calls once a chunk."""

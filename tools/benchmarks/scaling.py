@@ -1,6 +1,6 @@
 """Two ranks against one, and four ranks on two cores against two: the vortex at degree 3. Needs a quiet machine.
 
-python tools/benchmarks/scaling.py [--rounds 5] [--seconds 0.5]
+python -m tools.benchmarks.scaling [--rounds 5] [--seconds 0.5]
 
 Each figure is a ratio of the fastest of several rounds, and the rounds take turns so that both sides see one load.
 """
@@ -79,8 +79,9 @@ def main() -> None:
     fastest: dict[Run, list[float]] = {}
     for ranks in [1, 2, 4] * arguments.rounds:
         meshes = [mesh for count, mesh in runs if count == ranks]
-        command = [own_launcher(), "-n", str(ranks), sys.executable, __file__, "--meshes", json.dumps(meshes)]
-        printed = subprocess.check_output([*command, "--seconds", str(arguments.seconds)])
+        command = [own_launcher(), "-n", str(ranks), sys.executable, "-m", __spec__.name]
+        command += ["--meshes", json.dumps(meshes), "--seconds", str(arguments.seconds)]
+        printed = subprocess.check_output(command)
         for mesh, timing in zip(meshes, json.loads(printed), strict=True):
             fastest[ranks, mesh] = min(timing, fastest.get((ranks, mesh), timing))
     for each in COMPARISONS:

@@ -1,6 +1,6 @@
 """A model of parallel efficiency up to 16,384 ranks, from measured compute time and a stated network.
 
-    python tools/benchmarks/scaling_model.py [CONFIG [key=value ...]] [--latency 2] [--bandwidth 0.2]
+    python -m tools.benchmarks.scaling_model [CONFIG [key=value ...]] [--latency 2] [--bandwidth 0.2]
 
 A step on P ranks is modelled as
 

@@ -1,6 +1,6 @@
 """Stepping speed on one rank. Each table holds ratios of runs that take turns, so that they share the machine's mood.
 
-python tools/benchmarks/step.py [degrees] [sizes] [features] [cubes] [viscous] [files] [startup] [--bare-kernel SCRIPT]
+python -m tools.benchmarks.step [degrees] [sizes] [features] [cubes] [viscous] [files] [startup] [--bare-kernel SCRIPT]
 """
 
 import argparse
@@ -25,6 +25,8 @@ from lwmpi.equations import euler  # noqa: E402
 from lwmpi.parallel.world import World  # noqa: E402
 from lwmpi.solver.routines.build import build  # noqa: E402
 from lwmpi.solver.solver import Solver  # noqa: E402
+from tools.checks.mesh_writer import Block, write  # noqa: E402
+from tools.checks.meshes import box_file  # noqa: E402
 
 LIMITERS = {"scheme.blending": "muscl-hancock", "scheme.admissibility": True}
 BARE = {"scheme.blending": "none", "scheme.admissibility": False}
@@ -161,10 +163,6 @@ def viscous(_: argparse.Namespace) -> None:
 
 def files(_: argparse.Namespace) -> None:
     print("A curved box from a file, with its elements shuffled and each turned at random; N = 3, default scheme")
-    sys.path.insert(0, str(Path(__file__).parents[1] / "checks"))
-    from mesh_writer import Block, write
-    from meshes import box_file
-
     with tempfile.TemporaryDirectory() as folder:
         for elements in ([160] * 2, [24] * 3):
             box = wave(elements) | {"scheme": {}}

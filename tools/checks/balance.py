@@ -1,6 +1,6 @@
 """Beds, materials, tracers and stiff sources against what is known of them, with default settings.
 
-python tools/checks/balance.py [rest] [shores] [orders] [tracers] [stiff]
+python -m tools.checks.balance [rest] [shores] [orders] [tracers] [stiff]
 
 The exit status is 1 if any check fails.
 """
@@ -11,14 +11,14 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-import balance_laws as laws
 import numpy as np
-from diffusion import started
-from findings import Findings, report
 
 from lwmpi.config import build_case, load_settings
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
+from tools.checks import balance_laws as laws
+from tools.checks.diffusion import started
+from tools.checks.findings import Findings, report
 
 WAVY = {"mesh.mapping": "wavy"}
 

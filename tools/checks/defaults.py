@@ -1,6 +1,6 @@
 """The default limiters on smooth flows, where they should do nothing, and at jumps, where they should act.
 
-    python tools/checks/defaults.py [smooth] [jumps] [--degrees 1 2 ...] [--only NAME ...]
+    python -m tools.checks.defaults [smooth] [jumps] [--degrees 1 2 ...] [--only NAME ...]
 
 Smooth: the L2 error over that of `blending: none`, on the coarsest mesh that brings the latter under a thousandth of
 the solution's range, and on two finer ones. Jumps: the overshoot, as a share of the jump. Exits 1 if a bound is passed.

@@ -1,6 +1,6 @@
 """Check Taylor coefficients of seeded random expressions against mpmath, in lwmpi.ad and in compiled kernels.
 
-    tools/env --with test python tools/checks/derivatives.py --expressions 500
+    tools/env --with test python -m tools.checks.derivatives --expressions 500
 
 mpmath takes finite differences at several hundred bits, so it shares no rule with the code that it checks.
 """

@@ -1,11 +1,11 @@
 """Diffusion and open sides against what is known of them. The exit status is 1 if any check fails.
 
-python tools/checks/diffusion.py orders              N = 1 to 5 on exact solutions, with default settings
-python tools/checks/diffusion.py stability           noise at the default step, over Péclet numbers, meshes and sides
-python tools/checks/diffusion.py open                uniform flows, a pulse of sound and an atmosphere
-python tools/checks/diffusion.py cavity RUN CSV      a run against y,u_re100,u_re1000,x,v_re100,v_re1000 (Ghia et al.)
-python tools/checks/diffusion.py taylor-green RUN CSV   a run against t,kinetic_energy,dissipation
-python tools/checks/diffusion.py shock-tube RUN      a run against the wall density of Daru and Tenaud
+python -m tools.checks.diffusion orders              N = 1 to 5 on exact solutions, with default settings
+python -m tools.checks.diffusion stability           noise at the default step, over Péclet numbers, meshes and sides
+python -m tools.checks.diffusion open                uniform flows, a pulse of sound and an atmosphere
+python -m tools.checks.diffusion cavity RUN CSV      a run against y,u_re100,u_re1000,x,v_re100,v_re1000 (Ghia et al.)
+python -m tools.checks.diffusion taylor-green RUN CSV   a run against t,kinetic_energy,dissipation
+python -m tools.checks.diffusion shock-tube RUN      a run against the wall density of Daru and Tenaud
 """
 
 import argparse
@@ -16,8 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import viscous_flows as flows
-from findings import Findings, report
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
@@ -25,6 +23,8 @@ from lwmpi.math import exp
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.solver import Solver
+from tools.checks import viscous_flows as flows
+from tools.checks.findings import Findings, report
 
 UNLIMITED = {"scheme.blending": "none", "scheme.admissibility": False}
 STILL = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 1}}

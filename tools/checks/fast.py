@@ -1,8 +1,8 @@
 """`scheme.preset: fast` and `hllc-wide`.
 
-python tools/checks/fast.py examples    each example that has limiters, at a small size, with the preset and without
-python tools/checks/fast.py noise       noise on a uniform gas, on meshes that Fourier analysis does not cover
-python tools/checks/fast.py best        the preset's time against that of other settings that keep the limiters on
+python -m tools.checks.fast examples    each example that has limiters, at a small size, with the preset and without
+python -m tools.checks.fast noise       noise on a uniform gas, on meshes that Fourier analysis does not cover
+python -m tools.checks.fast best        the preset's time against that of other settings that keep the limiters on
 
 The exit status is 1 if any check fails.
 """
@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from balance import run, states
-from diffusion import started
-from findings import Findings, report
 
 from lwmpi import RunError
 from lwmpi.config import build_case, load_settings
+from tools.checks.balance import run, states
+from tools.checks.diffusion import started
+from tools.checks.findings import Findings, report
 
 UNSET = dict.fromkeys(["scheme.flux", "scheme.time_order", "time.safety", "time.bound"])
 DEFAULT, FAST = (UNSET | {"scheme.preset": preset} for preset in (None, "fast"))

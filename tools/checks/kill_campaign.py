@@ -1,6 +1,6 @@
 """Kill a run again and again, resume it each time, and check that it ends as an unbroken run does.
 
-    python tools/checks/kill_campaign.py [--kills 50] [--seed 1] [CONFIG [key=value ...]]
+    python -m tools.checks.kill_campaign [--kills 50] [--seed 1] [CONFIG [key=value ...]]
 
 Each kill is a SIGKILL to one rank or to all, during start-up, during stepping, or while a file is being written. Each
 stage has a number of ranks of its own. When a run reaches its end before the kills are used up, a new one starts.

@@ -1,6 +1,6 @@
 """Write, resume, load, plot and export a snapshot of over 2 GiB, where counts of bytes pass 32 bits.
 
-    tools/env --with test python tools/checks/large_file.py DIRECTORY [--gibibytes 3]
+    tools/env --with test python -m tools.checks.large_file DIRECTORY [--gibibytes 3]
 
 One rank writes it and reads it back, and two ranks go on from it. Its values are compared with the exact solution, and
 the export is read by VTK. Plots and the export must each take under 1 GiB of memory. The rest needs about 4 times the

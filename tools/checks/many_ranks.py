@@ -1,6 +1,6 @@
 """On many oversubscribed ranks: the bits of one rank, the predicted traffic, and memory a rank that does not grow.
 
-python tools/checks/many_ranks.py [RANKS ...]        by default 16 and 64, which needs about 10 GB
+python -m tools.checks.many_ranks [RANKS ...]        by default 16 and 64, which needs about 10 GB
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from traffic import predicted
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
@@ -23,7 +22,9 @@ from lwmpi.parallel.launcher import use_one_thread
 from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.startup import own_launcher
 from lwmpi.studies.scaling import grown
+from tools.checks.traffic import predicted
 
+ROOT = Path(__file__).resolve().parents[2]
 # Prime counts give blocks of unequal size. All but the first have boundaries, and their limiters are at work.
 CASES = {
     "vortex": {"mesh.elements": [37, 29], "time.max_steps": 20},
@@ -35,15 +36,16 @@ ALLOWANCE = 0.25
 """Megabytes: half of one block's solution. The MPI library's own buffers and tables are not traced."""
 
 
-def work() -> None:
+def work(directory: Path) -> None:
     """On the ranks: the cases, then the peak of Python's and NumPy's memory on a mesh that grows with the ranks."""
     from lwmpi.parallel.reductions import largest
     from lwmpi.parallel.world import World
 
     world = World.everyone()
+    runs = directory / str(world.size)
     for name, overrides in CASES.items():
-        lwmpi.run(name, {**overrides, "output.directory": f"{world.size}/{name}"})
-    grows = {"mesh.elements": grown(BLOCK, world.size), "time.max_steps": 2, "output.directory": f"{world.size}/grown"}
+        lwmpi.run(name, {**overrides, "output.directory": runs / name})
+    grows = {"mesh.elements": grown(BLOCK, world.size), "time.max_steps": 2, "output.directory": runs / "grown"}
     gc.collect()
     tracemalloc.start()
     lwmpi.run("vortex", grows)
@@ -53,8 +55,8 @@ def work() -> None:
 
 
 def launch(ranks: int, directory: str) -> float:
-    command = [own_launcher(), "-n", str(ranks), sys.executable, str(Path(__file__).resolve()), "--work"]
-    return float(subprocess.check_output(command, cwd=directory))
+    command = [own_launcher(), "-n", str(ranks), sys.executable, "-m", __spec__.name, "--work", directory]
+    return float(subprocess.check_output(command, cwd=ROOT))
 
 
 def compare(name: str, ranks: int, directory: str) -> bool:
@@ -75,10 +77,10 @@ def compare(name: str, ranks: int, directory: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("ranks", type=int, nargs="*", default=[16, 64])
-    parser.add_argument("--work", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--work", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:
-        work()
+        work(arguments.work)
         return 0
     use_one_thread()
     passed = []

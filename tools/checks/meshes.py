@@ -1,9 +1,9 @@
 """Meshes from files against what is known of them. The exit status is 1 if any check fails.
 
-python tools/checks/meshes.py files DIRECTORY   each .msh file's volume, and a constant state on it
-python tools/checks/meshes.py shuffled          boxes with shuffled and turned elements, against the boxes
-python tools/checks/meshes.py orders            under mesh.refine, on quadrilaterals, split triangles and the bump
-python tools/checks/meshes.py cylinder RUN      a run of cylinder-wake, against Inoue and Hatakeyama (2002)
+python -m tools.checks.meshes files DIRECTORY   each .msh file's volume, and a constant state on it
+python -m tools.checks.meshes shuffled          boxes with shuffled and turned elements, against the boxes
+python -m tools.checks.meshes orders            under mesh.refine, on quadrilaterals, split triangles and the bump
+python -m tools.checks.meshes cylinder RUN      a run of cylinder-wake, against Inoue and Hatakeyama (2002)
 """
 
 import argparse
@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from diffusion import error, started, table
-from findings import Findings, report
-from mesh_writer import Block, write
 
 import lwmpi
 from lwmpi.config import load_settings
 from lwmpi.config.entry import match
 from lwmpi.mesh.gmsh.assembly import read_mesh
 from lwmpi.solver.solver import Solver
+from tools.checks.diffusion import error, started, table
+from tools.checks.findings import Findings, report
+from tools.checks.mesh_writer import Block, write
 
 SHUFFLED = [
     "quadrants mesh.elements=[7,6]",

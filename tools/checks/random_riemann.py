@@ -1,6 +1,6 @@
 """Run seeded random Riemann problems with default settings, and check that they stay positive and conserve.
 
-    python tools/checks/random_riemann.py [--count 200] [--first 0] [--gases euler ...] [key=value ...]
+    python -m tools.checks.random_riemann [--count 200] [--first 0] [--gases euler ...] [key=value ...]
 
 Exits 1 if any problem fails, and prints that problem's config. Overrides apply to every problem.
 """

@@ -1,6 +1,6 @@
 """Compare the two kinds of blending with a fine reference profile of a 1-D example.
 
-    python tools/checks/shock_profiles.py CONFIG REFERENCE [key=value ...]
+    python -m tools.checks.shock_profiles CONFIG REFERENCE [key=value ...]
 
 REFERENCE is a text file, gzipped or not, whose first columns are x and the density at the end time. Prints the
 relative L1 errors of the density, and exits 1 unless MUSCL-Hancock's is the smaller.

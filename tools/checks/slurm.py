@@ -1,6 +1,6 @@
 """Run every script in jobs/ under a real SLURM, and check what it leaves:
 
-sudo tools/checks/local-slurm tools/env python tools/checks/slurm.py [CHECK ...]
+sudo tools/checks/local-slurm tools/env python -m tools.checks.slurm [CHECK ...]
 
 The checks are production, convergence, wct, strong-scaling, weak-scaling, and interactive for shells inside a job.
 """

@@ -1,9 +1,9 @@
 """Derive the stability limits by Fourier analysis, and print them beside the numbers that lwmpi uses.
 
-python tools/checks/stability.py advection     the CFL number for each dimension, degree and time order
-python tools/checks/stability.py euler         the largest stable `time.safety` for each flux and `time.bound`
-python tools/checks/stability.py diffusion     the largest stable `time.safety` with diffusion, at any Péclet number
-python tools/checks/stability.py gain          how much longer the directional bound's step is, and how much it could be
+python -m tools.checks.stability advection     the CFL number for each dimension, degree and time order
+python -m tools.checks.stability euler         the largest stable `time.safety` for each flux and `time.bound`
+python -m tools.checks.stability diffusion     the largest stable `time.safety` with diffusion, at any Péclet number
+python -m tools.checks.stability gain          how much longer the directional bound's step is, and how much it could be
 
 In 3-D a mode of degree N has (N + 1)³ unknowns for each variable, so choose --dimensions and --degrees with care.
 """
@@ -17,7 +17,6 @@ from dataclasses import replace
 from math import pi
 
 import numpy as np
-from fourier import Mode, System, acoustics, advection, limit, modes
 
 from lwmpi.equations.euler import Euler
 from lwmpi.scheme.cfl import cfl_number, standing_weight
@@ -26,6 +25,7 @@ from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import diffusion_weight, directional_rate, summed_rate
 from lwmpi.scheme.widening import wide_rate, widenings
+from tools.checks.fourier import Mode, System, acoustics, advection, limit, modes
 
 FLUXES = ("hllc", "hll", "rusanov")
 MACH_NUMBERS = (0, 0.3, 0.7, 1, 2, 10)

@@ -1,9 +1,9 @@
 """3-D runs against what is known of them. The exit status is 1 if any check fails.
 
-python tools/checks/three_dimensions.py extrusion    2-D examples, extruded along each axis, against their 2-D runs
-python tools/checks/three_dimensions.py orders       oblique waves for N = 1 to 5, on straight and curved meshes
-python tools/checks/three_dimensions.py choices      every equation with every choice of the scheme
-python tools/checks/three_dimensions.py sedov        the example at its full size; may follow mpiexec
+python -m tools.checks.three_dimensions extrusion    2-D examples, extruded along each axis, against their 2-D runs
+python -m tools.checks.three_dimensions orders       oblique waves for N = 1 to 5, on straight and curved meshes
+python -m tools.checks.three_dimensions choices      every equation with every choice of the scheme
+python -m tools.checks.three_dimensions sedov        the example at its full size; may follow mpiexec
 """
 
 import argparse

@@ -8,9 +8,8 @@ from dataclasses import asdict, dataclass, fields
 from itertools import groupby, product
 from pathlib import Path
 
-from peers.trials import EQUAL_DEGREE, SHU_OSHER_ERROR, VORTEX_ERRORS
-
 from lwmpi.views.plots.style import COLORS, MARKERS, paper_figure, save
+from tools.benchmarks.peers.trials import EQUAL_DEGREE, SHU_OSHER_ERROR, VORTEX_ERRORS
 
 SOLVERS = ("lwmpi", "PyFR", "PyClaw")
 PANELS = (("vortex", 1), ("vortex", 2), ("shu-osher", 1))

@@ -11,7 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from protocol import FLOWS, GAMMA, Outcome, Trial, fastest, outcome_of, serve, shu_osher_error, timed
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
@@ -20,6 +19,17 @@ from lwmpi.mesh.basis import gauss
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.solver import Solver
+from tools.benchmarks.peers.protocol import (
+    FLOWS,
+    GAMMA,
+    Outcome,
+    Trial,
+    fastest,
+    outcome_of,
+    serve,
+    shu_osher_error,
+    timed,
+)
 
 
 class Stream(lwmpi.Problem):

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 from clawpack import pyclaw, riemann
-from protocol import (
+
+from tools.benchmarks.peers.protocol import (
     GAMMA,
     SHU_OSHER_END,
     VORTEX_END,

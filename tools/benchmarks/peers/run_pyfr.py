@@ -14,7 +14,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from protocol import (
+from pyfr.backends import get_backend
+from pyfr.inifile import Inifile
+from pyfr.progress import NullProgressSequence
+from pyfr.readers.gmsh import GmshReader
+from pyfr.readers.native import NativeReader
+from pyfr.solvers import get_solver
+
+from tools.benchmarks.peers.protocol import (
     CYLINDER_MESH,
     FLOWS,
     GAMMA,
@@ -27,12 +34,6 @@ from protocol import (
     serve,
     timed,
 )
-from pyfr.backends import get_backend
-from pyfr.inifile import Inifile
-from pyfr.progress import NullProgressSequence
-from pyfr.readers.gmsh import GmshReader
-from pyfr.readers.native import NativeReader
-from pyfr.solvers import get_solver
 
 CELLS = {1: (1, [0, 1]), 2: (3, [0, 1, 3, 2]), 3: (5, [0, 1, 3, 2, 4, 5, 7, 6])}
 """By dimension, Gmsh's number for the cell and the order of its corners."""

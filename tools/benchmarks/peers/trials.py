@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from peers.protocol import Trial
+from tools.benchmarks.peers.protocol import Trial
 
 EQUAL_DEGREE = {
     "vortex": {(3, 160): 4, (5, 112): 3},
