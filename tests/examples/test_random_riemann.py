@@ -10,5 +10,5 @@ from tools.checks.random_riemann import attempt, random_config
     ("gas", "first"), [("euler", 0), ("euler", 2), ("isentropic-euler", 1), ("ryu", 2), ("ideal", 1)]
 )
 def test_extreme_riemann_problems_stay_positive_and_conserve(gas, first):
-    faults = {seed: attempt(random_config(gas, seed)).fault for seed in range(first, 24, 3)}
+    faults = {seed: attempt(random_config(gas, seed), documented=True).fault for seed in range(first, 24, 3)}
     assert not any(faults.values()), faults

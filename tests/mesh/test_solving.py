@@ -19,7 +19,7 @@ HERE = Path(__file__).parent
 @pytest.mark.parametrize("arguments", SHUFFLED[:3])
 def test_a_shuffled_box_gives_the_boxs_solution(arguments, tmp_path):
     found, alpha = shuffled_error(tmp_path / "box.msh", arguments)
-    assert found < 1e-12
+    assert found < 1e-14
     assert alpha == 1
 
 

@@ -17,9 +17,9 @@ from tools.checks.balance import WAVY, drift, lost, order, overstep, ripple_erro
 
 @pytest.mark.parametrize("bed", ["smooth", "step", "island", "ragged"])
 def test_a_lake_stays_at_rest_and_carries_a_small_ripple(bed):
-    assert drift(laws.lake(bed)) < 1e-13
+    assert drift(laws.lake(bed)) < 1e-14
     assert drift(laws.lake(bed, 2), WAVY, {"time.end": 0.3}) < 1e-13
-    assert ripple_error(bed, 1) < 1e-3
+    assert ripple_error(bed, 1) < 1.1e-4
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_shores_converge_and_keep_their_water(config, count, error):
 
 
 def test_the_wave_on_the_beach_runs_up_as_far_as_synolakis_found():
-    assert run_up() == pytest.approx(2.831 * 19.85**0.5 * 0.019**1.25, rel=0.03)
+    assert run_up() == pytest.approx(2.831 * 19.85**0.5 * 0.019**1.25, rel=0.012)
 
 
 @dataclass(frozen=True)
@@ -105,18 +105,18 @@ def test_an_equilibrium_leaves_the_equation_as_it_is():
 
 
 @pytest.mark.parametrize(
-    ("config", "name", "counts", "degree"),
+    ("config", "name", "counts", "degree", "least"),
     [
-        (laws.interface(), "pressure", (80, 160), 3),
-        (laws.interface(1, 0.004, 0.001), "velocity", (160, 320), 3),
-        (laws.manufactured(), "a", (24, 48), 2),
-        (laws.manufactured(), "b", (24, 48), 3),
-        (laws.manufactured(2), "a", (16, 24), 2),
-        (laws.dyed_wave(), "dye", (32, 64), 3),
+        (laws.interface(), "pressure", (80, 160), 3, 3.99),
+        (laws.interface(1, 0.004, 0.001), "velocity", (160, 320), 3, 3.97),
+        (laws.manufactured(), "a", (24, 48), 2, 2.97),
+        (laws.manufactured(), "b", (24, 48), 3, 3.8),
+        (laws.manufactured(2), "a", (16, 24), 2, 2.93),
+        (laws.dyed_wave(), "dye", (32, 64), 3, 4.05),
     ],
 )
-def test_the_order_is_full(config, name, counts, degree):
-    assert order(config, name, counts, {"scheme.degree": degree}) > degree + 0.8
+def test_the_order_is_full(config, name, counts, degree, least):
+    assert order(config, name, counts, {"scheme.degree": degree}) > least
 
 
 def test_a_material_that_jumps_inside_an_element_still_converges():
@@ -179,7 +179,7 @@ def test_a_bound_that_the_equation_breaks_gets_a_warning():
 def test_relaxation_takes_the_same_steps_at_any_rate():
     results = [run(laws.relaxation(rate), {"mesh.elements": 40}) for rate in 10.0 ** np.arange(0, 13, 2)]
     assert len({(result.steps, result.redone_steps) for result in results}) == 1
-    assert max(result.errors["u"].l2 for result in results) < 1e-4
+    assert max(result.errors["u"].l2 for result in results) < 5e-5
     assert min(order(laws.relaxation(rate), "u", (80, 160)) for rate in (1.0, 1e12)) > 1.9
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import lwmpi
 from lwmpi.math import cos, exp, pi, sin, where
-from tools.checks.diffusion import UNLIMITED, atmosphere, drift, error, order, reflection
+from tools.checks.diffusion import REFLECTED, UNLIMITED, atmosphere, drift, error, order, reflection
+from tools.checks.findings import at_most
 
 HEAT = {"name": "advection-diffusion", "velocity": 0, "diffusivity": 0.5}
 
@@ -27,12 +28,12 @@ def nodes(made):
 
 @pytest.mark.parametrize("side", ["far-field", "outflow"])
 def test_a_uniform_flow_stays_without_limiters(side):
-    assert drift(side, 20, UNLIMITED) < 1e-12
+    assert drift(side, 20, UNLIMITED) < 1e-13
 
 
 @pytest.mark.parametrize("mach", [0, 0.5, -0.5])
 def test_sound_leaves_through_a_far_field(mach):
-    assert reflection(mach) < 1e-3
+    assert at_most(reflection(mach), REFLECTED[mach])
 
 
 def test_a_hot_spot_leaves_through_a_far_field_as_if_there_were_no_side():
@@ -49,7 +50,7 @@ def test_a_hot_spot_leaves_through_a_far_field_as_if_there_were_no_side():
 
 def test_an_atmosphere_keeps_its_mass_under_a_far_field_and_is_warned_of_an_outflow():
     change, warnings = atmosphere("far-field")
-    assert abs(change) < 1e-8
+    assert at_most(abs(change), "2e-9")
     assert warnings == []
     assert "outflow at the right" in atmosphere("outflow", end=0)[1][0]
 

@@ -17,7 +17,7 @@ GAS = CUBE | {"equation": "euler", "problem": {"name": "regions", "background": 
 @pytest.mark.parametrize(("number", "axis"), [(0, 0), (0, 1), (0, 2), (6, 1), (8, 2), (9, 0)])
 def test_an_extruded_problem_gives_the_plane_solution(number, axis):
     error, blended = extrusion_error(EXTRUDED[number], axis, steps=20)
-    assert error < 1e-12
+    assert error < 1e-14
     assert blended == (number > 0)
 
 

@@ -18,7 +18,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from tools.checks import balance_laws as laws
 from tools.checks.diffusion import started
-from tools.checks.findings import Findings, report
+from tools.checks.findings import Findings, at_least, at_most, reaches_orders, report, rounds_to
 
 WAVY = {"mesh.mapping": "wavy"}
 
@@ -79,46 +79,55 @@ def rest() -> Findings:
     ):
         moved, noise = drift(laws.lake(bed, dimension), mesh), ripple_error(bed, dimension, mesh)
         yield (
-            f"lake, {bed}, {dimension}-D {mesh or ''}: moves {moved:.1e}, ripple off {noise:.1e}",
-            moved < 1e-12 and noise < 0.02,
+            f"lake, {bed}, {dimension}-D {mesh or ''}: moves {moved:.1e}, ripple off {noise:.2e}",
+            moved < 1e-14 and noise < 1.1e-4,
         )
     for dimension, sides, flux in itertools.product((1, 2), ("wall", "given", "far-field"), ("rusanov", "hllc")):
         moved = drift(laws.atmosphere(dimension, sides), {"scheme.flux": flux}, WAVY if dimension > 1 else {})
-        yield f"atmosphere, {dimension}-D, {sides}, {flux}: moves {moved:.1e}", moved < 1e-12
+        yield f"atmosphere, {dimension}-D, {sides}, {flux}: moves {moved:.1e}", moved < 5e-15
 
 
 def shores() -> Findings:
-    cases = [("Ritter", laws.ritter(), 50), ("Thacker, 1-D", laws.bowl(), 40), ("Thacker, 2-D", laws.bowl(2), 10)]
-    for name, config, count in cases:
+    cases = [
+        ("Ritter", laws.ritter(), 50, "3.2e-3", "3.9e-4"),
+        ("Thacker, 1-D", laws.bowl(), 40, "3.5e-3", "7.2e-4"),
+        ("Thacker, 2-D", laws.bowl(2), 10, "1.6e-2", "1.8e-3"),
+    ]
+    for name, config, count, coarsest, finest in cases:
         results = [run(config, {"mesh.elements": count * factor}) for factor in (1, 2, 4, 8)[: 4 - (count == 10)]]
         errors, water = [r.errors["depth"].l1 for r in results], max(lost(r, "depth") for r in results)
         steps = [(r.steps, r.redone_steps) for r in results]
         falls = errors == sorted(errors, reverse=True) and errors[-1] < 0.65 ** (len(errors) - 1) * errors[0]
         yield (
-            f"{name}: L1 {' '.join(f'{e:.2e}' for e in errors)}, loses {water:.0e}, steps {steps}",
-            falls and water < 1e-12,
+            f"{name}: L1 {' '.join(f'{e:.2e}' for e in errors)}, loses {water:.1e}, steps {steps}",
+            falls and at_most(errors[0], coarsest) and at_most(errors[-1], finest) and water < 2e-15,
         )
     found, law = run_up(), 2.831 * 19.85**0.5 * 0.019**1.25
-    yield f"run-up {found:.4f}, by Synolakis's law {law:.4f}", abs(found / law - 1) < 0.05
+    yield f"run-up {found:.4f}, by Synolakis's law {law:.4f}", rounds_to(found, "0.0900")
 
 
 def orders() -> Findings:
     cases = {
-        "sound into another medium": (laws.interface(), "pressure", (80, 160)),
-        "sound into a 1000 times lighter one": (laws.interface(1, 0.004, 0.001), "velocity", (160, 320)),
-        "non-conservative": (laws.manufactured(), "a", (24, 48)),
-        "non-conservative, curved 2-D": (laws.manufactured(2), "a", (16, 24)),
+        "sound into another medium": (laws.interface(), "pressure", (80, 160), "2.00 3.09 4.00 4.98 5.99"),
+        "sound into a 1000 times lighter one": (
+            laws.interface(1, 0.004, 0.001),
+            "velocity",
+            (160, 320),
+            "1.99 3.05 3.98 4.98 5.99",
+        ),
+        "non-conservative": (laws.manufactured(), "a", (24, 48), "2.03 2.98 3.99 4.98 5.99"),
+        "non-conservative, curved 2-D": (laws.manufactured(2), "a", (16, 24), "2.00 2.94 4.00 4.86 5.98"),
     }
-    for name, (config, variable, counts) in cases.items():
+    for name, (config, variable, counts, figures) in cases.items():
         found = [order(config, variable, counts, {"scheme.degree": degree}) for degree in range(1, 6)]
-        yield f"{name}: {' '.join(f'{p:.2f}' for p in found)}", all(p > n + 0.75 for n, p in enumerate(found, 1))
+        yield reaches_orders(name, found, figures)
     for contrast in (4.0, 10.0, 1000.0):
         result = run(laws.layers(contrast))
         first, *_, last = map(laws.elastic_energy, states(laws.layers(contrast)))
         text = (
             f"layers of contrast {contrast:g}: {result.redone_steps} steps redone, {result.blended_share:.1%} blended"
         )
-        yield f"{text}, energy {last / first - 1:.1e}", not result.redone_steps and 0.99 < last / first <= 1
+        yield f"{text}, energy {last / first - 1:.1e}", not result.redone_steps and 0.999 < last / first <= 1
 
 
 def tracers() -> Findings:
@@ -132,24 +141,28 @@ def tracers() -> Findings:
         worst, gone = overstep(laws.dyed_blast(dimension, pressure), changes)
         yield (
             f"dye, {dimension}-D, pressure {pressure:g} {changes or ''}: out by {worst:.0e}, loses {gone:.0e}",
-            max(worst, gone) < 1e-12,
+            worst < 1e-15 and gone < 1e-12,
         )
     found = [order(laws.dyed_wave(), "dye", (32, 64), {"scheme.degree": degree}) for degree in range(1, 6)]
-    yield f"smooth dye: {' '.join(f'{p:.2f}' for p in found)}", all(p > n + 0.75 for n, p in enumerate(found, 1))
+    yield reaches_orders("smooth dye", found, "2.06 2.95 4.06 4.91 6.17")
 
 
 def stiff() -> Findings:
     for rate in (1.0, 1e2, 1e3, 1e4, 1e6, 1e9, 1e12):
         coarse, fine = (run(laws.relaxation(rate), {"mesh.elements": count}) for count in (20, 40))
         error, ratio = fine.errors["u"].l2, np.log2(coarse.errors["u"].l2 / fine.errors["u"].l2)
+        in_order = at_least(ratio, "1.60" if rate == 1e2 else "1.98")
         yield (
             f"rate {rate:g}: {fine.steps} steps, error {error:.1e}, order {ratio:.2f}",
-            error < 1e-4 and not fine.redone_steps,
+            error < 5e-5 and in_order and (fine.steps, fine.redone_steps) == (486, 0),
         )
     for film in (1e-3, 1e-6, 0.0):
         *_, last = states(laws.friction(film))
         front, result = -50 + 100 * np.flatnonzero(last[0].ravel() > 0.01)[-1] / last[0].size, run(laws.friction(film))
-        yield f"friction, film {film:g}: front at {front:.1f}, {result.steps} steps", abs(front - 16) < 1.5
+        yield (
+            f"friction, film {film:g}: front at {front:.1f}, {result.steps} steps",
+            rounds_to(front, "15.0") and result.steps == 130,
+        )
 
 
 def main() -> int:

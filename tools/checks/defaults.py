@@ -22,7 +22,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.norms import error_norms
 from lwmpi.solver.solver import Solver
 
-RESOLVED, MOST_RATIO = 1e-3, 1.5
+RESOLVED, MOST_RATIO = 1e-3, 1.2
 
 
 def wrapped(x):
@@ -111,10 +111,10 @@ def shock(low: float) -> dict[str, Any]:
 
 
 JUMPS = {
-    "box": (config("advection", Box()), 0.0, 0.05),
-    "box-on-1000": (config("advection", Box(1000.0)), 1000.0, 0.05),
-    "shock": (shock(0.0), 0.0, 0.01),
-    "shock-on-10": (shock(10.0), 10.0, 0.05),
+    "box": (config("advection", Box()), 0.0, 0.04),
+    "box-on-1000": (config("advection", Box(1000.0)), 1000.0, 0.04),
+    "shock": (shock(0.0), 0.0, 0.005),
+    "shock-on-10": (shock(10.0), 10.0, 0.014),
 }
 """A configuration whose solution lies within one above a value, that value, and the overshoot allowed."""
 
@@ -172,7 +172,7 @@ def main() -> int:
             continue
         for degree in arguments.degrees:
             if name in SMOOTH:
-                found, most, form = dict(smooth_ratios(name, degree)), MOST_RATIO, ".2f"
+                found, most, form = dict(smooth_ratios(name, degree)), MOST_RATIO, ".3f"
             else:
                 found, most, form = {n: overshoot(name, degree, n) for n in (20, 40, 100)}, JUMPS[name][2], ".2%"
             missed = not max(found.values()) <= most

@@ -23,11 +23,15 @@ from lwmpi.ad.taylor import Taylor
 from lwmpi.codegen.memory import aligned_slots
 from lwmpi.codegen.program import Program
 from lwmpi.codegen.target import Target
+from tools.checks.findings import Findings, at_most, report
 
 ORDER = 10
 DUAL_ORDER = 5
 INPUTS = 2
 POINTS = 2
+EXPRESSIONS = 500
+WORST = {"taylor": "3.2e-15", "dual": "9.9e-16", "kernel": "2.4e-15"}
+"""The errors that the docs give for that many expressions. Further ones must be within TOLERANCE."""
 TOLERANCE = 1e-12
 
 PRECISE = SimpleNamespace(
@@ -145,14 +149,18 @@ def errors(seed: int) -> dict[str, float]:
     return {way: float((np.abs(c - exact[: len(c)]) / scale[: len(c)]).max()) for way, c in found.items()}
 
 
+def findings(count: int) -> Findings:
+    results = [errors(seed) for seed in range(count)]
+    for way, figure in WORST.items():
+        found = np.array([result[way] for result in results])
+        passed = at_most(found[:EXPRESSIONS].max(), figure) and found.max() <= TOLERANCE
+        yield f"{way:7} worst error {found.max():.1e}, at seed {found.argmax()}", passed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--expressions", type=int, default=500)
-    results = [errors(seed) for seed in range(parser.parse_args().expressions)]
-    for way in results[0]:
-        seed = int(np.argmax([result[way] for result in results]))
-        print(f"{way:7} worst error {results[seed][way]:.1e}, at seed {seed}")
-    return 0 if all(error <= TOLERANCE for result in results for error in result.values()) else 1
+    parser.add_argument("--expressions", type=int, default=EXPRESSIONS)
+    return report(findings(parser.parse_args().expressions))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.solver import Solver
 from tools.checks import viscous_flows as flows
-from tools.checks.findings import Findings, report
+from tools.checks.findings import Findings, at_most, reaches_orders, report, rounds_to
 
 UNLIMITED = {"scheme.blending": "none", "scheme.admissibility": False}
 STILL = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 1}}
@@ -40,6 +40,27 @@ SIDES = {
         ["far-field", {"name": "pressure-outlet", "pressure": 1.0}, "wall", "outflow"],
     ],
 }
+ORDERS = {
+    "heat": "2.00 3.01 4.00 5.01 6.01",
+    "advection-diffusion": "1.96 3.05 3.99 5.03 6.00",
+    "Becker's shock": "1.96 2.80 3.97 4.77 6.31",
+    "Couette": "1.90 2.79 3.88 4.82 5.78",
+    "manufactured, 2-D": "2.01 2.96 4.16 4.88 6.07",
+    "manufactured, 3-D": "2.03 2.91 4.16 4.93 6.15",
+}
+FULL_ORDERS = "1.70 2.70 3.70 4.70 5.70"
+"""For a flow that the docs give no figures of."""
+REFLECTED = {0: "1e-6", 0.5: "3e-4", -0.5: "1e-6"}
+"""By Mach number, the share of a pulse that comes back."""
+CAVITY = {1000: ("0.011", "0.013", "50.5"), 100: ("0.009", "0.009", "12.6")}
+"""By Reynolds number: the velocities' error, that beside the right wall, and the time at which the flow is steady."""
+TAYLOR_GREEN = {
+    ("hllc", 3, 64): ("0.0099", "0.0131", "8.2", "0.03"),
+    ("hllc-wide", 3, 64): ("0.0108", "0.0128", None, None),
+    ("hllc", 3, 80): ("0.0063", "0.0144", None, None),
+    ("hllc", 5, 72): ("0.0027", "0.020", None, "0.11"),
+}
+"""By flux, degree and points along a side: the energy's error, the peak's height and time, and the share blended."""
 
 
 def error(config: flows.Config, *overrides: Any) -> float:
@@ -68,7 +89,7 @@ def orders() -> Findings:
     }
     for name, (config, meshes) in cases.items():
         found = [order(config, counts, {"scheme.degree": degree}) for degree, counts in enumerate(meshes, 1)]
-        yield f"{name}: {np.round(found, 2)}", bool((np.array(found) > np.arange(2, 7) - 0.3).all())
+        yield reaches_orders(name, found, ORDERS.get(name, FULL_ORDERS))
 
 
 def started(config: flows.Config, *overrides: Any) -> Solver:
@@ -177,12 +198,12 @@ def open_sides() -> Findings:
     fluxes, sides = ("rusanov", "hll", "hllc"), ("far-field", "outflow")
     for side, flux, limiters in itertools.product(sides, fluxes, ({}, UNLIMITED)):
         found = drift(side, 100, {"scheme.flux": flux}, limiters)
-        yield f"{side}, {flux}, {'no ' * bool(limiters)}limiters: a uniform flow drifts by {found:.1e}", found < 1e-12
-    for flux, mach in itertools.product(fluxes, (0, 0.5, -0.5)):
+        yield f"{side}, {flux}, {'no ' * bool(limiters)}limiters: a uniform flow drifts by {found:.1e}", found < 1e-13
+    for flux, mach in itertools.product(fluxes, REFLECTED):
         found = reflection(mach, {"scheme.flux": flux})
-        yield f"{flux}, Mach {mach}: {found:.1e} of a pulse comes back", found < 0.01
+        yield f"{flux}, Mach {mach}: {found:.1e} of a pulse comes back", at_most(found, REFLECTED[mach])
     change, _ = atmosphere("far-field")
-    yield f"an atmosphere's mass changes by {change:.1e} under far-field", abs(change) < 1e-5
+    yield f"an atmosphere's mass changes by {change:.1e} under far-field", at_most(abs(change), "2e-9")
     change, warnings = atmosphere("outflow")
     yield f"by {change:.1e} under outflow, with {warnings}", abs(change) < 1e-5 or "atmosphere" in str(warnings)
 
@@ -194,40 +215,57 @@ def table(path: Path) -> Any:
 def cavity(run: Path, csv: Path) -> Findings:
     solution, known = lwmpi.load(run), table(csv)[1:-1]
     reynolds = round(1 / solution.settings["equation"]["viscosity"])
+    if reynolds not in CAVITY:
+        yield f"there are figures for Re in {list(CAVITY)}, but not for {reynolds}", False
+        return
+    within, at_wall, steady = CAVITY[reynolds]
     along = np.abs(solution.at(0.5, known["y"])["velocity_x"] - known[f"u_re{reynolds}"])
     across = np.abs(solution.at(known["x"], 0.5)["velocity_y"] - known[f"v_re{reynolds}"])
-    yield f"Re = {reynolds}: ended at t = {solution.time:.4g}", solution.time < solution.settings["time"]["end"]
-    yield f"u is within {along.max():.4f}", along.max() < 0.02
-    for name, near, bound in (("away from", known["x"] < 0.9, 0.02), ("beside", known["x"] >= 0.9, 0.03)):
-        yield f"v is within {across[near].max():.4f} {name} the right wall", across[near].max() < bound
+    stopped = solution.time < solution.settings["time"]["end"]
+    yield f"Re = {reynolds}: ended at t = {solution.time:.4g}", stopped and rounds_to(solution.time, steady)
+    yield f"u is within {along.max():.4f}", along.max() <= float(within)
+    for name, near, bound in (("away from", known["x"] < 0.9, within), ("beside", known["x"] >= 0.9, at_wall)):
+        yield f"v is within {across[near].max():.4f} {name} the right wall", across[near].max() <= float(bound)
 
 
 def taylor_green(run: Path, csv: Path) -> Findings:
-    history, known = table(run / "history.csv"), table(csv)
+    history, known, settings = table(run / "history.csv"), table(csv), lwmpi.load(run).settings
+    flux, degree = settings["scheme"]["flux"], settings["scheme"]["degree"]
+    case = flux, degree, (degree + 1) * settings["mesh"]["elements"][0]
+    if case not in TAYLOR_GREEN:
+        yield f"there are figures for a flux, degree and points in {list(TAYLOR_GREEN)}, but not for {case}", False
+        return
+    within, height, moment, share = TAYLOR_GREEN[case]
     time, energy = history["time"], history["total_kinetic_energy"] / (2 * np.pi) ** 3
     early = known[known["t"] <= 5]
     miss = np.abs(np.interp(early["t"], time, energy) / early["kinetic_energy"] - 1).max()
-    yield f"the kinetic energy is within {miss:.2%} to t = 5", miss < 0.01
+    yield f"the kinetic energy is within {miss:.3%} to t = 5", at_most(miss, within)
     decay, peak = -np.gradient(energy, time), known[known["dissipation"].argmax()]
-    for name, found, wanted in (
-        ("height", decay.max(), peak["dissipation"]),
-        ("time", time[decay.argmax()], peak["t"]),
-    ):
-        yield f"the peak of -dE/dt has the {name} {found:.4g}, against {wanted:.4g}", abs(found / wanted - 1) < 0.1
-    yield f"it reached t = {time[-1]:g}, with {history['blended_share'].max():.1%} blended at most", time[-1] >= 20
+    yield f"-dE/dt peaks at {decay.max():.4g}, against {peak['dissipation']:.4g}", rounds_to(decay.max(), height)
+    when, blended = time[decay.argmax()], history["blended_share"].max()
+    timely = rounds_to(when, moment) if moment else abs(when / peak["t"] - 1) < 0.1
+    yield f"it does so at t = {when:.4g}, against {peak['t']:.4g}", timely
+    yield (
+        f"it reached t = {time[-1]:g}, with {blended:.1%} blended at most",
+        time[-1] >= 20 and (share is None or at_most(blended, share)),
+    )
 
 
 def shock_tube(run: Path) -> Findings:
     solution, history = lwmpi.load(run), table(run / "history.csv")
-    for place, wanted, pick in ((0.658, 37.0, np.argmin), (0.732, 108.4, np.argmax), (0.862, 117.7, np.argmax)):
+    for place, wanted, figure, pick in (
+        (0.658, 37.0, "37.1", np.argmin),
+        (0.732, 108.4, "108.7", np.argmax),
+        (0.862, 117.7, "117.3", np.argmax),
+    ):
         x = place + np.linspace(-0.03, 0.03, 301)
         density = solution.at(x, 0.0)["density"]
         found = density[pick(density)]
-        yield f"{found:.1f} at x = {x[pick(density)]:.3f}, against {wanted} at {place}", abs(found / wanted - 1) < 0.05
+        yield f"{found:.2f} at x = {x[pick(density)]:.3f}, against {wanted} at {place}", rounds_to(found, figure)
     least = min(history["min_density"].min(), history["min_pressure"].min())
     yield f"density and pressure stay above {least:.3g}", least > 0
     change = max(np.ptp(history[name]) / history[name][0] for name in ("total_density", "total_energy"))
-    yield f"mass and energy change by {change:.1e}", change < 1e-12
+    yield f"mass and energy change by {change:.1e}", at_most(change, "3e-14")
 
 
 def main() -> int:

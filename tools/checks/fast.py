@@ -20,7 +20,7 @@ from lwmpi import RunError
 from lwmpi.config import build_case, load_settings
 from tools.checks.balance import run, states
 from tools.checks.diffusion import started
-from tools.checks.findings import Findings, report
+from tools.checks.findings import Findings, at_most, report
 
 UNSET = dict.fromkeys(["scheme.flux", "scheme.time_order", "time.safety", "time.bound"])
 DEFAULT, FAST = (UNSET | {"scheme.preset": preset} for preset in (None, "fast"))
@@ -36,6 +36,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "double-rarefaction",
             "near-vacuum",
             "relativistic-riemann",
+            "relativistic-riemann-fv",
         ]
     },
     **{name: {} for name in ["burgers", "buckley-leverett", "dam-break", "beach", "brio-wu"]},
@@ -105,7 +106,10 @@ def examples() -> Findings:
 def noise() -> Findings:
     for name, changes in meshes().items():
         found = [growth(changes | {"scheme.degree": n}, mach) for n in (1, 2, 3, 5) for mach in (0, 0.3, 1.2)]
-        yield f"{name}: noise grows at most {max(found):.2f} times", max(found) < 3
+        yield (
+            f"{name}: noise grows at most {max(found):.2f} times",
+            at_most(max(found), "2.00" if name == "wedge" else "1.00"),
+        )
 
 
 def best() -> Findings:

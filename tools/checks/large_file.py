@@ -3,8 +3,8 @@
     tools/env --with test python -m tools.checks.large_file DIRECTORY [--gibibytes 3]
 
 One rank writes it and reads it back, and two ranks go on from it. Its values are compared with the exact solution, and
-the export is read by VTK. Plots and the export must each take under 1 GiB of memory. The rest needs about 4 times the
-size in memory, and 6 times on the disk.
+the export is read by VTK. A slice may take 0.22 GiB of memory, the export 0.15 and a cut 1. The rest needs about 4
+times the size in memory, and 6 times on the disk.
 """
 
 import argparse
@@ -21,6 +21,7 @@ import numpy as np
 
 import lwmpi
 from lwmpi.parallel.startup import own_launcher
+from tools.checks.findings import at_most
 
 PROBLEM = """
 from lwmpi.problems import Wave
@@ -37,7 +38,7 @@ output: {keep_checkpoints: 1}
 """
 
 
-def command(*arguments: object, ranks: int = 0, status: int = 0) -> None:
+def command(*arguments: object, ranks: int = 0, status: int = 0, gibibytes: str = "1.00") -> None:
     """Without `ranks`, it is one process, whose peak memory is checked."""
     words, began = list(map(str, arguments)), time.monotonic()
     launcher = [own_launcher(), "-n", str(ranks)] if ranks else []
@@ -49,7 +50,7 @@ def command(*arguments: object, ranks: int = 0, status: int = 0) -> None:
     require(os.waitstatus_to_exitcode(ending) == status and "damaged" not in printed, f"{words}\n{printed}")
     peak = usage.ru_maxrss / 2**20
     print(f"{time.monotonic() - began:5.0f} s, {peak:5.2f} GiB: lwmpi {words[0]} {words[-1]}", flush=True)
-    require(ranks > 0 or peak < 1, "that took over 1 GiB")
+    require(ranks > 0 or at_most(peak, gibibytes), f"that took over {gibibytes} GiB")
 
 
 def require(holds: bool, complaint: str) -> None:
@@ -70,9 +71,10 @@ def check(folder: Path, gibibytes: float) -> None:
     run = ["run", folder / "wave.yaml", f"mesh.elements={side}", f"output.directory={directory}", "--resume"]
     for steps, ranks in enumerate([1, 1, 2], 1):
         command(*run, f"time.max_steps={steps}", ranks=ranks, status=3)
-    for view in ("--slice=z=0.3", "--slice=x=0.7", "--cut=0,0,0,1,1,1"):
-        command("plot", directory, view)
-    command("export", directory)
+    for view in ("--slice=z=0.3", "--slice=x=0.7"):
+        command("plot", directory, view, gibibytes="0.22")
+    command("plot", directory, "--cut=0,0,0,1,1,1")
+    command("export", directory, gibibytes="0.15")
 
     solution, x = lwmpi.load(directory), np.random.default_rng(0).random((3, 10_000))
     compare("the density in the file", solution.at(*x)["density"], x, solution.time)

@@ -31,7 +31,17 @@ CASES = {
     "quadrants": {"mesh.elements": [31, 41], "time.max_steps": 20},
     "sedov-3d": {"mesh.elements": [11, 7, 9], "time.max_steps": 20},
 }
-BLOCK = [32, 32]
+TRAFFIC = {
+    ("vortex", 16): [48, 176_256],
+    ("vortex", 64): [256, 304_128],
+    ("quadrants", 16): [96, 311_040],
+    ("quadrants", 64): [448, 725_760],
+    ("sedov-3d", 16): [96, 3_320_352],
+    ("sedov-3d", 64): [576, 4_898_544],
+}
+"""The messages and bytes a step that the docs give."""
+BLOCK, PEAK = [32, 32], 6.1
+"""A rank's elements, and the megabytes that the docs allow them on 16 ranks."""
 ALLOWANCE = 0.25
 """Megabytes: half of one block's solution. The MPI library's own buffers and tables are not traced."""
 
@@ -71,7 +81,10 @@ def compare(name: str, ranks: int, directory: str) -> bool:
     same = np.array_equal(lwmpi.load(run).conserved.view(np.int64), alone.view(np.int64))
     print(f"{name} on {ranks} ranks {grid}: {'the same' if same else 'OTHER'} bits as on one")
     print(f"    messages and bytes a step, of all ranks and the busiest: counted {counted}, predicted {expected}")
-    return same and counted == expected
+    documented = TRAFFIC.get((name, ranks), counted[:2])
+    if counted[:2] != documented:
+        print(f"    but the docs have {documented}")
+    return same and counted == expected and counted[:2] == documented
 
 
 def main() -> int:
@@ -89,6 +102,9 @@ def main() -> int:
         for ranks in arguments.ranks:
             passed += [compare(name, ranks, directory) for name in CASES]
             print(f"    with {BLOCK[0]}² elements each, a rank's peak is {memory[ranks]:.2f} MB")
+            if ranks == 16 and not memory[ranks] < PEAK:
+                print(f"    but the docs have under {PEAK} MB")
+                passed.append(False)
     # From 9 ranks on, each has neighbours on all four sides.
     surrounded = [peak for ranks, peak in memory.items() if ranks >= 9]
     passed += [peak <= surrounded[0] + ALLOWANCE for peak in surrounded[1:]]

@@ -19,6 +19,7 @@ from lwmpi.equations.registry import EQUATIONS
 from lwmpi.errors import RunError
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
+from tools.checks.findings import at_most
 
 GASES = {
     "euler": {"name": "euler"},
@@ -30,6 +31,8 @@ BOUNDARIES = ("outflow", "periodic", "wall")
 ELEMENTS = 32
 # An ordinary problem takes a few hundred steps. One that takes this many has stalled.
 MAX_STEPS = 50_000
+COUNT, DRIFT = 200, "3e-15"
+"""The docs' campaign, and its largest drift. Other seeds and settings must be within TOLERANCE."""
 TOLERANCE = 1e-12
 
 
@@ -72,7 +75,7 @@ def random_config(gas: str, seed: int) -> dict[str, Any]:
     }
 
 
-def attempt(config: dict[str, Any], overrides: Sequence[str] = ()) -> Outcome:
+def attempt(config: dict[str, Any], overrides: Sequence[str] = (), documented: bool = False) -> Outcome:
     try:
         result = simulate(load_settings(config, list(overrides)), World.everyone(), write=False)
     except RunError as error:
@@ -85,7 +88,7 @@ def attempt(config: dict[str, Any], overrides: Sequence[str] = ()) -> Outcome:
         fault = f"stalled at {result.time / config['time']['end']:.1%} of its time"
     elif not all(value > 0 for value in result.minima.values()):
         fault = f"a constraint is not positive: {result.minima}"
-    elif not drift <= TOLERANCE:
+    elif not (at_most(drift, DRIFT) if documented else drift <= TOLERANCE):
         fault = f"mass or energy changed by {drift:.1e}"
     return Outcome(fault, result.steps, result.redone_steps, drift)
 
@@ -93,7 +96,7 @@ def attempt(config: dict[str, Any], overrides: Sequence[str] = ()) -> Outcome:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("overrides", nargs="*", metavar="key=value")
-    parser.add_argument("--count", type=int, default=200, help="problems for each gas")
+    parser.add_argument("--count", type=int, default=COUNT, help="problems for each gas")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--gases", nargs="+", choices=GASES, default=list(GASES))
     arguments = parser.parse_args()
@@ -105,7 +108,7 @@ def main() -> int:
         outcomes = []
         for seed in range(arguments.first, arguments.first + arguments.count):
             config = random_config(gas, seed)
-            outcomes.append(attempt(config, arguments.overrides))
+            outcomes.append(attempt(config, arguments.overrides, seed < COUNT and not arguments.overrides))
             if outcomes[-1].fault:
                 failures += 1
                 print(f"{gas}, seed {seed}: {outcomes[-1].fault}\n  {json.dumps(config)}", flush=True)

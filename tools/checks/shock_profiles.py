@@ -3,7 +3,8 @@
     python -m tools.checks.shock_profiles CONFIG REFERENCE [key=value ...]
 
 REFERENCE is a text file, gzipped or not, whose first columns are x and the density at the end time. Prints the
-relative L1 errors of the density, and exits 1 unless MUSCL-Hancock's is the smaller.
+relative L1 errors of the density, and exits 1 unless MUSCL-Hancock's is the smaller. For an example of
+docs/examples.md without overrides, neither may be above the figure there.
 """
 
 import argparse
@@ -15,6 +16,12 @@ import numpy as np
 from lwmpi.config import load_settings
 from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
+from tools.checks.findings import at_most, report
+
+FIGURES = {
+    "shu-osher": {"first-order": "5.8e-3", "muscl-hancock": "3.5e-3"},
+    "blast": {"first-order": "3.8e-2", "muscl-hancock": "2.3e-2"},
+}
 
 
 def main() -> int:
@@ -24,7 +31,7 @@ def main() -> int:
     parser.add_argument("overrides", nargs="*", metavar="key=value")
     arguments = parser.parse_args()
     x, density = np.loadtxt(arguments.reference, usecols=(0, 1), unpack=True)
-    errors = {}
+    errors, figures = {}, {} if arguments.overrides else FIGURES.get(Path(arguments.config).stem, {})
     for blending in ("first-order", "muscl-hancock"):
         with TemporaryDirectory() as directory:
             changes = {"scheme.blending": blending, "output.directory": directory}
@@ -34,7 +41,9 @@ def main() -> int:
         errors[blending] = np.average(abs(solution["density"] - reference), weights=solution.weights)
         errors[blending] /= np.average(reference, weights=solution.weights)
         print(f"{blending:14} {errors[blending]:.3e} in {result.steps} steps")
-    return 0 if errors["muscl-hancock"] < errors["first-order"] else 1
+    findings = [("MUSCL-Hancock's error is the smaller", errors["muscl-hancock"] < errors["first-order"])]
+    findings += [(f"{name}: at most {figure}", at_most(errors[name], figure)) for name, figure in figures.items()]
+    return report(iter(findings))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Derive the stability limits by Fourier analysis, and print them beside the numbers that lwmpi uses.
+"""Derive the stability limits by Fourier analysis, and compare them with docs/stability.md.
 
 python -m tools.checks.stability advection     the CFL number for each dimension, degree and time order
 python -m tools.checks.stability euler         the largest stable `time.safety` for each flux and `time.bound`
@@ -6,12 +6,14 @@ python -m tools.checks.stability diffusion     the largest stable `time.safety` 
 python -m tools.checks.stability gain          how much longer the directional bound's step is, and how much it could be
 
 In 3-D a mode of degree N has (N + 1)³ unknowns for each variable, so choose --dimensions and --degrees with care.
+The exit status is 1 if any check fails.
 """
 
 from __future__ import annotations
 
 import argparse
 import itertools
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import pi
@@ -19,17 +21,33 @@ from math import pi
 import numpy as np
 
 from lwmpi.equations.euler import Euler
-from lwmpi.scheme.cfl import cfl_number, standing_weight
+from lwmpi.scheme.cfl import cfl_number, fast_safety, standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import diffusion_weight, directional_rate, summed_rate
 from lwmpi.scheme.widening import wide_rate, widenings
+from tools.checks.findings import Findings, at_least, at_most, report, rounds_to
 from tools.checks.fourier import Mode, System, acoustics, advection, limit, modes
 
 FLUXES = ("hllc", "hll", "rusanov")
 MACH_NUMBERS = (0, 0.3, 0.7, 1, 2, 10)
 ASPECT_RATIOS = (1, 2.5, 20)
+LARGEST_SAFETY = {
+    (2, "hllc"): ("1.007", "0.992", "0.989", "0.988", "0.996", "0.990", "0.984", "0.993"),
+    (2, "others"): ("1.007", "0.981", "0.971", "0.967", "0.972", "0.966", "0.958", "0.967"),
+    (3, "hllc"): ("1.000",) * 3,
+    (3, "others"): ("0.991",) * 3,
+}
+"""By dimension and flux, then degree from 1."""
+GAINS = {
+    (0, 0): [("1.00", "0.99"), ("1.00", "0.99"), ("1.00", "0.99")],
+    (0.3, 0.3): [("1.18", "1.18"), ("1.07", "1.07"), ("1.00", "0.98")],
+    (1, 0): [("1.00", "1.15"), ("1.00", "1.00"), ("1.00", "0.98")],
+    (1, 1): [("1.17", "1.17"), ("1.17", "1.17"), ("1.00", "0.98")],
+    (3, 3): [("1.08", "1.08"), ("1.08", "1.08"), ("1.00", "0.98")],
+}
+"""At degree 3, by Mach numbers and then flux: the directional bound's step and the longest stable one."""
 
 
 def crossings_of(sizes: Sequence[float]) -> list[Direction]:
@@ -81,8 +99,18 @@ def advected_modes(dimension: int, degree: int) -> list[Mode]:
     return list(modes(directions(dimension), degree, divisions(degree, dimension)))
 
 
-def print_advection(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
-    print("dimension  degree  time order   limit    used  growth a step at safety 0.8")
+def slow_growth(scheme: Scheme, dimension: int) -> str:
+    """The most that a mode may grow in a step at safety 0.8. Growth under 1e-12 is the eigenvalues' rounding."""
+    if scheme.method == "mdrk":
+        return "1e-12" if dimension == 1 else "4e-6"
+    if scheme.time_order == 2:
+        return "1e-5" if scheme.degree <= 3 else "3e-4"
+    if scheme.time_order == 3:
+        return "1e-12" if dimension == 1 else "2e-5"
+    return "4e-6" if scheme.degree <= 4 else "1e-4"
+
+
+def cfl_numbers(degrees: Sequence[int], dimensions: Sequence[int]) -> Findings:
     cases = [Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1, min(n + 3, 13)})]
     for dimension, scheme in itertools.product(dimensions, [*cases, Scheme(method="mdrk")]):
         order = "mdrk" if scheme.method == "mdrk" else scheme.time_order
@@ -90,23 +118,37 @@ def print_advection(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
         used = cfl_number(scheme, dimension)
         growth = max(mode.growth(order, 0.8 * used) for mode in samples)
         found = limit(samples, order, 1.2 * used)
-        print(f"{dimension:9}{scheme.degree:8}{order:>12}{found:8.4f}{used:8.4f}{growth:9.0e}", flush=True)
+        yield (
+            f"{dimension}-D, N = {scheme.degree}, time order {order}: limit {found:.4f}, used {used:.4f} "
+            f"({used / found - 1:+.2%}), growth a step at safety 0.8 {growth:.1e}",
+            at_most(used / found, "1.007") and at_most(growth, slow_growth(scheme, dimension)),
+        )
 
 
-def print_euler(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
+def is_safe(safety: float, flux: str, dimension: int, degree: int) -> bool:
+    """Whether a largest stable safety is the docs' figure, if they have one, and allows the preset's."""
+    figures = () if flux == "hllc-wide" else LARGEST_SAFETY[dimension, "hllc" if flux == "hllc" else "others"]
+    return safety >= fast_safety(flux) and (degree > len(figures) or at_least(safety, figures[degree - 1]))
+
+
+def euler(degrees: Sequence[int], dimensions: Sequence[int]) -> Findings:
     cases = [
         (flux, bound) for flux in FLUXES for bound in ("sum", "directional") if flux != "rusanov" or bound == "sum"
     ] + [("hllc-wide", "own")]
-    print("dimension  degree  time order" + "".join(f"{flux + ', ' + bound:>19}" for flux, bound in cases))
     for dimension, degree in itertools.product([d for d in dimensions if d > 1], degrees):
         for order in sorted({3, degree + 1}):
             used = cfl_number(scheme := Scheme(degree=degree, time_order=order), dimension)
             phases = {(2, 1): 4, (2, 2): 4, (3, 1): 2}.get((dimension, degree), 1)
-            limits = [
-                limit(modes(flows(bound, flux, scheme, dimension), degree, phases), order, 1.2 * used)
+            found = {
+                (flux, bound): limit(modes(flows(bound, flux, scheme, dimension), degree, phases), order, 1.2 * used)
+                / used
                 for flux, bound in cases
-            ]
-            print(f"{dimension:9}{degree:8}{order:12}" + "".join(f"{each / used:19.3f}" for each in limits), flush=True)
+            }
+            cells = ", ".join(f"{flux} {bound} {safety:.4f}" for (flux, bound), safety in found.items())
+            yield (
+                f"{dimension}-D, N = {degree}, time order {order}: {cells}",
+                all(is_safe(safety, flux, dimension, degree) for (flux, _), safety in found.items()),
+            )
 
 
 def diffusions(dimension: int) -> dict[str, tuple[np.ndarray, int]]:
@@ -131,8 +173,7 @@ def diffusing(scheme: Scheme, tensor: np.ndarray, coupled: int, share: float, si
     )
 
 
-def print_diffusion(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
-    print("dimension  degree  time order" + "".join(f"{name:>10}" for name in diffusions(1)))
+def diffusion(degrees: Sequence[int], dimensions: Sequence[int]) -> Findings:
     cases = [Scheme(degree=n, time_order=order) for n in degrees for order in sorted({2, 3, n + 1})]
     for dimension, scheme in itertools.product(dimensions, [*cases, Scheme(method="mdrk")]):
         order, used = "mdrk" if scheme.method == "mdrk" else scheme.time_order, cfl_number(scheme, dimension)
@@ -142,27 +183,37 @@ def print_diffusion(degrees: Sequence[int], dimensions: Sequence[int]) -> None:
             mixes = itertools.product((0, 0.1, 0.5, 0.9, 0.99), shapes)
             systems = (diffusing(scheme, tensor, coupled, share, sizes) for share, sizes in mixes)
             limits.append(limit(modes(systems, scheme.degree, (8, 2, 1)[dimension - 1]), order, 1.2 * used) / used)
-        print(f"{dimension:9}{scheme.degree:8}{order:>12}" + "".join(f"{each:10.3f}" for each in limits), flush=True)
+        cells = ", ".join(f"{name} {each:.4f}" for name, each in zip(diffusions(dimension), limits, strict=True))
+        yield f"{dimension}-D, N = {scheme.degree}, time order {order}: {cells}", min(limits) >= 0.99
 
 
-def print_gain(degrees: Sequence[int], _: Sequence[int]) -> None:
-    print("In 2-D. Steps over the stable step of advection with the sum: the directional bound's / the longest stable")
-    print("degree  Mach numbers" + "".join(f"{flux:>14}" for flux in FLUXES))
-    for degree, mach in itertools.product(degrees, [(0, 0), (0.3, 0.3), (1, 0), (1, 1), (3, 3)]):
-        scalar, total = limit(modes(directions(2), degree, divisions(degree)), 3), rate("sum", "hllc", mach, (1, 1))
-        cells = [
-            f"{total / rate('directional', flux, mach, (1, 1)):7.2f} / "
-            f"{limit(modes([acoustics(mach, (1, 1), flux, total)], degree, 4), 3) / scalar:.2f}"
-            for flux in FLUXES
-        ]
-        print(f"{degree:6}{mach!s:>14}" + "".join(cells), flush=True)
+def gain(degrees: Sequence[int], _: Sequence[int]) -> Findings:
+    """In 2-D, over the stable step of advection with the sum. The bound must be stable at the preset's safety."""
+    for degree in degrees:
+        scalar = limit(modes(directions(2), degree, divisions(degree)), 3)
+        for mach, (index, flux) in itertools.product(GAINS, enumerate(FLUXES)):
+            total = rate("sum", "hllc", mach, (1, 1))
+            step = total / rate("directional", flux, mach, (1, 1))
+            longest = limit(modes([acoustics(mach, (1, 1), flux, total)], degree, 4), 3) / scalar
+            documented = degree != 3 or all(map(rounds_to, (step, longest), GAINS[mach][index]))
+            used = fast_safety(flux) * cfl_number(Scheme(degree=degree, time_order=3), 2)
+            yield (
+                f"N = {degree}, Mach {mach}, {flux}: the bound's step is {step:.3f}, the longest stable {longest:.3f}",
+                documented and used * step <= longest * scalar,
+            )
 
 
-if __name__ == "__main__":
-    tables = {"advection": print_advection, "euler": print_euler, "diffusion": print_diffusion, "gain": print_gain}
+def main() -> int:
+    checks = {"advection": cfl_numbers, "euler": euler, "diffusion": diffusion, "gain": gain}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("table", choices=tables)
+    parser.add_argument("check", choices=checks)
     parser.add_argument("--degrees", type=int, nargs="+", choices=range(1, 13), default=range(1, 9), metavar="N")
     parser.add_argument("--dimensions", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2), metavar="D")
     arguments = parser.parse_args()
-    tables[arguments.table](arguments.degrees, arguments.dimensions)
+    if arguments.check == "euler" and max(arguments.dimensions) == 1:
+        parser.error("euler is analysed in 2-D and 3-D")
+    return report(checks[arguments.check](arguments.degrees, arguments.dimensions))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -10,7 +10,6 @@ import argparse
 import itertools
 import sys
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,8 +23,8 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.loop import simulate
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
+from tools.checks.findings import Findings, at_least, at_most, report
 
-Findings = Iterator[tuple[str, bool]]
 CUBE = {"mesh": {"domain": [[0, 1]] * 3, "elements": 4}, "time": {"end": 0.05}}
 UNLIMITED = "scheme.admissibility=false"
 """Flux limiting gives each axis a share of the step, so where it acts, 3-D differs from 2-D."""
@@ -125,7 +124,7 @@ def extrusion_error(arguments: str, axis: int, steps: int = 40) -> tuple[float, 
 def extrusion() -> Findings:
     for arguments in EXTRUDED:
         errors, blended = zip(*(extrusion_error(arguments, axis) for axis in range(3)), strict=True)
-        yield f"{max(errors):.1e}{', blended' * all(blended):10} {arguments}", max(errors) < 1e-12
+        yield f"{max(errors):.1e}{', blended' * all(blended):10} {arguments}", max(errors) < 1e-14
 
 
 def twisted(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
@@ -149,7 +148,7 @@ def order_of(wave: str, degree: int, counts: tuple[int, int], curved: bool, end:
 def orders() -> Findings:
     for wave, curved, degree in itertools.product(("wave", "alfven-wave"), (False, True), range(1, 6)):
         order = order_of(wave, degree, {1: (32, 40), 2: (16, 20), 3: (20, 24)}.get(degree, (9, 12)), curved)
-        yield f"{order:.2f} {wave}, {'curved' if curved else 'straight'}, N = {degree}", abs(order - degree - 1) < 0.35
+        yield f"{order:.2f} {wave}, {'curved' if curved else 'straight'}, N = {degree}", abs(order - degree - 1) < 0.3
 
 
 EQUATIONS = [
@@ -218,20 +217,17 @@ def sedov() -> Findings:
         result = lwmpi.run("sedov-3d", {"output.directory": world.comm.bcast(folder)})
         if world.rank == 0:
             fronts, asymmetry, change = blast(result)
-            yield f"{result.steps} steps; the front at {np.round(fronts, 4)}", np.allclose(fronts, 1, rtol=0.02)
-            yield f"asymmetry {asymmetry:.1e}", asymmetry < 1e-10
-            yield f"change of mass or energy {change:.1e}", change < 1e-12
+            placed = at_least(min(fronts), "1.015") and at_most(max(fronts), "1.017")
+            yield f"{result.steps} steps; the front at {np.round(fronts, 4)}", placed
+            yield f"asymmetry {asymmetry:.1e}", at_most(asymmetry, "3e-14")
+            yield f"change of mass or energy {change:.1e}", at_most(change, "1e-14")
 
 
 def main() -> int:
     checks = {check.__name__: check for check in (extrusion, orders, choices, sedov)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("check", choices=checks)
-    failed = False
-    for text, passed in checks[parser.parse_args().check]():
-        print("ok    " if passed else "FAILED", text, flush=True)
-        failed |= not passed
-    return int(failed)
+    return report(checks[parser.parse_args().check]())
 
 
 if __name__ == "__main__":
