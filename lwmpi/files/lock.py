@@ -3,7 +3,7 @@
 A file system's own locks may hold within one host only, or not at all. So a process first makes a file of its own in
 the directory, its claim, and then looks for other claims: of two that come at once, at least one sees the other. A
 claim is rewritten as long as its process lives, and one that has stopped changing is deleted. On the claim's own host,
-`flock` tells that without waiting.
+`flock` tells that without waiting. Another host's `flock` proves nothing: NFS and Lustre may keep it after a crash.
 
 tools/env uses this before anything is installed, so it needs the standard library alone.
 """
@@ -34,6 +34,9 @@ RENEWAL = 2.0
 
 EXPIRY = 30.0
 """Seconds that a claim is watched for a change. Its date would tell sooner, but the hosts' clocks may differ."""
+
+_NEVER_RENEWED = ".lwmpi.lock"
+"""Early versions held a directory by `flock` on this file alone."""
 
 _CLOCKS_AGREE_WITHIN = 600.0
 _TRIES = 3
@@ -130,10 +133,13 @@ def _holder(claim: Path) -> str | None:
         first = claim.read_bytes()
         holder = first.decode(errors="replace").partition("\n")[0] or "just starting"
         held = _is_flocked(claim)
-        if held:
-            return holder
-        died_here = held is False and claim.name.startswith(f".lwmpi-{_host()}-")
-        if not died_here and time.time() - claim.stat().st_mtime < _CLOCKS_AGREE_WITHIN and _changes(claim, first):
+        if held and claim.name == _NEVER_RENEWED:
+            return f"{holder}; if that has ended, delete {claim.name}"
+        if held is not None and claim.name.startswith(f".lwmpi-{_host()}-"):
+            alive = held
+        else:
+            alive = (held or time.time() - claim.stat().st_mtime < _CLOCKS_AGREE_WITHIN) and _changes(claim, first)
+        if alive:
             return holder
     except OSError as error:
         if error.errno not in (errno.ENOENT, errno.ESTALE):
