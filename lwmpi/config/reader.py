@@ -36,19 +36,25 @@ def read_file(path: Path, label: str) -> Entry:
     if len(content) > MAX_BYTES:
         raise InputError(f"{label}: larger than 1 MiB, which is too much for a configuration. Is it the right file?")
     # JSON and YAML mark their encodings alike. Bytes of a legacy code page do no harm while they are in comments.
-    text = content.decode(json.detect_encoding(content), errors="replace")
+    encoding = json.detect_encoding(content)
+    text = content.decode(encoding, errors="replace")
+    # A run's own config.yaml may hold U+FFFD itself, in the name of a side.
+    is_intact = text == content.decode(encoding, errors="ignore")
     directories = (path.absolute().parent,)
-    return read_text(text, lambda line: Origin(f"{label}:{line}", directories))
+    return read_text(text, lambda line: Origin(f"{label}:{line}", directories), is_intact)
 
 
-def read_text(text: str, origin: Callable[[int], Origin]) -> Entry:
-    """The entries of one YAML document. `origin` says where a line number is."""
+def read_text(text: str, origin: Callable[[int], Origin], is_intact: bool = True) -> Entry:
+    """The entries of one YAML document. `origin` says where a line number is.
+
+    Unless the text `is_intact`, U+FFFD stands for bytes that could not be decoded.
+    """
     if control := _CONTROL.search(text):
         place = origin(text.count("\n", 0, control.start()) + 1).place
         raise InputError(f"{place}: control character U+{ord(control.group()):04X}. Is this a YAML text file?")
     text = _PASTED_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
-        return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), origin).document()
+        return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), origin, is_intact).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         message = f"not valid YAML: {error.problem}"
@@ -79,11 +85,13 @@ def _scalar(text: str) -> Any:
 class _Builder:
     """Builds entries from the parser's events, and counts each alias at the size that it expands to."""
 
-    def __init__(self, events: Iterator[Any], origin: Callable[[int], Origin]) -> None:
+    def __init__(self, events: Iterator[Any], origin: Callable[[int], Origin], is_intact: bool) -> None:
         self.events = events
         self.origin = origin
-        self.anchors: dict[str, tuple[Entry, int, int]] = {}
+        self.is_intact = is_intact
+        self.anchors: dict[str, tuple[Entry, int, int, int]] = {}
         self.values = 0
+        self.characters = 0
         self.deepest = 0
 
     def document(self) -> Entry:
@@ -101,13 +109,13 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise here.error((), f'the alias "*{event.anchor}" comes before the end of an anchor of that name')
-            entry, values, height = self.anchors[event.anchor]
-            self.count(here, values, depth + height)
+            entry, values, characters, height = self.anchors[event.anchor]
+            self.count(here, values, characters, depth + height)
             return entry
         if event.tag is not None and event.tag not in _CORE_TAGS:
             raise here.error((), f'the YAML tag "{event.tag}" is not supported. Write a plain value')
-        values_before, deepest_before, self.deepest = self.values, self.deepest, depth
-        self.count(here, 1, depth)
+        values, characters, deepest_before, self.deepest = self.values, self.characters, self.deepest, depth
+        self.count(here, 1, len(event.value) if isinstance(event, yaml.ScalarEvent) else 0, depth)
         if isinstance(event, yaml.ScalarEvent):
             entry = self.scalar(event, here)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -115,20 +123,23 @@ class _Builder:
         else:
             entry = here.holding(self.mapping(depth))
         if event.anchor is not None:
-            self.anchors[event.anchor] = entry, self.values - values_before, self.deepest - depth
+            self.anchors[event.anchor] = entry, self.values - values, self.characters - characters, self.deepest - depth
         self.deepest = max(self.deepest, deepest_before)
         return entry
 
-    def count(self, here: Entry, values: int, depth: int) -> None:
+    def count(self, here: Entry, values: int, characters: int, depth: int) -> None:
         self.values += values
+        self.characters += characters
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
             raise here.error((), f"values are nested more than {MAX_DEPTH} deep")
         if self.values > MAX_VALUES:
             raise here.error((), f"more than {MAX_VALUES:,} values, with aliases expanded")
+        if self.characters > MAX_BYTES:
+            raise here.error((), "more than 1 MiB of text, with aliases expanded")
 
     def scalar(self, event: Any, here: Entry) -> Entry:
-        if _UNDECODED in event.value:
+        if _UNDECODED in event.value and not self.is_intact:
             raise here.error((), f'"{event.value[:60]}" is not UTF-8 or UTF-16 text. Save the file as UTF-8')
         is_text = event.tag.endswith(":str") if event.tag else bool(event.style)
         return Entry(event.value if is_text else _scalar(event.value), here.origin, event.value)
