@@ -16,8 +16,11 @@ if (($# == 0)); then
     echo "Give a configuration: sbatch jobs/production.sbatch CONFIG [key=value ...]" >&2
     exit 2
 fi
-compile "$@"
-before=$(python "$LWMPI_JOBS/last_stage.py" "$@")
+before=$(lwmpi run "$@" --status)
+# An earlier stage has left its kernels in the cache, and compiling would read the whole mesh once more.
+if [[ $before == none ]]; then
+    lwmpi run "$@" --resume --compile-only
+fi
 
 # squeue gives [days-][hours:]minutes:seconds, or a word if the job has no limit.
 limit=()
@@ -38,7 +41,7 @@ status=0
 
 # The launcher's status does not tell: under KillOnBadExit, srun may give the signal that it killed a slower rank with.
 # A summary that is as it was says nothing about this job.
-after=$(python "$LWMPI_JOBS/last_stage.py" "$@")
+after=$(lwmpi run "$@" --status)
 if [[ $after != "$before" ]]; then
     case ${after% *} in
     finished) exit 0 ;;

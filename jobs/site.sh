@@ -13,7 +13,7 @@ launcher=(srun --mpi=pmi2 --cpu-bind=cores)
 # Somewhere that all nodes can read. The default is ~/.cache/lwmpi.
 # export LWMPI_CACHE=/scratch/$USER/lwmpi
 
-# Seconds kept free at the end of a production job, for starting up and for the last checkpoint.
+# Seconds kept free at the end of a production job, for the launcher and for the last checkpoint.
 margin=180
 
 # Studies: the time limit of one case, the ranks of a convergence or wall-clock case, and the ranks to scale over.

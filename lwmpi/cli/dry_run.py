@@ -33,7 +33,7 @@ def plan_or_compile(arguments: argparse.Namespace) -> int:
     ranks = launch.size if arguments.ranks is None else arguments.ranks
     if not 1 <= ranks < 2**31:
         raise InputError(f"--ranks must be a positive number of ranks, not {ranks}")
-    settings = load_settings(arguments.config, arguments.overrides)
+    settings = load_settings(arguments.config, arguments.overrides, resume=arguments.resume)
     case = build_case(settings)
     with explained(settings):
         text = _compiled(case) if arguments.compile_only else _plan(settings, case, ranks, arguments)

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from lwmpi import __version__
 from lwmpi.errors import InputError, RunError
-from lwmpi.parallel.launcher import Launch, use_one_thread
+from lwmpi.parallel.launcher import Launch, process_age, use_one_thread
 from lwmpi.parallel.startup import position
 
 COMMANDS = {
@@ -45,13 +45,16 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command, and give its exit status."""
+    """Run one command, and give its exit status. Without `argv`, the command is this process's own."""
+    began = time.perf_counter() - (process_age() if argv is None else 0.0)
     use_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="replace")  # a log in ASCII must not fail over an accent
     notices = _show_notices()
     try:
-        status = _execute(parse(sys.argv[1:] if argv is None else argv))
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        arguments.began = began
+        status = _execute(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -20,12 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--dry-run", action="store_true", help="check the input, and estimate memory, steps and disk space"
     )
     instead.add_argument("--compile-only", action="store_true", help="put the kernels in the cache, and stop")
+    instead.add_argument("--status", action="store_true", help="print how the run last ended, and stop")
     parser.add_argument("--ranks", type=int, metavar="N", help="with --dry-run: plan for N ranks")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.ranks is not None and not arguments.dry_run:
         raise InputError(f"--ranks goes with --dry-run. To run on ranks: mpiexec -n {arguments.ranks} lwmpi run ...")
+    if arguments.status:
+        from lwmpi.cli.status import print_status
+
+        return print_status(arguments)
     if arguments.dry_run or arguments.compile_only:
         from lwmpi.cli.dry_run import plan_or_compile
 
@@ -38,7 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from lwmpi.simulation.progress import say, showing_progress
 
     world = World.everyone()
-    settings = load_settings(arguments.config, arguments.overrides, world)
+    settings = load_settings(arguments.config, arguments.overrides, world, resume=arguments.resume)
     speaks = world.rank == 0
     if speaks:
         say(heading(settings, world.size))
@@ -47,7 +52,14 @@ def execute(arguments: argparse.Namespace) -> int:
         if speaks
         else nullcontext() as progress
     ):
-        result = simulate(settings, world, resume=arguments.resume, overwrite=arguments.overwrite, progress=progress)
+        result = simulate(
+            settings,
+            world,
+            resume=arguments.resume,
+            overwrite=arguments.overwrite,
+            progress=progress,
+            began=arguments.began,
+        )
     if speaks:
         say(summary(result))
     return DONE if result.status == "finished" else STOPPED

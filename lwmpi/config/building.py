@@ -87,7 +87,9 @@ def explained(settings: Settings) -> Iterator[None]:
     except InputError as error:
         if error.key is None or undotted(error.key)[0] not in Settings.model_fields:
             raise
-        raise settings.error(error.key, str(error)) from error
+        of_file = "mesh.refine" if settings.mesh.refine else "mesh.file"
+        key = of_file if settings.mesh.file and error.key == "mesh.elements" else error.key
+        raise settings.error(key, str(error)) from error
 
 
 def _check_memory(case: Case, ranks: int, ranks_on_host: int) -> None:

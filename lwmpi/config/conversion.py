@@ -9,6 +9,7 @@ from collections import abc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -172,11 +173,22 @@ def _scalar(entry: Entry, key: Key, annotation: Any, base: Any) -> Any:
 
 def _validated(entry: Entry, key: Key, annotation: Any, value: Any) -> Any:
     try:
-        return TypeAdapter(tuple[annotation], config=_CONFIG).validate_python((value,))[0]
+        adapter = _number() if annotation is float else _adapter(annotation)
+        return adapter.validate_python((value,))[0]
     except PydanticUserError:
         return value
     except ValidationError as error:
         raise entry.error(key, _complaint(error.errors()[0], entry)) from None
+
+
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(tuple[annotation], config=_CONFIG)
+
+
+@cache
+def _number() -> TypeAdapter[Any]:
+    """Long lists are of plain numbers, and making an adapter takes far longer than using it."""
+    return _adapter(float)
 
 
 def _complaint(detail: Any, entry: Entry) -> str:

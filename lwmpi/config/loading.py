@@ -11,6 +11,7 @@ from lwmpi.ad.parameters import with_attributes
 from lwmpi.config import sections
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
+from lwmpi.config.earlier_run import directory_of
 from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
 from lwmpi.config.meshes import box_of, outline_of
@@ -38,27 +39,40 @@ from lwmpi.validation.user_classes import bound_equation, bound_problem
 Config: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Settings
 
 
-def load_settings(config: Config, overrides: Overrides = None, world: World | None = None) -> Settings:
+def load_settings(
+    config: Config, overrides: Overrides = None, world: World | None = None, *, resume: bool = False
+) -> Settings:
     """The settings of a path, an example's name, a dict or earlier settings, with dotted overrides applied.
 
-    With a world this is collective, and only its first rank reads a mesh's file.
+    With a world this is collective, and only its first rank reads a mesh's file. To `resume`, that is read
+    as the earlier stages have read it.
     """
     with nullcontext() if world is None else world.together():
-        document, stem = _document(config)
-        if overrides:
-            document = _sorted(overridden(sections.without_derived(_sorted(document)), overrides))
-        document = _sorted(document)
+        document, stem = _with_overrides(config, overrides)
         for name, field in Settings.model_fields.items():
             if field.is_required() and (section := sections.section_of(document, name)).value is None:
                 raise section.error((), f'the section "{name}" is missing or empty')
         mesh, outline = sections.mesh_settings(document), None
+        resumed = directory_of(document, stem) if resume else None
     if mesh.file is not None:
         with located(sections.section_of(document, "mesh"), ("mesh",)):
-            outline = outline_of(mesh, named_sides(sections.section_of(document, "boundaries")), world)
+            outline = outline_of(mesh, named_sides(sections.section_of(document, "boundaries")), world, resumed)
     with nullcontext() if world is None else world.together(), user_files() as files:
         settings = _settings(document, stem, files, mesh, outline)
     settings._given = document
     return settings
+
+
+def output_directory(config: Config, overrides: Overrides = None) -> Path:
+    """Found without reading the mesh or a user's code."""
+    return directory_of(*_with_overrides(config, overrides))
+
+
+def _with_overrides(config: Config, overrides: Overrides) -> tuple[Entry, str | None]:
+    document, stem = _document(config)
+    if overrides:
+        document = _sorted(overridden(sections.without_derived(_sorted(document)), overrides))
+    return _sorted(document), stem
 
 
 def _document(config: Config) -> tuple[Entry, str | None]:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from lwmpi.config.earlier_run import mesh_revision
 from lwmpi.config.entry import match
 from lwmpi.config.settings import PERIODIC, Component, MeshSettings, Settings
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.box import Box
-from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.mesh.file_mesh import REVISION, FileMesh
 from lwmpi.mesh.gmsh.assembly import read_mesh
 from lwmpi.mesh.mesh import SIDES, Mesh
 from lwmpi.parallel.partition import Partition
@@ -27,11 +28,15 @@ def box_of(settings: MeshSettings, sides: Mapping[str, Component]) -> Mesh:
     return Mesh(settings.domain, elements, periodic, settings.mapping.instance if settings.mapping else None)
 
 
-def outline_of(settings: MeshSettings, named: Sequence[str], world: World | None) -> FileMesh:
-    """A file's mesh with a sample of its elements. The sides that are `named` are not joined."""
+def outline_of(settings: MeshSettings, named: Sequence[str], world: World | None, resumed: Path | None) -> FileMesh:
+    """A file's mesh with a sample of its elements. The sides that are `named` are not joined.
+
+    If the run in the directory `resumed` is to go on, the file is read as that run has read it.
+    """
 
     def outline() -> FileMesh:
-        return replace(_whole(settings, named).part(_NO_ELEMENTS), named=tuple(named))
+        revision = REVISION if resumed is None else mesh_revision(resumed)
+        return replace(_whole(settings, named, revision).part(_NO_ELEMENTS), named=tuple(named))
 
     return outline() if world is None else from_first_rank(world, outline)
 
@@ -43,9 +48,9 @@ def held_mesh(settings: Settings, world: World | None) -> AnyMesh:
         return outline
 
     def whole() -> FileMesh:
-        mesh = _whole(settings.mesh, outline.named)
+        mesh = _whole(settings.mesh, outline.named, outline.revision)
         _read.cache_clear()  # a run should not carry it along
-        if (mesh.digest, mesh.domain) != (outline.digest, outline.domain):
+        if (mesh.digest, mesh.domain, mesh.side_names) != (outline.digest, outline.domain, outline.side_names):
             raise InputError(f"{settings.mesh.file} has changed since the settings were read")
         return mesh
 
@@ -62,19 +67,21 @@ def held_mesh(settings: Settings, world: World | None) -> AnyMesh:
     return mesh.part(partition.box(0), settings.output.probes)
 
 
-def _whole(settings: MeshSettings, named: Sequence[str]) -> FileMesh:
+def _whole(settings: MeshSettings, named: Sequence[str], revision: int) -> FileMesh:
     assert settings.file is not None
     stamp = None
     with suppress(OSError):  # reading will report it
         status = settings.file.stat()
         stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size
-    mesh = _read(settings.file, stamp, tuple(named), settings.periodic)
+    mesh = _read(settings.file, stamp, tuple(named), settings.periodic, revision)
     if mesh.count << (mesh.dimension * settings.refine) >= 2**31:
         raise InputError(f"{mesh.count:,} elements, halved {settings.refine} times, are more than 2³¹", "mesh.refine")
     return replace(mesh, divisions=2**settings.refine)
 
 
 @lru_cache(maxsize=1)
-def _read(path: Path, stamp: object, named: tuple[str, ...], pairs: tuple[tuple[str, str], ...]) -> FileMesh:
+def _read(
+    path: Path, stamp: object, named: tuple[str, ...], pairs: tuple[tuple[str, str], ...], revision: int
+) -> FileMesh:
     """Kept from the loading of the settings to the building of the case."""
-    return read_mesh(path, named, pairs, match)
+    return read_mesh(path, named, pairs, match, revision)

@@ -8,7 +8,7 @@ from lwmpi.config.entry import Entry, Key, advice, match
 from lwmpi.config.settings import PERIODIC, Component
 from lwmpi.config.user_files import UserFiles
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.mesh.gmsh.outer_faces import JOINED, UNNAMED
+from lwmpi.mesh.gmsh.outer_faces import JOINED, LOST, UNNAMED
 from lwmpi.mesh.mesh import SIDES
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.problems.sides import BOUNDARIES
@@ -71,7 +71,10 @@ def file_boundaries(
     for side in sides:
         if side not in entries:
             what = "the faces that are in no physical group, called" if side == UNNAMED else "the side"
-            raise entry.error(("boundaries",), f'there is no condition for {what} "{side}". {listed}')
+            lost = [f' The group "{name}" {LOST}.' for name, remark in mesh.remarks.items() if remark == LOST]
+            raise entry.error(
+                ("boundaries",), f'there is no condition for {what} "{side}". {listed}{"".join(lost[:1])}'
+            )
         result[side] = component(*entries[side], _FAMILY, files, converter)
         if result[side].name == PERIODIC:
             message = (

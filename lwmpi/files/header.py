@@ -98,6 +98,8 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
         )
         if isinstance(header.mesh, FileMesh):
             file.attrs.update(divisions=header.mesh.divisions, mesh_digest=header.mesh.digest)
+            digests = np.array(list(header.mesh.side_digests.values()), dtype=np.uint32)
+            file.attrs.update(mesh_revision=header.mesh.revision, side_digests=digests)
         if header.fields:
             file.attrs.update(fields=np.array([name.encode() for name in header.fields]))
         graphs = {
@@ -155,12 +157,13 @@ def read(path: Path, file: h5py.File) -> Header:
 
     attributes = file.attrs
     graphs = {name: Recording.from_json(text(f"graphs/{name}")) for name in file["graphs"]}
+    settings = json.loads(text("settings"))
     header = Header(
         time=float(attributes["time"]),
         step=int(attributes["step"]),
         redone_steps=int(attributes["redone_steps"]),
         account=tuple(map(int, attributes.get("account", ()))),
-        mesh=_mesh(file, graphs.pop("mapping", None)),
+        mesh=_mesh(file, graphs.pop("mapping", None), tuple(settings.get("boundaries", ()))),
         degree=int(attributes["degree"]),
         variables=tuple(name.decode() for name in attributes["variables"]),
         primitives=tuple(name.decode() for name in attributes["primitives"]),
@@ -172,7 +175,7 @@ def read(path: Path, file: h5py.File) -> Header:
         fields=tuple(name.decode() for name in attributes.get("fields", ())),
         physics=graphs,
         initial_totals=tuple(attributes["initial_totals"].tolist()),
-        settings=json.loads(text("settings")),
+        settings=settings,
     )
     for name, shape in header.dataset_shapes.items():
         if file[name].shape != shape or file[name].dtype != float:
@@ -180,15 +183,25 @@ def read(path: Path, file: h5py.File) -> Header:
     return header
 
 
-def _mesh(file: h5py.File, mapping: Recording | None) -> AnyMesh:
-    """One from a file holds no elements yet."""
+def _mesh(file: h5py.File, mapping: Recording | None, sides: tuple[str, ...]) -> AnyMesh:
+    """One from a file holds no elements yet. The settings list its `sides` in the mesh's own order."""
     attributes, elements = file.attrs, tuple(file.attrs["elements"].tolist())
     domain, periodic = tuple(map(tuple, attributes["domain"].tolist())), tuple(map(bool, attributes["periodic"]))
     if "divisions" not in attributes:
         return Mesh(domain, elements, periodic, mapping)
     divisions, cells = int(attributes["divisions"]), Cells(np.zeros(0, dtype=int), file["points"][:0])
     count = elements[0] // divisions ** len(domain)
-    return FileMesh(domain, periodic, count, cells, digest=int(attributes["mesh_digest"]), divisions=divisions)
+    return FileMesh(
+        domain,
+        periodic,
+        count,
+        cells,
+        side_names=sides,
+        digest=int(attributes["mesh_digest"]),
+        side_digests=dict(zip(sides, map(int, attributes.get("side_digests", ())), strict=False)),
+        revision=int(attributes.get("mesh_revision", 1)),
+        divisions=divisions,
+    )
 
 
 def stored_checksum(file: h5py.File, name: str) -> int:

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lwmpi.mesh.base import AnyMesh, Side, spread
-from lwmpi.mesh.basis import Array, along, interpolation, lobatto
+from lwmpi.mesh.basis import Array, interpolation, lobatto
 from lwmpi.mesh.box import Box
-from lwmpi.mesh.orientations import aligned, beyond_face, face_points, their_points
-from lwmpi.mesh.search import CellSearch
+from lwmpi.mesh.orientations import aligned, beyond_face, face_point, their_point
+from lwmpi.mesh.search import CellSearch, holds
 
 SAMPLED, SAMPLED_ON_SIDE = 1024, 64
 """How many cells every rank holds, for the checks before a run."""
+REVISION = 2
+"""Of the rules by which a file is read. A run keeps those that it started with.
+
+Revision 1 is that of lwmpi 0.2. It ignores a side's faces inside the mesh and a periodic transform without pairs of
+nodes, takes a piece of a partitioned mesh for the whole, and has U+FFFD for the bytes of a name that are not UTF-8.
+"""
 
 
 class Cells(NamedTuple):
@@ -49,6 +55,13 @@ class FileMesh(AnyMesh):
     motions: Any = field(default=None, repr=False)
     digest: int = 0
     """Of the neighbours and sides."""
+    side_digests: Mapping[str, int] = field(default_factory=dict)
+    """Of each side's faces. A snapshot from lwmpi 0.2 has none."""
+    side_bounds: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    """Each side's bounding box, as [axis, (lower, upper)]."""
+    plates: Mapping[str, Array] = field(default_factory=dict)
+    """The sides that have faces inside the mesh, each with the place of one."""
+    revision: int = REVISION
     named: tuple[str, ...] = ()
     """The sides that the settings gave a condition, and so kept from being joined."""
     remarks: Mapping[str, str] = field(default_factory=dict)
@@ -103,26 +116,22 @@ class FileMesh(AnyMesh):
             corner: tuple[Any, ...] = (..., *[slice(1)] * self.dimension)
             origin, values = values[corner], values - values[corner]
             for axis in range(self.dimension):
-                places, before = child // self.divisions**axis % self.divisions, values
-                values = along(matrices[0], before, -1 - axis)
-                for place in np.unique(places[places > 0]):
-                    values[:, places == place] = along(matrices[place], before[:, places == place], -1 - axis)
+                # As `along` does, but with each element's own matrix.
+                own = matrices[child // self.divisions**axis % self.divisions].T
+                weights = own.reshape(*own.shape[:2], 1, len(child), *[1] * (self.dimension - 1))
+                lines = np.ascontiguousarray(np.moveaxis(values, -1 - axis, 0))
+                values = np.ascontiguousarray(reduce(np.add, map(np.multiply, weights, lines)))
+                values = np.moveaxis(values, 0, -1 - axis)
             values = origin + values
         return nodes, tuple(values.reshape(self.dimension, *indices[0].shape, *values.shape[2:]))
 
     def neighbours(self, numbers: Array, face: int) -> tuple[Array, Array]:
         (rows, child), (axis, end), size = self._split(numbers), divmod(face, 2), self.divisions
-        cell, orientation, on_face = (
-            self.cells.beyond[rows, face],
-            self.cells.orientations[rows, face],
-            face_points(size, self.dimension),
-        )
-        point = np.minimum(np.searchsorted(on_face[face], child), on_face.shape[1] - 1)
-        theirs = on_face[beyond_face(orientation), their_points(size, self.dimension)[orientation % 8, point]]
-        leaves, beyond = on_face[face, point] == child, np.where(cell < 0, cell, cell * self.children + theirs)
-        return np.where(leaves, beyond, numbers + (2 * end - 1) * size**axis), np.where(
-            leaves, orientation, aligned(face)
-        )
+        cell, orientation, stride = self.cells.beyond[rows, face], self.cells.orientations[rows, face], size**axis
+        point = their_point(size, orientation % 8, child // (stride * size) * stride + child % stride)
+        beyond = np.where(cell < 0, cell, cell * self.children + face_point(size, beyond_face(orientation), point))
+        leaves = child // stride % size == end * (size - 1)
+        return np.where(leaves, beyond, numbers + (2 * end - 1) * stride), np.where(leaves, orientation, aligned(face))
 
     def grid_places(self, numbers: Array) -> Sequence[Array]:
         (rows, child), size = self._split(numbers), self.divisions
@@ -132,14 +141,15 @@ class FileMesh(AnyMesh):
         ]
 
     def some(self, count: int, side: Side | None = None) -> Sequence[Array]:
-        rows, children = self._sample if self.sampled is None else self.sampled, np.arange(self.children)
+        rows, children = self._sample if self.sampled is None else self.sampled, self.children
         if side is not None:
             rows = rows[self.cells.beyond[rows, side.face] == ~self.side_names.index(side.name)]
-            children = face_points(self.divisions, self.dimension)[side.face]
+            children //= self.divisions
         elif self.sampled is None and count > SAMPLED:
             rows = np.union1d(rows, spread(self.count, count))
-        cell, child = np.divmod(spread(len(rows) * len(children), count), len(children))
-        return [self.cells.numbers[rows[cell]] * self.children + children[child]]
+        cell, child = np.divmod(spread(len(rows) * children, count), children)
+        child = child if side is None else face_point(self.divisions, side.face, child)
+        return [self.cells.numbers[rows[cell]] * self.children + child]
 
     def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
         (numbers,) = self.some(SAMPLED_ON_SIDE, side)
@@ -156,13 +166,28 @@ class FileMesh(AnyMesh):
         """Among the cells that are held. A point on a face goes to the element with the lowest number."""
         arrays = np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in coordinates))
         targets = np.stack([array.ravel() for array in arrays], axis=-1)
-
-        def elements_in(rows: Array) -> Array:
-            return np.asarray(self.cells.numbers[rows, None] * self.children + np.arange(self.children))
-
-        numbers, reference, inside = self._search.find(targets, elements_in, lambda at: self.controls([at], degree))
+        if not len(targets):
+            return (arrays[0].astype(int),), tuple(arrays), arrays[0].astype(bool)
+        numbers, reference, inside = self._search.find(targets, self._near, lambda at: self.controls([at], degree))
         numbers, shape = np.where(inside, numbers, self.cells.numbers[0] * self.children), arrays[0].shape
         return (numbers.reshape(shape),), tuple(reference.T.reshape(-1, *shape)), inside.reshape(shape)
+
+    def _near(self, targets: Array, rows: Array) -> tuple[Array, Array]:
+        """For each target and its row of `cells`, the elements whose boxes may hold it: by halving the cell in turn."""
+        pair, size, axes = np.arange(len(rows)), 1, np.arange(self.dimension)
+        numbers, places = self.cells.numbers[rows], np.zeros((len(rows), self.dimension), dtype=int)
+        halves = np.arange(2**self.dimension)[:, None] >> axes & 1
+        while size < self.divisions:
+            size, pair = 2 * size, np.repeat(pair, len(halves))
+            places = (2 * places[:, None] + halves).reshape(-1, self.dimension)
+            numbers = self.cells.numbers[rows[pair]] * size**self.dimension + places @ size**axes
+            if size < self.divisions and len(pair):
+                distinct, which = np.unique(numbers, return_inverse=True)
+                points = np.stack(replace(self, divisions=size).controls([distinct], self.order)[1], axis=-1)
+                kept = holds(points.reshape(len(distinct), -1, self.dimension), which, targets[pair])
+                pair, places = pair[kept], places[kept]
+        order = np.lexsort((numbers, pair))
+        return pair[order], numbers[order]
 
     def _split(self, numbers: Array) -> tuple[Array, Array]:
         """Each element's row in `cells`, and its number within that cell."""

@@ -35,6 +35,19 @@ def face_points(count: int, dimension: int) -> Array:
     return np.array([np.take(grid, -end, -1 - axis).ravel() for axis in range(dimension) for end in (0, 1)])
 
 
+def their_point(count: int, permutation: Array, point: Array) -> Array:
+    """Single entries of `their_points`, for faces that are too large for the table."""
+    row, column = np.divmod(point, count)
+    row, column = np.where(permutation & 2, count - 1 - row, row), np.where(permutation & 1, count - 1 - column, column)
+    return np.where(permutation & 4, column * count + row, row * count + column)
+
+
+def face_point(count: int, face: int | Array, point: Array) -> Array:
+    """Single entries of `face_points`."""
+    stride = count ** (face // 2)
+    return np.asarray((point // stride * count + face % 2 * (count - 1)) * stride + point % stride)
+
+
 def is_proper(face: Array, orientation: Array) -> Array:
     """Whether two right-handed elements lie on opposite sides of their face."""
     other, permutation = beyond_face(orientation), orientation % 8

@@ -10,6 +10,8 @@ from lwmpi.mesh.basis import Array
 from lwmpi.mesh.locate import image_of
 
 Controls = Callable[[Array], tuple[Array, tuple[Array, ...]]]
+Near = Callable[[Array, Array], tuple[Array, Array]]
+"""From a cell for each of some targets, pairs of an index of those and an element to try."""
 
 _FAN = 4
 _BULGE = 0.1
@@ -40,9 +42,7 @@ class CellSearch:
             target, cell = target[holds], cell[holds]
         return target, cell
 
-    def find(
-        self, targets: Array, elements_in: Callable[[Array], Array], controls: Controls
-    ) -> tuple[Array, Array, Array]:
+    def find(self, targets: Array, near: Near, controls: Controls) -> tuple[Array, Array, Array]:
         """Each target's element, its reference coordinates there, and whether there is one."""
         numbers, reference, misses = (
             np.zeros(len(targets), dtype=int),
@@ -51,8 +51,8 @@ class CellSearch:
         )
         for first in range(0, len(targets), _PAIRS):
             target, cell = self.candidates(targets[first : first + _PAIRS])
-            elements = elements_in(cell)
-            target, elements = np.repeat(first + target, elements.shape[1]), elements.ravel()
+            pair, elements = near(targets[first + target], cell)
+            target = first + target[pair]
             for start in range(0, len(target), _PAIRS):
                 own, at = target[start : start + _PAIRS], elements[start : start + _PAIRS]
                 found, miss = _newton(*controls(at), targets[own])
@@ -61,6 +61,12 @@ class CellSearch:
                 best = best[miss[best] < misses[own[best]]]
                 numbers[own[best]], reference[own[best]], misses[own[best]] = at[best], found[best], miss[best]
         return numbers, reference, misses < _OUTSIDE
+
+
+def holds(points: Array, which: Array, targets: Array) -> Array:
+    """Whether each target is in the box of `points[which]`, which are [cell, node, component]."""
+    lower, upper = _padded(points)
+    return np.asarray(((lower[which] <= targets) & (targets <= upper[which])).all(axis=1))
 
 
 def _padded(points: Array) -> tuple[Array, Array]:

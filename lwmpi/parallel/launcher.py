@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,15 +63,24 @@ def writes_to_terminal() -> bool:
 
 @dataclass(frozen=True)
 class _Process:
-    """What Linux tells of a process: its parent's id, and whether it has a controlling terminal."""
+    """What Linux tells of a process: its parent's id, whether it has a controlling terminal, and its start in seconds
+    after the system's."""
 
     parent: str
     has_terminal: bool
+    start: float
 
     @classmethod
     def of(cls, process: str) -> "_Process":
-        _, parent, _, _, terminal, *_ = Path("/proc", process, "stat").read_bytes().rpartition(b")")[2].split()
-        return cls(parent.decode(), terminal != b"0")
+        _, parent, _, _, terminal, *rest = Path("/proc", process, "stat").read_bytes().rpartition(b")")[2].split()
+        return cls(parent.decode(), terminal != b"0", int(rest[14]) / os.sysconf("SC_CLK_TCK"))
+
+
+def process_age() -> float:
+    """Seconds since this process started, or 0 where the system does not tell."""
+    with suppress(OSError, AttributeError):
+        return max(0.0, time.clock_gettime(time.CLOCK_BOOTTIME) - _Process.of("self").start)
+    return 0.0
 
 
 def use_one_thread() -> None:

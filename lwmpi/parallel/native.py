@@ -20,6 +20,14 @@ def c_function(library: ctypes.CDLL, name: str) -> int:
     return int(ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0)
 
 
+def mpi_function(name: str) -> int:
+    """The address that mpi4py's own call would reach: a preloaded profiler's wrapper, or else its MPI library's."""
+    from mpi4py import MPI
+
+    process = ctypes.CDLL(None)
+    return c_function(process if hasattr(process, name) else ctypes.CDLL(MPI.__file__), name)
+
+
 class NativeMpi:
     """Keeps its requests alive, and frees them when it is collected."""
 
@@ -30,11 +38,7 @@ class NativeMpi:
         self._requests: list[Any] = []
         self._reduction, self._status = MPI.Request(), MPI.Status()
         weakref.finalize(self, _free, self._requests)
-        # Looking through mpi4py's own module finds the MPI library that it is linked to.
-        library = ctypes.CDLL(MPI.__file__)
-        self.start, self.test, self.reduce = (
-            c_function(library, f"MPI_{name}") for name in ("Start", "Test", "Iallreduce")
-        )
+        self.start, self.test, self.reduce = (mpi_function(f"MPI_{name}") for name in ("Start", "Test", "Iallreduce"))
         self.double, self.maximum, self.communicator = map(MPI._handleof, (MPI.DOUBLE, MPI.MAX, world.comm))
         self.reduction, self.status = MPI._addressof(self._reduction), MPI._addressof(self._status)
 

@@ -158,8 +158,11 @@ class Split(Boundary):
     before: Kind
     after: Kind
 
+    def axis_along(self, dimension: int) -> int:
+        return 1 if self.axis == 0 and dimension > 1 else 0
+
     def kind(self, x: State, t: Value) -> Value:
-        along = x[1 if self.axis == 0 and len(x) > 1 else 0]
+        along = x[self.axis_along(len(x))]
         return where(along < self.at, *(getattr(self, k.upper().replace("-", "_")) for k in (self.before, self.after)))
 
 

@@ -25,11 +25,14 @@ LARGEST_BATCH = 1024
 class Pace:
     """Ranks have their own clocks and get their own signals. After each batch they all hold the same decisions."""
 
-    def __init__(self, world: World, wall_limit: float | None, checkpoint_interval: float | None) -> None:
+    def __init__(
+        self, world: World, wall_limit: float | None, checkpoint_interval: float | None, began: float | None = None
+    ) -> None:
         self._world = world
         self._wall_limit = math.inf if wall_limit is None else wall_limit
         self._interval = math.inf if checkpoint_interval is None else checkpoint_interval
         self._began = self._saved = perf_counter()
+        self._deadline = (self._began if began is None else began) + self._wall_limit
         self._longest_save = 0.0
         self._signal = 0
         self.batch = 1
@@ -71,7 +74,7 @@ class Pace:
 
     def _agree(self, steps: int, seconds: float) -> None:
         now = perf_counter()
-        overrun = now - self._began + self._longest_save - self._wall_limit
+        overrun = now + self._longest_save - self._deadline
         mine = [self._signal, seconds / max(steps, 1), now - self._saved, overrun]
         received, per_step, unsaved, overrun = largest(self._world, mine).tolist()
         spare = -overrun

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
+from time import perf_counter
 from typing import Any
 
 from lwmpi.config import Settings, load_settings
@@ -41,15 +42,16 @@ def run(
     `overrides` maps dotted keys to values, and `progress` shows a bar. A run that stops early returns, with the status
     "stopped". Raises InputError for bad input and RunError for a run that fails, on every rank.
     """
+    began = perf_counter()
     with World(comm) as world:
-        settings = load_settings(config, overrides, world)
+        settings = load_settings(config, overrides, world, resume=resume)
         shows = progress and world.rank == 0
         with (
             showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
             if shows
             else nullcontext() as report
         ):
-            return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report)
+            return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report, began=began)
 
 
 def simulate(
@@ -60,10 +62,14 @@ def simulate(
     overwrite: bool = False,
     progress: Progress | None = None,
     write: bool = True,
+    began: float | None = None,
 ) -> Result:
-    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second."""
+    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second.
+
+    The wall limit counts from the `perf_counter` at which the stage `began`, or from now.
+    """
     _check_agreement(settings, world)
-    pace = Pace(world, settings.time.wall_limit, settings.output.checkpoint_interval)
+    pace = Pace(world, settings.time.wall_limit, settings.output.checkpoint_interval, began)
     with (
         pace.catching_signals() if write else nullcontext(),
         world.together(),

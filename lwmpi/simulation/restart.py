@@ -17,11 +17,12 @@ from lwmpi.files.laws import changed_field, changed_laws, changed_mapping
 from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
 from lwmpi.files.snapshot_times import reached
-from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.parallel.reductions import from_first_finder, largest
+from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
+from lwmpi.simulation.same_mesh import RESUMING, check_alike, check_nodes, furthest, swapped_sides
 from lwmpi.solution.remap import Space, remap
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
@@ -118,11 +119,12 @@ def has_moved(new: Header, box: Box, points: np.ndarray) -> bool:
     """Whether a snapshot's points for these elements are not those of the mesh's file."""
     assert isinstance(new.mesh, FileMesh)
     own = new.mesh.points_in(box)
-    return own.shape != points.shape or bool(np.abs(own - points).max() > 1e-11 * np.abs(new.mesh.domain).max())
+    return own.shape != points.shape or furthest(own, points, new.mesh, RESUMING) is not None
 
 
-def changed_file(path: Path) -> InputError:
-    return InputError(f"cannot resume {path}: the mesh or its sides were different when that was written.", "mesh.file")
+def changed_file(path: Path, cause: str = "") -> InputError:
+    message = f"cannot resume {path}: the mesh or its sides were different when that was written{cause}."
+    return InputError(message, "mesh.file")
 
 
 def nothing_sound(damage: Sequence[str]) -> InputError:
@@ -145,12 +147,14 @@ def check_source(world: World, path: Path, new: Header) -> Header:
     old = read_header(world, path)
     check_origin(path, old, new)
     verify(world, path, old)
+    with world.together():
+        check_nodes(path, old, new, Subdomain(new.mesh, world.size, world.rank).box, speaks=world.rank == 0)
     return old
 
 
 def check_origin(path: Path, old: Header, new: Header) -> None:
     if isinstance(old.mesh, FileMesh) or isinstance(new.mesh, FileMesh):
-        _check_cells(path, old.mesh, new.mesh)
+        check_alike(path, old, new)
         old = replace(old, mesh=new.mesh)
     for what, before, now in (
         ("the domain", old.mesh.domain, new.mesh.domain),
@@ -164,22 +168,6 @@ def check_origin(path: Path, old: Header, new: Header) -> None:
     if not reached(old.time, start := new.settings["time"]["start"]):
         raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
     _check_end(path, old, new)
-
-
-def _check_cells(path: Path, old: AnyMesh, new: AnyMesh) -> None:
-    """A sample of the file's cells must have the same corners."""
-    if (
-        isinstance(old, FileMesh)
-        and isinstance(new, FileMesh)
-        and (old.count, old.dimension) == (new.count, new.dimension)
-    ):
-        cells = np.unique(new.some(1024)[0] // new.children)
-        with opened(path) as file:
-            theirs = file["points"][cells * old.children].reshape(len(cells), -1, new.dimension)[:, 0]
-        own = new.cells.points[np.searchsorted(new.cells.numbers, cells)].reshape(len(cells), -1, new.dimension)[:, 0]
-        if np.abs(own - theirs).max() <= 1e-9 * np.abs(new.domain).max():
-            return
-    raise InputError(f"{path} has another mesh. With a file, only mesh.refine and the degree may differ.", "start_from")
 
 
 def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
@@ -217,6 +205,8 @@ def check_same_run(path: Path, old: Header, new: Header) -> None:
         raise InputError(f"cannot resume {path}: {listed}.\n{_ANEW}", changes[0][0])
     if isinstance(old.mesh, FileMesh) and isinstance(new.mesh, FileMesh) and old.mesh.digest != new.mesh.digest:
         raise changed_file(path)
+    if swapped := swapped_sides(old, new):
+        raise changed_file(path, f": {swapped}")
     if old.variables != new.variables:
         raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
     if old.fields not in (new.fields, _own_fields(new)):

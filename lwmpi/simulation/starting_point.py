@@ -12,12 +12,14 @@ from lwmpi.files.durable import reading
 from lwmpi.files.header import DamagedError, Header, check, opened, read, stored_checksum
 from lwmpi.files.laws import changed_field, changed_laws, describe
 from lwmpi.files.listing import saved_states
+from lwmpi.parallel.launcher import Launch
 from lwmpi.simulation import restart
 from lwmpi.simulation.preparation import check_snapshot_times
+from lwmpi.simulation.same_mesh import RESUMING, check_nodes, moved_node
 from lwmpi.solver.case import Case
 
 _READ_NODES = 4_000_000
-"""Of a larger file only the header is read."""
+"""Of a larger file only the header and the mesh's nodes are read."""
 _PIECE_NODES = 65536
 
 
@@ -52,6 +54,7 @@ def find_start(settings: Settings, case: Case, *, resume: bool, overwrite: bool)
     old = _header(path)
     restart.check_origin(path, old, new)
     _read(path, old, old)
+    check_nodes(path, old, new, new.mesh.box, speaks=Launch.detect().rank == 0)
     return Start(old.time, text=f"from {path}, at time {old.time:g}{nothing}")
 
 
@@ -81,6 +84,8 @@ def _read(path: Path, old: Header, new: Header, case: Case | None = None) -> lis
     """Check the file's checksums. Gives the sections of the settings whose code has other values on its state now."""
     nodes = (old.degree + 1) ** old.mesh.dimension
     if old.mesh.box.size * nodes > _READ_NODES:
+        if old is not new and moved_node(path, old, new, new.mesh.box, RESUMING):
+            raise restart.changed_file(path)
         return []
     shares, changed = dict.fromkeys(old.dataset_shapes, 0), set()
     field: str | None = None

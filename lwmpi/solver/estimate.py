@@ -5,13 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import prod
 
-import numpy as np
-
 from lwmpi.codegen.target import Target
-from lwmpi.mesh.base import AnyMesh
-from lwmpi.mesh.box import Box
+from lwmpi.parallel.cuts import cuts
 from lwmpi.parallel.partition import Partition
-from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.tiling import tile_shape
 from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
@@ -48,11 +44,11 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
     slots += rim * model.summary.size * bool(model.summary.alpha)
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
-    messages, faces = _cuts(mesh, ranks) if traffic and not is_grid else (0, 0)
+    messages, faces = cuts(mesh, ranks) if traffic and not is_grid else (0, 0)
     for count, blocks, periodic in zip(mesh.elements, partition.grid, mesh.periodic, strict=True) if is_grid else ():
-        cuts = blocks - 1 + (periodic and blocks > 1)
-        messages += 2 * (1 if blocks == 2 else cuts) * (ranks // blocks)
-        faces += 2 * cuts * (prod(mesh.elements) // count)
+        planes = blocks - 1 + (periodic and blocks > 1)
+        messages += 2 * (1 if blocks == 2 else planes) * (ranks // blocks)
+        faces += 2 * planes * (prod(mesh.elements) // count)
     return Estimate(
         grid=partition.grid,
         largest_block=block,
@@ -60,16 +56,3 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
         messages_per_step=stage_count * messages * (1 + bool(model.summary.alpha)),
         bytes_per_step=stage_count * faces * 8 * (model.trace.size + model.summary.shared),
     )
-
-
-def _cuts(mesh: AnyMesh, ranks: int) -> tuple[int, int]:
-    """How many ordered pairs of ranks touch, and at how many faces, counted from both sides."""
-    owners, pairs, faces = Subdomain(mesh, ranks, 0).owners, set[int](), 0
-    for piece in Box((0,), (mesh.box.size,)).pieces(2**20):
-        (numbers,) = piece.indices()
-        for face in range(2 * mesh.dimension):
-            beyond, _ = mesh.neighbours(numbers, face)
-            own, other = owners(numbers), owners(np.where(beyond < 0, numbers, beyond))
-            pairs.update(np.unique((own * ranks + other)[own != other]).tolist())
-            faces += int((own != other).sum())
-    return len(pairs), faces

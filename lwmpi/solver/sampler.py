@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
 from math import prod
 from typing import NamedTuple
 
@@ -12,11 +11,10 @@ import numpy as np
 from lwmpi.codegen.memory import aligned_slots
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
-from lwmpi.mesh.basis import Array, along, interpolation
-from lwmpi.mesh.shapes import in_space
+from lwmpi.mesh.basis import Array
+from lwmpi.mesh.point_weights import point_weights
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
-from lwmpi.scheme.operators import Element
 from lwmpi.solver.kernels.arrays import MOST_FACES, Count, Samples
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.routines.model import Model
@@ -59,17 +57,15 @@ class Sampler:
     ) -> None:
         self._world, self._tally, self._probes = world, model.tally, len(probes)
         self._elements, self._rows = mesh.box.size, 1 + mesh.dimension
-        self._owned: list[int] = []
-        element, places, weights = model.element, [], []
-        for number, point in enumerate(probes):
-            indices, reference, inside = mesh.locate(point, element.degree)
-            if not inside:
-                raise InputError(f"the probe at {list(point)} is outside the mesh", "output.probes")
-            holder = np.reshape(np.ravel_multi_index(indices, mesh.elements, order="F"), 1)
-            if layout.subdomain.owners(holder) == world.rank:
-                places += [layout.holders(holder)] * self._rows
-                weights.append(_weights(element, mesh, mesh.addresses(holder), reference))
-                self._owned += range(number * self._rows, (number + 1) * self._rows)
+        element, points = model.element, np.array(probes, dtype=float).reshape(-1, mesh.dimension)
+        indices, reference, inside = mesh.locate(tuple(points.T), element.degree)
+        if not inside.all():
+            raise InputError(f"the probe at {points[inside.argmin()].tolist()} is outside the mesh", "output.probes")
+        holders = np.asarray(np.ravel_multi_index(indices, mesh.elements, order="F"))
+        (own,) = np.nonzero(layout.subdomain.owners(holders) == world.rank)
+        self._owned = (own[:, None] * self._rows + np.arange(self._rows)).ravel()
+        places = np.repeat(np.column_stack(layout.holders(holders[own])), self._rows, axis=0)
+        weights = point_weights(mesh, element.points, holders[own], np.array(reference).T[own])
 
         def slots(*shape: int) -> Array:
             return aligned_slots(prod(shape), layout.lanes).reshape(*shape, layout.lanes)
@@ -111,17 +107,3 @@ class Sampler:
     def _clear(self, rows: int) -> None:
         self.samples.tallies[:rows] = 0.0
         self.samples.tallies[:rows, self._tally.minima.slots] = np.inf
-
-
-def _weights(element: Element, mesh: AnyMesh, indices: Sequence[Array], reference: Sequence[Array]) -> Array:
-    """[value or slope along an axis, node], at a point of an element."""
-    axes, grid = range(mesh.dimension), [np.ravel(r) for r in reference]
-    lines = [interpolation(element.points, r)[0] for r in grid]
-    value, *slopes = (
-        reduce(
-            np.multiply.outer, [along(element.derivative.T, lines[i], 0) if i == axis else lines[i] for i in axes[::-1]]
-        ).ravel()
-        for axis in (None, *axes)
-    )
-    tangents = [[part.ravel() for part in tangent] for tangent in mesh.sample(indices, element.degree, grid)[1]]
-    return np.array([value, *in_space(tangents, slopes)])

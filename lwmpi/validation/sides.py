@@ -11,10 +11,12 @@ from lwmpi.equations.base import State, dot
 from lwmpi.equations.mhd import MHD
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import Side
-from lwmpi.mesh.basis import Array
-from lwmpi.mesh.file_mesh import SAMPLED
+from lwmpi.mesh.basis import Array, lobatto
+from lwmpi.mesh.checks import describe_point
+from lwmpi.mesh.file_mesh import SAMPLED, FileMesh
 from lwmpi.mesh.orientations import ROTATED
 from lwmpi.problems.boundaries import WALLS, Boundary
+from lwmpi.problems.sides import Split
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import surface
@@ -124,6 +126,43 @@ def check_sliding(case: Case) -> None:
                     "Give a component for each axis, as in [0, 1]. For gas that enters, use `given`",
                     f"boundaries.{side.name}",
                 )
+
+
+def check_plates(case: Case) -> None:
+    """Refuse an open side with faces inside the mesh, where fluid would come from nowhere."""
+    places = case.mesh.plates if isinstance(case.mesh, FileMesh) else {}
+    for side, boundary in case.sides.items():
+        if side.name in places and not case.kinds(boundary) <= {*WALLS, Boundary.INFLUX}:
+            raise InputError(
+                f'the side "{side.name}" has faces inside the mesh, as at {describe_point(places[side.name])}, where '
+                "only `wall`, `no-slip` and `fixed-flux` can stand. Take them out of the group, or for another "
+                "condition double their nodes with Gmsh's plugin Crack",
+                f"boundaries.{side.name}",
+            )
+
+
+def check_splits(case: Case) -> Iterator[str]:
+    """A `split` that does not cut its side gives all of it one kind. In 1-D it may lie between the two ends."""
+    splits = {side: b for side, b in case.sides.items() if isinstance(b, Split) and type(b).kind is Split.kind}
+    for side, split in splits.items():
+        axis = split.axis_along(case.mesh.dimension)
+        alike = [other for other in splits if case.mesh.dimension == 1 and splits[other].at == split.at]
+        along = np.concatenate([_extent(case, each, axis) for each in alike or [side]])
+        lower, upper = along.min(), along.max()
+        if not lower < split.at < upper:
+            yield (
+                f'the split of the side "{side.name}" is at {"xyz"[axis]} = {split.at:g}, but that side runs from '
+                f"{'xyz'[axis]} = {lower:g} to {upper:g}. So all of it is "
+                f"`{split.after if split.at <= lower else split.before}`."
+            )
+
+
+def _extent(case: Case, side: Side, axis: int) -> Array:
+    """Coordinates on a side, among them the least and the largest."""
+    if isinstance(case.mesh, FileMesh):
+        return np.asarray(case.mesh.side_bounds[side.name][axis])
+    grid = [np.array([float(side.end)]) if a == side.axis else lobatto(3) for a in range(case.mesh.dimension)]
+    return case.mesh.shapes(case.mesh.some(SAMPLED, side), case.scheme.degree).coordinates(grid)[axis].ravel()
 
 
 def check_open_atmosphere(case: Case) -> Iterator[str]:

@@ -23,7 +23,9 @@ from lwmpi.validation.sides import (
     check_mirror,
     check_open_atmosphere,
     check_open_slope,
+    check_plates,
     check_sliding,
+    check_splits,
     check_threading,
     check_turn,
 )
@@ -60,6 +62,8 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             check_numerics(case, [*inside, *given])
         found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)
+        check_plates(case)
+        found += check_splits(case)
         found += check_two_points(case)
         found += [*check_threading(case), *check_open_atmosphere(case), *check_open_slope(case)] if from_initial else ()
     return found

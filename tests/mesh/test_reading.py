@@ -178,7 +178,8 @@ def test_a_force_needs_all_the_faces_of_its_group(tmp_path):
     assert build_case(load_settings(config(tmp_path / "a.msh"), {"output.forces": "8"})).forces == ("8",)
     for changes, message in (
         ({"output.forces": "7"}, '"7" shares faces with "8"'),
-        ({"boundaries.9": "wall"}, '"9" takes no condition, as it lies inside'),
+        ({"output.forces": "9"}, '"9" lies inside'),
+        ({"boundaries.9": "outflow"}, '"9" has faces inside the mesh'),
     ):
         with pytest.raises(lwmpi.InputError, match=message):
             build_case(load_settings(config(tmp_path / "a.msh"), changes))

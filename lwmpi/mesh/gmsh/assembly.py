@@ -14,23 +14,25 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.base import PATCH, Side
 from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.checks import describe_point
-from lwmpi.mesh.file_mesh import Cells, FileMesh
+from lwmpi.mesh.file_mesh import REVISION, Cells, FileMesh
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
 from lwmpi.mesh.gmsh.outer_faces import Joint, OuterFaces, Resolve
 from lwmpi.mesh.gmsh.periodic import partners
 from lwmpi.mesh.gmsh.reader import CellBlock, Content, parse
-from lwmpi.mesh.gmsh.seams import check_conforming, doubts
+from lwmpi.mesh.gmsh.seams import check_conforming, check_whole, doubts, group_doubts
 from lwmpi.mesh.hashing import scrambled, twins
 from lwmpi.mesh.hilbert import along_curve
 from lwmpi.mesh.orientations import ROTATED, aligned, face_points, is_proper, their_points
 from lwmpi.mesh.shapes import determinant
 
 
-def read_mesh(path: Path, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
+def read_mesh(
+    path: Path, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve, revision: int = REVISION
+) -> FileMesh:
     """The whole mesh. `pairs` of sides are joined, and so are the file's own, unless they are `named`."""
     try:
         with np.errstate(all="ignore"):
-            return assemble(parse(path.read_bytes()), named, pairs, resolve)
+            return assemble(parse(path.read_bytes(), revision), named, pairs, resolve)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except InputError as error:
@@ -47,13 +49,17 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
     sequence = along_curve(_vertices(points).mean(axis=1))
     points, corners, labels = points[sequence], corners[sequence], labels[sequence]
 
-    beyond, orientations, motions = _neighbours(_vertices(points), corners, labels, outer.joints)
+    uncut, orientations, motions = _neighbours(_vertices(points), corners, labels, outer.joints)
+    on_side = (labels >= 0) & (labels < len(outer.names))
+    beyond, orientations = np.where(on_side, -1, uncut), np.where(on_side, 0, orientations)
     used = np.unique(labels[beyond < 0])
     beyond = np.where(beyond < 0, ~np.searchsorted(used, labels), beyond)
     names, dimension = tuple(outer.names[label] for label in used), places.shape[1]
     faces = [
         (number, face) for face in range(2 * dimension) for number in np.unique(~beyond[beyond[:, face] < 0, face])
     ]
+    (bounding,) = np.nonzero(beyond.ravel() < 0)
+    members = {name: bounding[beyond.ravel()[bounding] == ~number] for number, name in enumerate(names)}
     shifts = [np.abs(joint.motion.shift) for joint in outer.joints if not joint.motion.rotates]
     lower, upper = (reduce(points.reshape(-1, dimension), axis=0) for reduce in (np.min, np.max))
     mesh = FileMesh(
@@ -71,9 +77,28 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
         remarks=outer.remarks,
         unasked=tuple(outer.unasked),
         digest=zlib.crc32(np.array([beyond, orientations], dtype="<i8").tobytes()),
+        side_digests={name: zlib.crc32(own.astype("<i8").tobytes()) for name, own in members.items()},
+        side_bounds={name: _bounds(points, own) for name, own in members.items()},
+        plates=outer.plates,
+        revision=content.revision,
     )
+    spoken = {resolve(name, names) for name in named}
+    if content.revision > 1:
+        check_whole(mesh, cells, spoken)
     check_conforming(mesh)
-    return replace(mesh, doubts=tuple(doubts(mesh, _vertices(points), {resolve(name, names) for name in named})))
+    found = (
+        *doubts(mesh, np.where(uncut < 0, beyond, uncut), _vertices(points), spoken),
+        *group_doubts(mesh, outer, spoken),
+    )
+    return replace(mesh, doubts=found)
+
+
+def _bounds(points: Array, faces: Array) -> Array:
+    """[axis, (lower, upper)] of the nodes on these faces, which are counted through all the cells."""
+    dimension = points.shape[-1]
+    cell, face = np.divmod(faces, 2 * dimension)
+    nodes = points.reshape(len(points), -1, dimension)[cell[:, None], face_points(points.shape[1], dimension)[face]]
+    return np.column_stack([nodes.min(axis=(0, 1)), nodes.max(axis=(0, 1))])
 
 
 def _cells(content: Content) -> tuple[list[CellBlock], Array]:
@@ -93,7 +118,8 @@ def _cells(content: Content) -> tuple[list[CellBlock], Array]:
     for block in content.blocks:
         if (kind := TYPES[block.type]).dimension == dimension:
             keys = scrambled(block.nodes[:, : kind.corners]).sum(axis=1, dtype=np.uint64)
-            cells.append(block._replace(nodes=block.nodes[np.sort(np.unique(keys, return_index=True)[1])]))
+            firsts = np.sort(np.unique(keys, return_index=True)[1])
+            cells.append(CellBlock(block.type, *(each[firsts] for each in block[1:])))
     if dimension == 2:
         used = content.places[np.concatenate([block.nodes.ravel() for block in cells])]
         heights = np.abs(used[:, 2] - np.median(used[:, 2]))

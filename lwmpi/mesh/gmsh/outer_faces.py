@@ -1,4 +1,4 @@
-"""The faces of a file's cells that have no neighbour: which side each is on, and which sides are periodic."""
+"""The faces of a file's cells that bound the flow: which side each is on, and which sides are periodic."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.gmsh.cell_types import TYPES
-from lwmpi.mesh.gmsh.periodic import Motion, fitted, guesses, partners
-from lwmpi.mesh.gmsh.reader import NO_GROUP, CellBlock, Content
+from lwmpi.mesh.gmsh.periodic import Motion, declared, fitted, guesses, partners
+from lwmpi.mesh.gmsh.reader import NO_GROUP, CellBlock, Content, Link
 from lwmpi.mesh.hashing import scrambled, twins
 
 UNNAMED = "unnamed"
 """The side of the faces that are in no physical group."""
 JOINED = "is periodic"
-_INNER = "lies inside the mesh, where there are no sides. For a thin plate, double its nodes with Gmsh's plugin Crack"
+LOST = "has no faces, as in any file of version 2.2 that is saved with Mesh.SaveAll. Save it without, or as 4.1"
+_INNER = "lies inside the mesh, and is a side only if it is given a wall by name"
+_STRAY = "lies on no face of a cell. Embed it, as with Gmsh's `Curve In Surface` or BooleanFragments"
 _SLACK = 1e-4
 """How far apart periodic nodes may be, as a share of the shortest edge on their sides."""
 
@@ -40,11 +42,15 @@ class OuterFaces:
 
     Periodic nodes are moved in `places` to match exactly, or a constant state would not stay constant.
     `remarks` say why a group is not a side, or not all of it. `unasked` are the groups that the file alone has joined.
+    `plates` are the sides that have faces between two cells, and `ignored` the other groups that do, each with such a
+    place. `strays` has [face, component] of the centres of a group's faces that belong to no cell.
     """
 
     def __init__(self, content: Content, cells: Sequence[CellBlock], places: Array) -> None:
         self._content, self._places, self.joints = content, places, list[Joint]()
         self.remarks, self.unasked = dict[str, str](), list[str]()
+        self.plates, self.ignored, self.strays = dict[str, Array](), dict[str, Array](), dict[str, Array]()
+        self._inner: dict[str, tuple[Array, Array]] = {}
         self._copies: list[tuple[Array, Array, Motion]] = []
         kinds = [TYPES[block.type] for block in cells]
         on = [kind.on_facets(kind.nodes) for kind in kinds]
@@ -68,8 +74,8 @@ class OuterFaces:
                 rows.append(block.nodes[cell[:, None], table[facet]])
             centres.append(places[block.nodes[cell, : kind.corners]].mean(axis=1))
         self._corners, self._nodes, self._centres = map(np.concatenate, (corners, nodes, centres))
-        self._groups = self._physical_groups(places.shape[1] - 1)
-        self.names = [*self._groups, *[UNNAMED] * (UNNAMED not in self._groups)]
+        self._groups = self._physical_groups(flat)
+        self.names = list(dict.fromkeys([*self._groups, UNNAMED, *self._inner]))
         self._label = np.full(len(self._outer), self.names.index(UNNAMED))
 
     def label(self, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> None:
@@ -85,9 +91,9 @@ class OuterFaces:
         for name, own in self._groups.items():
             if len(others := np.setdiff1d(owners[own], [self.names.index(name)])):
                 self.remarks[name] = f'shares faces with "{self.names[others[0]]}", which takes them'
-        for name in self.names:
+        for name in self._groups:
             other = re.fullmatch(r"periodic[-_ ](.+)[-_ ]l", name, re.IGNORECASE) and resolve(
-                f"{name[:-1]}r", self.names
+                f"{name[:-1]}r", list(self._groups)
             )
             if other and not {name, other} & spoken:
                 joined.append([name, other])
@@ -107,6 +113,20 @@ class OuterFaces:
         for sources, targets, motion in self._copies * self._places.shape[1]:
             self._places[targets] = motion(self._places[sources])
         self._all[self._outer] = self._label
+        self._label_plates(spoken)
+
+    def _label_plates(self, spoken: Collection[str | None]) -> None:
+        """A side's condition holds on all its faces. Another group inside may only mark an interface or a section."""
+        for name in sorted(self._inner, key=lambda name: (name in spoken, -len(self._inner[name][0]))):
+            (faces, place), label = self._inner[name], self.names.index(name)
+            is_side = label in self._label or (name in spoken and name not in self._groups)
+            if is_side and self._content.revision > 1:
+                for other in np.setdiff1d(self._all[faces], [-1]):
+                    self.remarks[self.names[other]] = f'shares faces with "{name}", which takes them'
+                self._all[faces], self.plates[name] = label, place
+                if name not in self._groups:
+                    del self.remarks[name]
+        self.ignored = {name: place for name, (faces, place) in self._inner.items() if self._all[faces].min() < 0}
 
     def _known(self, name: str, resolve: Resolve) -> str:
         if (found := resolve(name, list(self._groups))) is None:
@@ -115,18 +135,32 @@ class OuterFaces:
             raise InputError(f'it has no side "{name}". It has: {", ".join(self._groups) or "no named sides"}')
         return found
 
-    def _physical_groups(self, dimension: int) -> dict[str, Array]:
-        """The outer faces in each group that has any."""
-        found: dict[str, list[Array]] = {}
-        for block in self._content.blocks:
+    def _physical_groups(self, every: Array) -> dict[str, Array]:
+        """The outer faces in each group that has any. `every` has the keys of all the cells' faces."""
+        content, dimension = self._content, self._places.shape[1] - 1
+        found: dict[str, list[tuple[Array, Array]]] = {}
+        for block in content.blocks:
             if TYPES[block.type].dimension == dimension:
-                keys = scrambled(block.nodes[:, : TYPES[block.type].corners]).sum(axis=1, dtype=np.uint64)
+                corners = block.nodes[:, : TYPES[block.type].corners]
+                keys, centres = scrambled(corners).sum(axis=1, dtype=np.uint64), self._places[corners].mean(axis=1)
                 for group in np.setdiff1d(block.groups, [NO_GROUP]).tolist():
-                    name = self._content.names.get((dimension, group), str(group))
-                    found.setdefault(name, []).append(keys[block.groups == group])
-        faces = {name: np.flatnonzero(np.isin(self._keys, np.concatenate(keys))) for name, keys in found.items()}
-        self.remarks |= {name: _INNER for name, own in faces.items() if not len(own)}
-        return {name: own for name, own in faces.items() if len(own)}
+                    name, own = content.names.get((dimension, group), str(group)), block.groups == group
+                    found.setdefault(name, []).append((keys[own], centres[own]))
+        if all((block.groups == NO_GROUP).all() for block in content.blocks):
+            self.remarks |= {name: LOST for (own, _), name in content.names.items() if own == dimension}
+        groups = {}
+        for name, parts in found.items():
+            keys, centres = map(np.concatenate, zip(*parts, strict=True))
+            if not (outer := np.isin(keys, self._keys)).all():
+                faces = np.flatnonzero(np.isin(every, keys[~outer]))
+                if (inner := np.isin(keys, every[faces])).any():
+                    self._inner[name] = faces, centres[inner.argmax()]
+                self.strays[name] = centres[~outer & ~inner]
+            if outer.any():
+                groups[name] = np.flatnonzero(np.isin(self._keys, keys))
+            else:
+                self.remarks[name] = _INNER if name in self._inner else _STRAY
+        return groups
 
     def _join_links(self, spoken: Collection[str | None]) -> None:
         """A group stays a side if it is `spoken` of, or has other faces too. So naming every side changes nothing."""
@@ -141,27 +175,57 @@ class OuterFaces:
 
     def _links(self) -> Iterator[tuple[Array, Array, Motion]]:
         """A face's nodes may be listed under several entities. All pairs that one motion fits are taken together."""
-        places, links = self._places, [link for link in self._content.links if len(link[1])]
-        every = np.concatenate([np.zeros((0, 2), dtype=int), *(pairs for _, pairs in links)])
-        for pairs in (pairs for dimension, pairs in links if dimension == places.shape[1] - 1):
-            tolerance = self._tolerance(np.arange(len(self._label)))
+        places, links = self._places, self._content.links
+        every = np.concatenate([np.zeros((0, 2), dtype=int), *(link.pairs for link in links)])
+        for link in (link for link in links if link.dimension == places.shape[1] - 1):
+            pairs, tolerance = link.pairs, self._tolerance(np.arange(len(self._label)))
+            if not len(pairs):
+                yield from self._by_transform(link, tolerance) if self._content.revision > 1 else ()
+                continue
             motion = fitted(places[pairs[:, 1]], places[pairs[:, 0]], tolerance)
             misses = np.abs(motion(places[every[:, 1]]) - places[every[:, 0]]).max(axis=1)
             alike = np.concatenate([pairs, every[misses <= tolerance]])
-            first, second = (np.flatnonzero(np.isin(self._corners, nodes).all(axis=1)) for nodes in alike.T[::-1])
+            first, second = map(self._faces_on, alike.T[::-1])
             if len(first) and len(second) and self._face_each_other(first, second, motion):
                 yield first, second, motion
 
+    def _by_transform(self, link: Link, tolerance: float) -> Iterator[tuple[Array, Array, Motion]]:
+        """Where the file does not tell an entity's nodes, its faces are those that the motion brings onto others."""
+        if not link.nodes or (motion := declared(link.transform, self._places.shape[1])) is None:
+            return
+        second, first = (self._faces_on(nodes) if len(nodes) else np.arange(len(self._label)) for nodes in link.nodes)
+        if len(first) and len(second) and not all(map(len, link.nodes)):
+            found = partners(motion(self._middles(first)), self._middles(second), tolerance)
+            first, second = first[found >= 0], second[found[found >= 0]]
+            facing = self._facing(first, second, motion)
+            first, second = first[facing], second[facing]
+        if len(first) and len(second) and self._face_each_other(first, second, motion):
+            yield first, second, motion
+
+    def _faces_on(self, nodes: Array) -> Array:
+        return np.flatnonzero(np.isin(self._corners, nodes).all(axis=1))
+
+    def _middles(self, faces: Array) -> Array:
+        """A triangle's first corner is listed twice, and counts once."""
+        corners = self._corners[faces]
+        points, triangles = self._places[corners], corners[:, 0] == corners[:, 3]
+        return np.where(triangles[:, None], points[:, :3].mean(axis=1), points.mean(axis=1))
+
     def _face_each_other(self, first: Array, second: Array, motion: Motion) -> bool:
         """Whether the moved mesh lies beyond the second side. A mirror image, say, lies on top of it."""
-        corners = motion(self._places[self._corners[first[0]]])
-        other = second[np.abs(self._places[self._corners[second]].mean(axis=1) - corners.mean(axis=0)).sum(1).argmin()]
-        edges = corners[1 : corners.shape[1]] - corners[0]
+        middle = motion(self._places[self._corners[first[0]]]).mean(axis=0)
+        nearest = np.abs(self._places[self._corners[second]].mean(axis=1) - middle).sum(axis=1).argmin()
+        return bool(self._facing(first[:1], second[[nearest]], motion)[0])
+
+    def _facing(self, first: Array, second: Array, motion: Motion) -> Array:
+        """For each pair of faces, whether their cells lie on opposite sides of the first, once that is moved."""
+        corners = motion(self._places[self._corners[first]])
+        edges = corners[:, 1 : corners.shape[2]] - corners[:, :1]
         own, theirs = (
-            np.linalg.det(np.vstack([edges, centre - corners.mean(axis=0)]))
-            for centre in (motion(self._centres[first[0]]), self._centres[other])
+            np.linalg.det(np.concatenate([edges, (centres - corners.mean(axis=1))[:, None]], axis=1))
+            for centres in (motion(self._centres[first]), self._centres[second])
         )
-        return bool(own * theirs < 0)
+        return np.asarray(own * theirs < 0)
 
     def _tolerance(self, faces: Array) -> float:
         edges = self._places[self._corners[faces, 0]] - self._places[self._corners[faces, 1]]

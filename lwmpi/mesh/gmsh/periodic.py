@@ -9,6 +9,9 @@ import numpy as np
 
 from lwmpi.mesh.basis import Array
 
+_DIGITS = 1e-5
+"""How far from a rotation a matrix may be that was typed with six digits."""
+
 
 class Motion(NamedTuple):
     matrix: Array
@@ -34,6 +37,18 @@ def fitted(sources: Array, targets: Array, tolerance: float) -> Motion:
     left, _, right = np.linalg.svd((targets - second).T @ (sources - first))
     left[:, -1] *= np.sign(np.linalg.det(left @ right))
     return Motion(left @ right, second - left @ right @ first)
+
+
+def declared(transform: Array, dimension: int) -> Motion | None:
+    """The motion of Gmsh's 4 × 4 matrix. One that mirrors or scales only serves to mesh two sides alike."""
+    if len(transform) != 16:
+        return None
+    rows, unit = transform.reshape(4, 4)[:dimension], np.eye(dimension)
+    matrix, shift = rows[:, :dimension], rows[:, 3]
+    if not (np.abs(matrix @ matrix.T - unit).max() < _DIGITS and np.linalg.det(matrix) > 0):
+        return None
+    left, _, right = np.linalg.svd(matrix)
+    return Motion(unit if np.abs(matrix - unit).max() < 1e-12 else left @ right, shift)
 
 
 def guesses(sources: Array, targets: Array) -> Iterator[Motion]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,11 +12,15 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
+from lwmpi.mesh.file_mesh import REVISION
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES
+from lwmpi.mesh.gmsh.entities import Entity, EntityKey, closure, lacks_partitions, parent_of, read_entities
 from lwmpi.mesh.gmsh.sections import Numbers, sections
 
 NO_GROUP = -1
-_BOM = b"\xef\xbb\xbf"
+PIECE = "Save the whole mesh in one file, without Mesh.PartitionSplitMeshFiles or -part_split"
+_WINDOWS_1252 = {code: bytes([code]).decode("cp1252", errors="ignore") or chr(code) for code in range(128, 160)}
+"""Where it differs from Latin-1. The five bytes that it leaves out stay distinct too."""
 
 
 class CellBlock(NamedTuple):
@@ -25,6 +30,22 @@ class CellBlock(NamedTuple):
     nodes: Array
     """[cell, node]"""
     groups: Array
+    entities: Array
+    """The number of the curve, surface or volume that each is part of, before any partitioning."""
+    partitions: Array
+    """In version 2.2, each one's partition, or 0."""
+
+
+class Link(NamedTuple):
+    """An entity that is the periodic copy of another. Gmsh lists no `pairs` for a transfinite surface."""
+
+    dimension: int
+    pairs: Array
+    """[pair, (node, the node that it copies)]"""
+    transform: Array
+    """The 4 × 4 matrix from the original to the copy, row by row, if the file has it."""
+    nodes: tuple[Array, ...]
+    """Those of the copy and of the original, as far as the file tells them."""
 
 
 @dataclass
@@ -35,17 +56,21 @@ class Content:
     blocks: list[CellBlock]
     names: dict[tuple[int, int], str] = field(default_factory=dict)
     """Of physical groups, by dimension and number."""
-    links: list[tuple[int, Array]] = field(default_factory=list)
-    """For each periodic entity, its dimension and [pair, (node, the node that it copies)]."""
+    links: list[Link] = field(default_factory=list)
+    revision: int = REVISION
 
 
-def parse(content: bytes) -> Content:
+def parse(content: bytes, revision: int = REVISION) -> Content:
     """Raises InputError with a clause about "it", the file."""
-    content = content.removeprefix(_BOM).lstrip()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    content = content.removeprefix(codecs.BOM_UTF8).lstrip()
     if not content.startswith((b"$MeshFormat", b"$Comments")):
         raise InputError(
             "it is no Gmsh mesh, which starts with $MeshFormat. From a .geo file, `gmsh -2` or `-3` makes one"
         )
+    if revision > 1 and re.search(rb"\$MeshFormat\s+\S+\s+0\s", content[: content.find(b"$EndMeshFormat")]):
+        content = content.replace(b"\r", b"\n")
     found: dict[str, list[bytes]] = {}
     for name, body in sections(content):
         found.setdefault(name, []).append(body)
@@ -63,23 +88,42 @@ def parse(content: bytes) -> Content:
                 body = np.array(Numbers(name, count, None).one("size")).astype(codes["size"]).tobytes() + body
             yield Numbers(name, body, codes)
 
+    entities: dict[EntityKey, Entity] = {}
     if version == 2:
-        nodes = [each.tagged_points(each.count("nodes")) for each in numbers("Nodes")]
+        nodes = [((3, 0), *each.tagged_points(each.count("nodes"))) for each in numbers("Nodes")]
         blocks = [block for each in numbers("Elements") for block in _elements_2(each, bool(codes))]
-        periodic = (re.sub(rb"Affine[^\n]*", b"", body) for body in found.get("Periodic", ()))
-        links = [link for body in periodic for link in _links(Numbers("Periodic", body, None), version)]
+        # A transform is optional, and gets its length in front, as a negative number.
+        periodic = [
+            Numbers("Periodic", re.sub(rb"Affine([^\n]*)", lambda m: b"-%d %s" % (len(m[1].split()), m[1]), body), None)
+            for body in found.get("Periodic", ())
+        ]
     else:
-        groups: dict[tuple[int, int], list[int]] = {}
         for name in ("Entities", "PartitionedEntities"):
             for each in numbers(name):
-                groups |= _entities(each, partitioned=name != "Entities")
+                entities |= read_entities(each, partitioned=name != "Entities")
         nodes = [block for each in numbers("Nodes") for block in _nodes_4(each)]
-        blocks = [block for each in numbers("Elements") for block in _elements_4(each, groups)]
-        links = [link for each in numbers("Periodic") for link in _links(each, version)]
-    if not sum(len(tags) for tags, _ in nodes):
+        filled = [pair for each in numbers("Elements") for pair in _elements_4(each, entities)]
+        if revision > 1 and lacks_partitions(entities, {key for key, block in filled if len(block.nodes)}):
+            raise InputError(f"it is one piece of a partitioned mesh, and lacks the others' cells. {PIECE}")
+        blocks, periodic = [block for _, block in filled], list(numbers("Periodic"))
+    if not sum(len(tags) for _, tags, _ in nodes):
         raise InputError("it has no nodes")
-    tags, places = map(np.concatenate, zip(*nodes, strict=True))
-    return _numbered(tags, places, blocks, _names(found.get("PhysicalNames", [])), links)
+
+    def nodes_on(key: EntityKey) -> Array:
+        keys = closure(parent_of(key, entities), entities)
+        own = [tags for owner, tags, _ in nodes if parent_of(owner, entities) in keys]
+        faces = (block for block in blocks if block.type in TYPES and TYPES[block.type].dimension == key[0])
+        own += [block.nodes[block.entities == parent_of(key, entities)[1]].ravel() for block in faces]
+        return np.concatenate([np.zeros(0, dtype=int), *own])
+
+    links = [
+        Link(keys[0][0], pairs, transform, () if len(pairs) else tuple(map(nodes_on, keys)))
+        for each in periodic
+        for keys, transform, pairs in _links(each, version)
+    ]
+    tags, places = (np.concatenate(arrays) for arrays in zip(*(each[1:] for each in nodes), strict=True))
+    places, blocks, links = _numbered(tags, places, blocks, links)
+    return Content(places, blocks, _names(found.get("PhysicalNames", []), revision), links, revision)
 
 
 def _format(body: bytes) -> tuple[int, dict[str, str] | None]:
@@ -97,10 +141,17 @@ def _format(body: bytes) -> tuple[int, dict[str, str] | None]:
     return int(version[:1]), {"int": f"{order}i4", "size": f"{order}i{size.decode()}", "real": f"{order}f8"}
 
 
-def _names(bodies: list[bytes]) -> dict[tuple[int, int], str]:
-    text = b"\n".join(bodies).decode(errors="replace")
-    rows = re.findall(r'^\s*(\d)\s+-?(\d{1,18})\s+"(.*)"', text, re.MULTILINE | re.ASCII)
-    return {(int(dimension), int(tag)): name.strip() for dimension, tag, name in rows if name.strip()}
+def _names(bodies: list[bytes], revision: int) -> dict[tuple[int, int], str]:
+    """Gmsh copies a name's bytes from the .geo file, which an editor on Windows may not have saved as UTF-8."""
+
+    def decoded(name: bytes) -> str:
+        try:
+            return name.decode(errors="strict" if revision > 1 else "replace")
+        except UnicodeDecodeError:
+            return name.decode("latin-1").translate(_WINDOWS_1252)
+
+    rows = re.findall(rb'^\s*(\d)\s+-?(\d{1,18})\s+"(.*)"', b"\n".join(bodies), re.MULTILINE)
+    return {(int(dimension), int(tag)): text for dimension, tag, name in rows if (text := decoded(name).strip())}
 
 
 def _size(numbers: Numbers, kind: int) -> int:
@@ -111,7 +162,10 @@ def _size(numbers: Numbers, kind: int) -> int:
 
 def _elements_2(numbers: Numbers, binary: bool) -> Iterator[CellBlock]:
     """A text row is (number, type, tag count, tags, nodes). Binary rows lack the second and third, and come in batches
-    under (type, rows, tag count). Either way, a run of batches with one heading is taken at once."""
+    under (type, rows, tag count). Either way, a run of batches with one heading is taken at once.
+
+    The tags are the physical group, the entity, a count of partitions, and those partitions.
+    """
     left, most = numbers.count("elements"), 64
     while left > 0:
         heading = numbers.peek("int", 3)
@@ -124,69 +178,53 @@ def _elements_2(numbers: Numbers, binary: bool) -> Iterator[CellBlock]:
         batches = numbers.peek("int", count * width).reshape(count, width)
         count = int(np.append((batches[:, 1 - binary : 3] == heading[1 - binary :]).all(axis=1), False).argmin())
         cells = batches[:count, 3:].reshape(count * rows, -1)[:, int(binary) :]
-        groups = np.abs(cells[:, 0]) if tags else np.zeros(len(cells), dtype=int)
-        yield CellBlock(kind, cells[:, tags:], np.where(groups, groups, NO_GROUP))
+        groups, entities, partitions = (
+            np.abs(cells[:, tag]) if tag < tags else np.zeros(len(cells), dtype=int) for tag in (0, 1, 3)
+        )
+        yield CellBlock(kind, cells[:, tags:], np.where(groups, groups, NO_GROUP), entities, partitions)
         numbers.skip("int", count * width)
         left, most = left - len(cells), max(64, 2 * count)
 
 
-def _entities(numbers: Numbers, partitioned: bool) -> dict[tuple[int, int], list[int]]:
-    """Each entity's physical groups."""
-    if partitioned:
-        numbers.one("size")
-        numbers.take("int", 2 * numbers.count("ghost entities"))
-    groups = {}
-    for dimension, count in enumerate([numbers.count("entities") for _ in range(4)]):
-        for _ in range(count):
-            tag, parent = numbers.one("int"), dimension
-            if partitioned:
-                parent, _ = numbers.take("int", 2)
-                numbers.take("int", numbers.count("partitions"))
-            numbers.take("real", 6 if dimension else 3)
-            own = np.abs(numbers.take("int", numbers.count("groups"))).tolist()
-            # A cut between partitions has the groups of the cells that it runs through.
-            groups[dimension, tag] = own if parent == dimension else []
-            if dimension:
-                numbers.take("int", numbers.count("bounding entities"))
-    return groups
-
-
-def _nodes_4(numbers: Numbers) -> Iterator[tuple[Array, Array]]:
+def _nodes_4(numbers: Numbers) -> Iterator[tuple[EntityKey, Array, Array]]:
     blocks, _ = numbers.count("blocks"), numbers.count("nodes")
     numbers.take("size", 2)
     for _ in range(blocks):
-        dimension, _, parametric = numbers.take("int", 3).tolist()
+        dimension, entity, parametric = numbers.take("int", 3).tolist()
         tags, width = numbers.take("size", numbers.count("nodes")), 3 + min(max(dimension, 0), 3) * bool(parametric)
-        yield tags, numbers.take("real", len(tags) * width).reshape(-1, width)[:, :3]
+        yield (dimension, entity), tags, numbers.take("real", len(tags) * width).reshape(-1, width)[:, :3]
 
 
-def _elements_4(numbers: Numbers, groups: dict[tuple[int, int], list[int]]) -> Iterator[CellBlock]:
+def _elements_4(numbers: Numbers, entities: Mapping[EntityKey, Entity]) -> Iterator[tuple[EntityKey, CellBlock]]:
     blocks, _ = numbers.count("blocks"), numbers.count("elements")
     numbers.take("size", 2)
     for _ in range(blocks):
         dimension, entity, kind = numbers.take("int", 3).tolist()
         count, width = numbers.count("elements"), 1 + _size(numbers, kind)
         nodes = numbers.take("size", count * width).reshape(-1, width)[:, 1:]
-        for group in groups.get((dimension, entity)) or [NO_GROUP]:
-            yield CellBlock(kind, nodes, np.full(count, group))
+        key = dimension, entity
+        for group in (entities[key].groups if key in entities else []) or [NO_GROUP]:
+            tags = (np.broadcast_to(tag, count) for tag in (group, parent_of(key, entities)[1], 0))
+            yield key, CellBlock(kind, nodes, *tags)
 
 
-def _links(numbers: Numbers, version: int) -> Iterator[tuple[int, Array]]:
-    """A transform is left out, as older files have none. The pairs of nodes give it."""
+def _links(numbers: Numbers, version: int) -> Iterator[tuple[tuple[EntityKey, EntityKey], Array, Array]]:
+    """Each link's copy and original, its transform, and its pairs of nodes."""
     for _ in range(numbers.count("links")):
-        dimension, _, _ = numbers.take("int", 3).tolist()
+        dimension, copy, original = numbers.take("int", 3).tolist()
         if version == 4:
-            numbers.take("real", numbers.count("entries of a transform"))
-        yield dimension, numbers.take("size", 2 * numbers.count("pairs of nodes")).reshape(-1, 2)
+            size = numbers.count("entries of a transform")
+        else:
+            size = -numbers.one("int") if np.signbit(numbers.peek("real", 1)[0]) else 0
+        transform = numbers.take("real", size)
+        pairs = numbers.take("size", 2 * numbers.count("pairs of nodes")).reshape(-1, 2)
+        yield ((dimension, copy), (dimension, original)), transform, pairs
 
 
 def _numbered(
-    tags: Array,
-    places: Array,
-    blocks: list[CellBlock],
-    names: dict[tuple[int, int], str],
-    links: list[tuple[int, Array]],
-) -> Content:
+    tags: Array, places: Array, blocks: Sequence[CellBlock], links: Sequence[Link]
+) -> tuple[Array, list[CellBlock], list[Link]]:
+    """The same with the nodes counted from 0, and one block for each type."""
     order = np.argsort(tags, kind="stable")
     tags, places = tags[order], places[order]
     if not (sound := (np.abs(places) < 1e100).all(axis=1)).all():
@@ -200,10 +238,14 @@ def _numbered(
 
     merged = []
     for kind in sorted({block.type for block in blocks if len(block.nodes)}):
-        nodes, groups = map(np.concatenate, zip(*(block[1:] for block in blocks if block.type == kind), strict=True))
+        nodes, *rest = map(np.concatenate, zip(*(block[1:] for block in blocks if block.type == kind), strict=True))
         if (lost := tags[found := index(nodes)] != nodes).any():
             raise InputError(f"an element has the node {nodes[lost][0]}, which is not in its section $Nodes")
-        merged.append(CellBlock(kind, found, groups))
-    # Gmsh also lists pairs whose nodes it has not saved.
-    links = [(dimension, index(pairs)[(tags[index(pairs)] == pairs).all(axis=1)]) for dimension, pairs in links]
-    return Content(places, merged, names, links)
+        merged.append(CellBlock(kind, found, *rest))
+
+    def saved(link: Link) -> Link:
+        """Gmsh also lists pairs whose nodes it has not saved."""
+        pairs = index(link.pairs)
+        return link._replace(pairs=pairs[(tags[pairs] == link.pairs).all(axis=1)], nodes=tuple(map(index, link.nodes)))
+
+    return places, merged, list(map(saved, links))

@@ -1,8 +1,8 @@
-"""Elements that touch but are not joined. A flow would meet a boundary where the user sees none."""
+"""Where a flow would meet a boundary that the user does not see, or pass one that the user does."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -10,10 +10,46 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.mesh.gmsh.outer_faces import UNNAMED
+from lwmpi.mesh.gmsh.outer_faces import LOST, UNNAMED, OuterFaces
+from lwmpi.mesh.gmsh.reader import PIECE, CellBlock
 from lwmpi.mesh.orientations import face_points
 
 _ADVICE = "Join the parts, as with Gmsh's Coherence or BooleanFragments"
+
+
+def check_whole(mesh: FileMesh, cells: Sequence[CellBlock], named: Collection[str | None]) -> None:
+    """Version 2.2 does not count its partitions. A piece has only one, and is cut off along faces in no group."""
+    partitions = np.unique(np.concatenate([block.partitions for block in cells]))
+    if len(partitions) == 1 and partitions[0] and UNNAMED in mesh.side_names and UNNAMED not in named:
+        raise InputError(
+            f"it seems to be one piece of a partitioned mesh: all its cells are in partition {partitions[0]}, and some "
+            f'outer faces are in no group. {PIECE}. If it is whole, give the side "{UNNAMED}" a boundary by name'
+        )
+
+
+def group_doubts(mesh: FileMesh, outer: OuterFaces, named: Collection[str | None]) -> Iterator[str]:
+    """Groups whose faces are not on the outside of the mesh."""
+    if lost := [name for name, remark in mesh.remarks.items() if remark == LOST]:
+        yield f'all outer faces form the side "{UNNAMED}". The group "{lost[0]}" {LOST}.'
+    for name, place in outer.plates.items():
+        if name not in named:
+            yield (
+                f'the side "{name}" has faces inside the mesh, as at {describe_point(place)}, which are a thin wall. '
+                "If that is meant, give the side its boundary by name. Else take them out of the group."
+            )
+    for name, place in outer.ignored.items():
+        advice = (
+            "For a thin wall, give a group of such faces `wall` or `no-slip` by name."
+            if mesh.revision > 1
+            else "This run keeps the mesh as lwmpi 0.2 read it. A new run can have a thin wall there."
+        )
+        yield f'the flow passes through the group "{name}" inside the mesh, as at {describe_point(place)}. {advice}'
+    for name, centres in outer.strays.items():
+        if len(centres) and (inside := mesh.locate(list(centres.T), mesh.order)[2]).any():
+            yield (
+                f'the group "{name}" has no effect at {describe_point(centres[inside.argmax()])}, where its face is '
+                "no face of a cell. Embed it, as with Gmsh's `Curve In Surface` or BooleanFragments."
+            )
 
 
 def check_conforming(mesh: FileMesh) -> None:
@@ -32,9 +68,11 @@ def check_conforming(mesh: FileMesh) -> None:
                 )
 
 
-def doubts(mesh: FileMesh, vertices: Array, named: Collection[str | None]) -> Iterator[str]:
-    """Separate parts, and thin plates that the settings do not name. `vertices` are [cell, corner, component]."""
-    beyond = mesh.cells.beyond
+def doubts(mesh: FileMesh, beyond: Array, vertices: Array, named: Collection[str | None]) -> Iterator[str]:
+    """Separate parts, and thin plates that the settings do not name. `vertices` are [cell, corner, component].
+
+    In `beyond`, cells that share a face's nodes are neighbours, even if a thin wall stands there.
+    """
     if len(parts := np.unique(_parts(beyond))) > 1:
         first, second = (describe_point(vertices[cell].mean(axis=0)) for cell in parts[:2])
         yield (

@@ -18,6 +18,7 @@ from numba.core.registry import cpu_target
 
 from lwmpi.codegen import cache
 from lwmpi.codegen.library import Share
+from lwmpi.errors import InputError
 from lwmpi.solver.kernels import arrays, sampling, setup, step
 from lwmpi.solver.kernels.arrays import Block, Chunks, Ghosts, Halo, Samples, struct
 
@@ -36,6 +37,8 @@ _loaded: list[bytes] = []
 
 def load(share: Share = lambda _, make: make()) -> None:
     """Make the entry points ready to call, and leave them in the cache. `share` may be collective."""
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, but lwmpi's kernels cannot run as plain Python. Unset it.")
     code = share(_KEY, lambda: cache.fetch(_KEY) or _compile())
     with global_compiler_lock:
         if not _loaded:
