@@ -134,7 +134,9 @@ def public(thing):
     return {name for name in dir(thing) if not name.startswith("_")}
 
 
-@pytest.mark.parametrize("kind", [lwmpi.Equation, lwmpi.Problem, lwmpi.Boundary], ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(
+    "kind", [lwmpi.Equation, lwmpi.Problem, lwmpi.Boundary, lwmpi.Flux, lwmpi.Indicator], ids=lambda kind: kind.__name__
+)
 def test_the_api_page_lists_a_base_class_members(kind):
     # Members that a subclass may add are declared to type checkers only, so they are read from the source.
     declared = set(re.findall(r"^        (\w+): \w+$", inspect.getsource(kind), re.MULTILINE))

@@ -4,6 +4,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -120,3 +121,9 @@ def test_plots_and_exports_need_no_compiler(tmp_path, monkeypatch, words):
     loaded = loaded_by(f"from lwmpi.cli.main import main; assert main({[*words, 'old.h5']}) == 0")
     assert "h5py" in loaded
     assert not loaded & {"llvmlite", "numba"}
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in MODULES)
+    names = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -23,6 +23,7 @@ from lwmpi.scheme.physics import Direction, Place, takes_place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import all_data
 from lwmpi.user_errors import Member
+from lwmpi.validation.numerics import fingerprint, own_numerics
 
 _NODES_AT_ONCE = 4096
 
@@ -30,7 +31,8 @@ _NODES_AT_ONCE = 4096
 def describe(case: Case, settings: dict[str, Any]) -> Header:
     """The header of this case's snapshots, before its first step and without its totals."""
     equation, mesh = case.equation, case.mesh
-    physics = replace(case, balanced=False).physics
+    plain = replace(case, balanced=False)
+    physics = plain.physics
     count, size, extended = physics.width, case.physics.size, case.physics.size * (1 + mesh.dimension)
 
     def recorded(function: Callable[..., Sequence[Value]]) -> Recording:
@@ -73,6 +75,7 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
             "equation": recorded(laws),
             "problem": recorded(lambda *a: _source(case.problem, *a)),
             "boundaries": recorded(boundary_data),
+            **({"scheme": recorded(lambda u, x, t: fingerprint(plain, u, Place(x, t)))} if own_numerics(case) else {}),
         },
         fields=case.fixed_names,
         initial_totals=(),

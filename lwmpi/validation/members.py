@@ -71,6 +71,8 @@ def _unused_terms(equation: Equation, problem: Problem) -> Iterator[str]:
             cause = f"it does not take (self, {', '.join(ARGUMENTS[name])})"
             cause = "another method of the class calls it" if accepts(member.method, len(ARGUMENTS[name])) else cause
             yield str(member.error(f"is taken for a helper and not used by the solver, as {cause}"))
+    if (member := Member(equation, "roles")).is_users and isinstance(member.value, Mapping):
+        yield str(member.error('is not used. It must be a method, roles(self, u), that returns {"density": u[0], ...}'))
     member = Member(equation, "fields")
     if member.is_users and not fields_of(equation) and (declared_fields(equation) or Member(problem, "fields").exists):
         cause = "the problem has no method fields(self, x)"

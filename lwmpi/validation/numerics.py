@@ -50,10 +50,13 @@ def check_numerics(case: Case, sample: Sequence[States]) -> None:
         _check_alpha(case, u, nearby)
 
 
+def own_numerics(case: Case) -> bool:
+    return is_users_class(type(case.flux)) or (case.scheme.blends and is_users_class(type(case.indicator)))
+
+
 def fingerprint(case: Case, u: State, place: Place) -> list[Value]:
-    """Values that change with the code of a user's flux and indicator, or none."""
+    """Values that change with the code of a user's flux and indicator."""
     physics, values = own_physics(case), []
-    u = [*u, *u[: physics.size - len(u)]]
     other = physics.joined([q * (1 + 0.01 / (1 + v)) for v, q in enumerate(u)], u)
     for axis in physics.axes if is_users_class(type(case.flux)) else ():
         left, right = (_side(physics, q, axis, place) for q in (u, other))

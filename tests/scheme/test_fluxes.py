@@ -9,7 +9,8 @@ from lwmpi.ad.graph import evaluate, symbol
 from lwmpi.equations.euler import Euler
 from lwmpi.equations.mhd import MHD
 from lwmpi.scheme.admissibility import limit, pull
-from lwmpi.scheme.fluxes import FLUXES, Face, FaceSide
+from lwmpi.scheme.flux import Face, FaceSide
+from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Direction, Physics, Place
 
 GAS = Euler().in_dimension(2)
@@ -22,8 +23,7 @@ names = st.sampled_from(sorted(FLUXES))
 
 def numerical(name, left, right, vector, physics=PHYSICS):
     sides, direction = [FaceSide(u, physics.flux(u, vector, PLACE), u) for u in (left, right)], Direction.of(vector)
-    face = Face(direction, direction, PLACE, widenings=[1.5] * 2 * FLUXES[name].widens)
-    return np.array(FLUXES[name].formula(physics, *sides, face))
+    return np.array(FLUXES[name]()._through(physics, *sides, Face(direction, direction, PLACE, data=[1.5, 1.5])))
 
 
 @given(names, states, vectors)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lwmpi.scheme.blending import minmod_slopes
-from lwmpi.scheme.indicators import is_rough, modal_factor, top_mode_share
+from lwmpi.scheme.indicators import Modal
 from lwmpi.scheme.operators import Element, transform
 
 degrees = st.integers(1, 8)
@@ -42,13 +42,7 @@ def test_the_indicator_tells_a_jump_from_a_smooth_function(degree, dimension):
     x = np.array([element.points[element.position(node, dimension - 1)] for node in range(element.nodes)])
     for values, alpha in ((np.exp(x / 100), 0), (0 * x, 0), (np.where(x < 0.6, 1.0, 0.01), 1)):
         with np.errstate(all="ignore"):
-            assert modal_factor(element, top_mode_share(element, list(values))) == alpha
-
-
-@given(degrees, st.floats(-8, 0))
-def test_skipping_smooth_elements_skips_no_blending(degree, exponent):
-    element = Element(degree, 1)
-    assert is_rough(element, 10**exponent) or modal_factor(element, 10**exponent) == 0
+            assert Modal().measure([list(values)], element)[0] == alpha
 
 
 @given(degrees, st.floats(0, 1))

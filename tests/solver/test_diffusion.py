@@ -14,7 +14,7 @@ from lwmpi.equations import Euler, NavierStokes
 from lwmpi.math import cos, exp, maximum, pi, sin, where
 from lwmpi.simulation.first_step import first_step
 from lwmpi.simulation.loop import simulate
-from lwmpi.solver.records import Records
+from lwmpi.solver.routines.build import assemble
 from tools.checks import viscous_flows as flows
 from tools.checks.diffusion import SIDES, UNLIMITED, at_rest, error, growth, order, skewed
 
@@ -241,10 +241,7 @@ def test_the_taylor_green_vortex_starts_to_decay_at_its_exact_rate(tmp_path):
 
 
 def test_an_equation_without_diffusion_stores_nothing_for_it():
-    sizes = [
-        Records(build_case(load_settings("sod", {"equation": gas}))).trace
-        for gas in (Euler(), NavierStokes(viscosity=1.0))
-    ]
-    unused = sizes[0].diffusive, sizes[0].image, sizes[0].bounded, sizes[0].low_diffusive, sizes[0].gradient
-    assert [part.width for part in unused] == [0] * 5
+    gases = Euler(), NavierStokes(viscosity=1.0)
+    sizes = [assemble(build_case(load_settings("sod", {"equation": gas})))[0].trace for gas in gases]
+    assert not any((sizes[0].diffusive, sizes[0].image, sizes[0].bounded, sizes[0].low_diffusive, sizes[0].gradient))
     assert sizes[1].size > sizes[0].size

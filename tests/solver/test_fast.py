@@ -113,7 +113,7 @@ class Stiffer(Euler):
 )
 def test_the_preset_fills_in_what_is_not_set(name, changes, chosen):
     found = load_settings(name, [FAST, changes])
-    assert (found.scheme.flux, found.scheme.time_order, found.time.safety, found.time.bound) == chosen
+    assert (found.scheme.flux.name, found.scheme.time_order, found.time.safety, found.time.bound) == chosen
     plain = load_settings(name, [DEFAULT, changes]).scheme
     assert (found.scheme.blending, found.scheme.admissibility) == (plain.blending, plain.admissibility)
 

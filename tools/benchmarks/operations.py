@@ -21,7 +21,7 @@ KINDS = {"@llvm.fma": "fma", "fmul": "mul", "fadd": "add", "fsub": "add", "fdiv"
 
 def operations(solver: Solver) -> dict[str, float]:
     loops: list[Counter[str]] = [Counter()]
-    for name, body in re.findall(r"define void @(\w+)(.*?)\n}", solver.model.program.text(), flags=re.DOTALL):
+    for name, body in re.findall(r"define void @(\w+)(.*?)\n}", solver.compiled.program.text(), flags=re.DOTALL):
         for line in body.splitlines() if name in EACH_CHUNK else ():
             if re.fullmatch(r"loop\d+:", line):
                 loops.append(Counter())

@@ -146,7 +146,7 @@ def cubes(_: argparse.Namespace) -> None:
         case = build_case(load_settings(wave([2] * 3), [{"scheme": {"degree": degree, "time_order": degree + 1}}]))
         with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, LWMPI_CACHE=folder):
             began = time.perf_counter()
-            build(case, Target.host()).program.compile()
+            build(case, Target.host())[1].compile()
             print(
                 f"  compiling N = {degree} with the default limiters: {time.perf_counter() - began:.1f} s", flush=True
             )

@@ -21,12 +21,12 @@ from math import pi
 import numpy as np
 
 from lwmpi.equations.euler import Euler
+from lwmpi.scheme import fluxes
 from lwmpi.scheme.cfl import cfl_number, fast_safety, standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.rates import diffusion_weight, directional_rate, summed_rate
-from lwmpi.scheme.widening import wide_rate, widenings
+from lwmpi.scheme.rates import StepBound, diffusion_weight
 from tools.checks.findings import Findings, at_least, at_most, report, rounds_to
 from tools.checks.fourier import Mode, System, acoustics, advection, limit, modes
 
@@ -55,7 +55,7 @@ def crossings_of(sizes: Sequence[float]) -> list[Direction]:
 
 
 def gas(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float], scheme: Scheme) -> System:
-    betas = [float(beta) for beta in widenings(crossings_of(sizes))] if flux == "hllc-wide" else []
+    betas = [float(beta) for beta in fluxes.widenings(crossings_of(sizes))] if flux == "hllc-wide" else []
     return acoustics(mach, sizes, flux, rate(bound, flux, mach, sizes, scheme), betas)
 
 
@@ -63,12 +63,8 @@ def rate(bound: str, flux: str, mach: Sequence[float], sizes: Sequence[float], s
     """CFL number / dt in a flow of sound speed 1, by lwmpi's own formulas."""
     gas = Euler().in_dimension(len(mach))
     physics, state = Physics(gas, ()), gas.from_primitives((gas.gamma, *mach, 1.0))
-    crossings = crossings_of(sizes)
-    if flux == "hllc-wide":
-        return float(wide_rate(physics, state, crossings, standing_weight(scheme or Scheme(), len(mach))))
-    if bound == "sum" or flux == "rusanov":
-        return float(summed_rate(physics, state, state, crossings, Place([0.0] * len(mach), 0.0)))
-    return float(directional_rate(physics, state, crossings, flux))
+    step = StepBound(physics, bound == "directional", standing_weight(scheme or Scheme(), len(mach)))
+    return float(fluxes.FLUXES[flux]()._rate(step, state, state, crossings_of(sizes), Place([0.0] * len(mach), 0.0)))
 
 
 def directions(dimension: int) -> list[System]:

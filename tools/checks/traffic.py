@@ -7,6 +7,7 @@ from math import prod
 
 import numpy as np
 
+from lwmpi.scheme.indicators import Modal
 from lwmpi.solver.case import Case
 
 
@@ -21,7 +22,7 @@ def numbers_a_face(case: Case) -> int:
         numbers += line + len(case.constraint_names)  # the next nodes, and each constraint's least value
     if not scheme.blends:
         return numbers
-    if scheme.indicator == "modal":
+    if isinstance(case.indicator, Modal):
         return numbers + 2  # α with the trace, and beforehand its own α
     # α with the trace. Beforehand a flag, and of the one quantity watched in a gas: its range, and all its face values.
     return numbers + 1 + 1 + 2 + 2 * case.mesh.dimension * line // variables

@@ -128,6 +128,9 @@ def scale_about(
         routine.each(model.element.nodes, at_node)
         routine.call("scan", state, summary, metrics, scratch)
 
+    def safe_share(index: int, floor: Value, u: State) -> State:
+        return [admissibility.safe_share(physics, index, centre, [u], floor)]
+
     for index, floor in enumerate(floors):
         least = at_nodes(index) if may_vanish[index] else lowest[index]
         (active,) = routine.hold([troubled & _falls_below(mean, [least], [floor])])
@@ -140,10 +143,7 @@ def scale_about(
             if physics.equation.concave:
                 routine.store([(share, concave_share(physics.constraints(centre)[index], least, floor))])
             else:
-                search = lambda u, index=index, floor=floor: [
-                    admissibility.safe_share(physics, index, centre, [u], floor)
-                ]
-                lower_to_least(model, routine, state, [share], search)
+                lower_to_least(model, routine, state, [share], partial(safe_share, index, floor))
             routine.store([(share, where(is_finite(mean), share, 0.0))])
             shrink(active)
 
