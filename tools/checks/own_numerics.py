@@ -1,4 +1,4 @@
-"""Shipped numerics, written again through the public interface, and the docs' own. Tests and benchmarks compare them."""
+"""Shipped numerics, written again through the public interface, and those of the docs."""
 
 import re
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ import numpy as np
 
 from lwmpi.equations.euler import Euler
 from lwmpi.scheme import fluxes
-from lwmpi.scheme.cfl import cfl_number, fast_safety, standing_weight
+from lwmpi.scheme.cfl import cfl_number, standing_weight
 from lwmpi.scheme.diffusion import inverse_area, penalty, stiffening
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Direction, Physics, Place
@@ -124,7 +124,7 @@ def cfl_numbers(degrees: Sequence[int], dimensions: Sequence[int]) -> Findings:
 def is_safe(safety: float, flux: str, dimension: int, degree: int) -> bool:
     """Whether a largest stable safety is the docs' figure, if they have one, and allows the preset's."""
     figures = () if flux == "hllc-wide" else LARGEST_SAFETY[dimension, "hllc" if flux == "hllc" else "others"]
-    return safety >= fast_safety(flux) and (degree > len(figures) or at_least(safety, figures[degree - 1]))
+    return safety >= fluxes.FLUXES[flux]._safety and (degree > len(figures) or at_least(safety, figures[degree - 1]))
 
 
 def euler(degrees: Sequence[int], dimensions: Sequence[int]) -> Findings:
@@ -192,7 +192,7 @@ def gain(degrees: Sequence[int], _: Sequence[int]) -> Findings:
             step = total / rate("directional", flux, mach, (1, 1))
             longest = limit(modes([acoustics(mach, (1, 1), flux, total)], degree, 4), 3) / scalar
             documented = degree != 3 or all(map(rounds_to, (step, longest), GAINS[mach][index]))
-            used = fast_safety(flux) * cfl_number(Scheme(degree=degree, time_order=3), 2)
+            used = fluxes.FLUXES[flux]._safety * cfl_number(Scheme(degree=degree, time_order=3), 2)
             yield (
                 f"N = {degree}, Mach {mach}, {flux}: the bound's step is {step:.3f}, the longest stable {longest:.3f}",
                 documented and used * step <= longest * scalar,
