@@ -12,6 +12,7 @@ from lwmpi.config.entry import undotted
 from lwmpi.config.measurements import with_measurements
 from lwmpi.config.meshes import held_mesh
 from lwmpi.config.near_misses import near_misses
+from lwmpi.config.rivers import sections, with_rivers
 from lwmpi.config.sections import scheme_of
 from lwmpi.config.settings import Settings
 from lwmpi.equations.optional import is_fit
@@ -51,6 +52,9 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
     with nullcontext() if world is None else world.together(), explained(settings):
         case = with_fields(replace(case, mesh=mesh))
         check_case(case)
+        own = sections(case)
+    case = with_rivers(case, own, world)
+    with nullcontext() if world is None else world.together(), explained(settings):
         plain = with_scales(case)
         case = with_equilibrium(plain)
         equation, problem = case.equation, case.problem

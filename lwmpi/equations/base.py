@@ -54,6 +54,7 @@ class Equation(Located):
     """Whether each constraint is concave where the earlier ones hold. If not, the limiters search by bisection."""
     _bound_fields: Any = ()  # those that follow the variables in this run
     _usual_fields: Any = MappingProxyType({})  # the values of those that a problem may leave out
+    _heights: Any = ()  # those that are lengths
     _follows_flow: Any = False
     _waves_go_both_ways: Any = False
     _coupled_axes: Any = 3
@@ -111,12 +112,16 @@ class Equation(Located):
         """A bound on the wave speeds between two states. A flux that is not convex must look between them."""
         return maximum(self.max_speed(left, axis, *place), self.max_speed(right, axis, *place))
 
-    def _scaled_to(self, u: State) -> Self:
-        """A copy whose thresholds suit these arrays, which are a sample of the initial state."""
+    def _scaled_to(self, u: State, length: float) -> Self:
+        """A copy whose thresholds suit these arrays, which are a sample of the initial state, in so long a domain."""
         return self
 
     def _reconstructed(self, left: State, right: State) -> Sequence[State] | None:
         """Two states as they would be with one value of the fields between them, where the equation has products."""
+        return None
+
+    def _opened(self, inside: State, outside: State, normal: State) -> State | None:
+        """The state on an open side, with its fields, if its Riemann problem can be solved. `normal` is outward."""
         return None
 
     def in_dimension(self, dimension: int) -> Self:

@@ -12,7 +12,10 @@ from lwmpi.ad.parameters import with_attributes
 from lwmpi.equations.barotropic import Barotropic
 from lwmpi.equations.base import TINY, State, check_not_negative, check_positive, dot
 from lwmpi.equations.derived import vorticity
+from lwmpi.equations.water_waves import at_jump
 from lwmpi.math import maximum, minimum, sqrt, where
+
+_TOWERING = 1e5
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class ShallowWater(Barotropic):
     tracers: tuple[str, ...] = field(default=(), kw_only=True)
     dimensions = (1, 2)
     fields = ("bed",)
+    _heights = ("bed",)
 
     def __post_init__(self) -> None:
         check_positive(self, *(name for name in ("gravity", "dry_depth") if getattr(self, name) is not None))
@@ -45,9 +49,12 @@ class ShallowWater(Barotropic):
     def _usual_fields(self) -> Mapping[str, Value]:
         return {"bed": 0.0}
 
-    def _scaled_to(self, u: State) -> Self:
-        """A power of two keeps the bits alike wherever the sample is."""
-        height = float(max(np.abs(u[0]).max(), np.abs(self._bed(u)).max()))
+    def _scaled_to(self, u: State, length: float) -> Self:
+        """Land that towers over all else, as a stand-in for missing data does, is left out. A power of two keeps the
+        bits alike wherever the sample is."""
+        depth, bed = np.abs(np.broadcast_arrays(u[0], self._bed(u)))
+        usual = max(depth.max(), bed.min(), bed[depth > 0].max() if depth.any() else 1e-3 * length)
+        height = float(max(depth.max(), bed[bed <= _TOWERING * usual].max(initial=0.0)))
         return with_attributes(self, dry_depth=1e-10 * 2.0 ** frexp(height)[1]) if self.dry_depth is None else self
 
     @property
@@ -135,6 +142,18 @@ class ShallowWater(Barotropic):
             fields = zip(self._bound_fields, u[len(state) :], strict=True)
             met.append([*state, *(bed if name == "bed" else value for name, value in fields)])
         return met
+
+    def _opened(self, inside: State, outside: State, normal: State) -> State:
+        """Tracers, and the velocity along the side, come from upstream."""
+        met, count = self._reconstructed(inside, outside) or (inside, outside), len(normal)
+        sides = [self.to_primitives(u) for u in met]
+        speeds = [(self.sound_speed(w[0]), dot(w[1 : 1 + count], normal)) for w in sides]
+        c, outward = at_jump(speeds[0], speeds[1], self.sound_speed(self._dry))
+        upstream = [where(outward > 0, a, b) for a, b in zip(*sides, strict=True)]
+        change = outward - dot(upstream[1 : 1 + count], normal)
+        velocity = (v + change * n for v, n in zip(upstream[1:], normal, strict=False))
+        state = ShallowWater.from_primitives(self, (c * c / self.gravity, *velocity, *upstream[1 + count :]))
+        return *state, *met[0][len(state) :]
 
 
 def _length(vector: State) -> Value:

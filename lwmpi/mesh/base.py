@@ -118,6 +118,10 @@ class AnyMesh:
         """The indices of about so many elements, from all over the mesh or the side. Every rank gets the same."""
         raise NotImplementedError
 
+    def all_on(self, side: Side) -> Sequence[Array]:
+        """The indices of a side's elements, as far as this rank holds them."""
+        return self.some(self.box.size, side)
+
     def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
         """An element of the mesh or the side, and a reference point in it, that these numbers in [0, 1] pick."""
         raise NotImplementedError

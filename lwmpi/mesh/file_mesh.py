@@ -151,6 +151,9 @@ class FileMesh(AnyMesh):
         child = child if side is None else face_point(self.divisions, side.face, child)
         return [self.cells.numbers[rows[cell]] * self.children + child]
 
+    def all_on(self, side: Side) -> Sequence[Array]:
+        return replace(self, sampled=np.arange(len(self.cells.numbers))).some(self.box.size, side)
+
     def somewhere(self, shares: Sequence[float], side: Side | None) -> tuple[Sequence[int], Sequence[float]]:
         (numbers,) = self.some(SAMPLED_ON_SIDE, side)
         return [numbers[int(sum(shares) % 1 * len(numbers))]], shares

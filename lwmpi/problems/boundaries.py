@@ -18,6 +18,9 @@ class Boundary(Located):
 
     GIVEN, WALL, OUTFLOW, NO_SLIP, FAR_FIELD, INFLUX = 0.0, 1.0, 2.0, 3.0, 4.0, 5.0
 
+    _is_on_side = False  # whether a FAR_FIELD's state is already that on the side, and not the one beyond it
+    _side_fields: Mapping[str, Value] = MappingProxyType({})  # at the very point, where the solver keeps them
+
     if TYPE_CHECKING:
         problem: Problem
         axis: int
@@ -33,7 +36,7 @@ class Boundary(Located):
     def state(self, x: State, t: Value) -> Any:
         """The primitives outside, where the kind is GIVEN or FAR_FIELD.
 
-        It may also take the primitives `inside`, and the outward unit `normal`.
+        It may also take the primitives `inside` and the outward unit `normal`, and then the inside's `fields` by name.
         """
         return Member(self.problem, "boundary")(x=x, t=t)
 

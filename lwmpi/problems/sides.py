@@ -16,6 +16,7 @@ from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.problems.states import GAS_1D, GAS_2D, GAS_3D, NamedState
+from lwmpi.problems.water_sides import Discharge, WaterLevel
 from lwmpi.user_errors import Member
 
 Kind = Literal["given", "wall", "outflow", "no-slip", "far-field"]
@@ -175,6 +176,8 @@ BOUNDARIES: Mapping[str, type[Boundary]] = MappingProxyType(
         "no-slip": NoSlip,
         "far-field": FarField,
         "pressure-outlet": PressureOutlet,
+        "water-level": WaterLevel,
+        "discharge": Discharge,
         "fixed-value": FixedValue,
         "fixed-flux": FixedFlux,
     }

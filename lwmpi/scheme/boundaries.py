@@ -148,7 +148,20 @@ def outflow(
         enters = slowest <= 0 if upper else fastest >= 0
         moved = [where(enters, a, b) for a, b in zip(moved, inside.solution, strict=True)]
         through = [where(enters, a, b) for a, b in zip(through, inside.flux, strict=True)]
-    return inside._replace(solution=moved, flux=through, second=inside.nearest)
+    nearest = inside.nearest
+    if physics.has_bed:
+        lower = [2 * a - b for a, b in zip(nearest, inside.second, strict=True)]
+        here, there = physics.reconstructed(nearest, inside.second)
+        level = [nearest[0] + physics.jump(here, there, direction)[0]]
+        nearest = downhill(nearest, level, inside.second, physics.joined(nearest, lower), nearest)
+    return SideTrace(moved, through, inside.mean, nearest, inside.nearest)
+
+
+def downhill(end: State, level: State, plain: State, running: State, still: State = ()) -> list[Value]:
+    """Water by an outflow either lies level, or runs down the bed at an even depth. It is taken for what it is nearer
+    to, so both stay. `level` and `plain` are the water further in, with and without its bed's rise."""
+    runs = level[0] - end[0] > abs(plain[0] - end[0])
+    return [where(runs, a, b) for a, b in zip(running, still or level, strict=True)]
 
 
 def no_slip_state(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:

@@ -47,6 +47,11 @@ class Element:
         firsts = [node for node in range(self.nodes) if self.position(node, axis) == 0]
         return [[first + i * self.order**axis for i in range(self.order)] for first in firsts]
 
+    def face_grids(self, axis: int, end: int) -> list[list[Array]]:
+        """[(a face's points, the nodes next to them), axis] of their reference coordinates."""
+        across = np.array([[float(end)], [self.points[-end]]])
+        return [[each if other == axis else self.points for other in range(self.dimension)] for each in across]
+
     def along(self, matrix: Array, values: Sequence[Value], axis: int, scale: Value = 1.0) -> list[Value]:
         """A square matrix applied to every line of the element."""
         result = list(values)

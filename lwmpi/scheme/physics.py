@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 from lwmpi.ad.graph import Node, Value, is_number, substitute, symbol
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.ad.taylor import derivative
-from lwmpi.equations.base import Equation, State, dot, overrides
-from lwmpi.equations.optional import bounds_of, diffuses, fields_of, optional
+from lwmpi.equations.base import Equation, State, dot, flat, overrides
+from lwmpi.equations.optional import bounds_of, diffuses, fields_of, is_fit, optional
 from lwmpi.equations.return_checks import number
 from lwmpi.equations.roles import Roles, roles_of
 from lwmpi.math import sqrt, where
@@ -144,6 +144,16 @@ class Physics:
         return self.size == self.count and not self.structure.jumps
 
     @property
+    def has_bed(self) -> bool:
+        """Whether a field's slope drives the flow, and is balanced by a variable's."""
+        return self.structure.jumps and any(self.count <= v < self.width for v in self.structure.sloped)
+
+    @cached_property
+    def opens_exactly(self) -> bool:
+        """Whether the equation can tell the state on an open side."""
+        return overrides(self.equation, Equation, "_opened") and is_fit(self.equation, "_opened")
+
+    @property
     def may_outrun_waves(self) -> bool:
         """Whether `wave_speeds` can tell that all waves go one way."""
         return hasattr(self.equation, "wave_speeds") and not self.equation._waves_go_both_ways
@@ -237,6 +247,10 @@ class Physics:
             return left, right
         rests = self.equation._reconstructed(self.rest(left), self.rest(right)) if self.size > self.width else None
         return [[*u, *rest[: self.count]] for u, rest in zip(met, rests or ((), ()), strict=True)]
+
+    def opened(self, inside: State, outside: State, normal: State) -> State:
+        parts = (self.own, self.rest)[: 1 + (self.size > self.width)]
+        return flat([self.equation._opened(part(inside), part(outside), normal) or () for part in parts])[: self.size]
 
     def max_speed(self, u: State, direction: Direction, place: Place) -> Value:
         return self.along_normal(self.equation.max_speed, [u], direction, place if self.speed_varies else ())

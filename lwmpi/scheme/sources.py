@@ -7,7 +7,7 @@ from math import inf
 
 from lwmpi.ad.graph import Node, Value, substitute, symbol, topological
 from lwmpi.equations.base import State
-from lwmpi.math import where
+from lwmpi.math import maximum, where
 from lwmpi.scheme.admissibility import is_finite, limit, pull, toward
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics, Place
@@ -37,6 +37,16 @@ def added_by_source(physics: Physics, u: State, change: State, start: Place, spa
         slopes.append([span * s for s in source(later, start.t + share * span)])
     added = [(a + d + 2 * (b + c)) / 6 for a, b, c, d in zip(*slopes, strict=True)]
     return limit(physics, slopes[0], added, lambda ds: [[sum(parts) for parts in zip(u, change, ds, strict=True)]])
+
+
+def dried(physics: Physics, before: State, after: State) -> State:
+    """A sink takes no more of a depth than there is. Where it takes over half, momentum and tracers go too."""
+    for v, carried in physics.structure.vacuums:
+        kept = where(after[v] > 0, 2 * after[v] / before[v], 0.0)
+        drains = (2 * after[v] < before[v]) & (before[v] >= 0)
+        after = [where(drains, kept * q, q) if i in carried else q for i, q in enumerate(after)]
+        after[v] = where(drains, maximum(after[v], 0.0), after[v])
+    return after
 
 
 def half_way(physics: Physics, u: State, start: Place, span: Value) -> State:

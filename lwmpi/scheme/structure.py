@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from lwmpi.ad.graph import Node, Value, is_number, substitute
@@ -40,6 +41,8 @@ class Structure(NamedTuple):
     bounded: list[int]
     """The other bounds. The `groups` count among these."""
     groups: list[Group]
+    vacuums: list[tuple[int, list[int]]]
+    """Each variable that may vanish, and those that vanish with it."""
 
     @classmethod
     def of(cls, physics: Any, u: State, du: State, place: Any, jumps: Sequence[State]) -> Structure:
@@ -49,6 +52,13 @@ class Structure(NamedTuple):
         bends = Taylor({q: [q, dq] for q, dq in zip(u, du, strict=True)}).coefficients(flat(products), 2)
         positive = physics.constraints(u)
         bounded = [i for i, bound in enumerate(bounds) if not any(bound is c for c in positive)]
+        groups = _groups([bounds[i] for i in bounded], variables, positive[roles.density] if positive else None)
+        may_vanish = [any(c is bound for bound in bounds) for c in positive]
+
+        def carried(v: int) -> list[int]:
+            momentum = physics.momentum if physics.vectors and variables[v] is positive[roles.density] else []
+            return [*momentum, *(i for group in groups if group.carrier == v for i in group.moved)]
+
         return cls(
             with_products=[v for v in range(len(u)) if any(not is_number(row[v], 0) for row in products)],
             sloped=sorted(reads(flat(products), du)),
@@ -56,9 +66,12 @@ class Structure(NamedTuple):
             jumps=any(not _same(row, [b - a for a, b in zip(variables, du, strict=False)]) for row in jumps),
             jump_rotates=any(not _same(row, jumps[0]) for row in jumps),
             relaxed=[v for v, s in enumerate(physics.stiff_source(u, place)) if not is_number(s, 0)],
-            may_vanish=[any(c is bound for bound in bounds) for c in positive],
+            may_vanish=may_vanish,
             bounded=bounded,
-            groups=_groups([bounds[i] for i in bounded], variables, positive[roles.density] if positive else None),
+            groups=groups,
+            vacuums=[
+                (v, carried(v)) for c in compress(positive, may_vanish) for v, q in enumerate(variables) if q is c
+            ],
         )
 
 

@@ -14,14 +14,14 @@ from lwmpi.equations.optional import fields_of, optional, symbols
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import WALLS, Boundary
+from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
+from lwmpi.problems.fields import equilibrium_at, fields_at
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.indicator import Indicator
 from lwmpi.scheme.options import Scheme
 from lwmpi.scheme.physics import Physics
 from lwmpi.solver import conditions
 from lwmpi.solver.conditions import author, bound_boundary
-from lwmpi.solver.fixed import equilibrium_at, fields_at
 from lwmpi.user_errors import Member
 
 
@@ -70,6 +70,10 @@ class Case:
             for name, side in {side.name: side for side in self.mesh.sides}.items()
         }
         return {side: bound[side.name] for side in self.mesh.sides}
+
+    @property
+    def open_sides(self) -> list[Side]:
+        return [side for side, boundary in self.sides.items() if WITH_STATE & self.kinds(boundary)]
 
     @cached_property
     def constraint_names(self) -> tuple[str, ...]:

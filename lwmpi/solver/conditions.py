@@ -8,8 +8,9 @@ import numpy as np
 
 from lwmpi.ad.graph import Node, Value, is_number, is_op
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.optional import own, symbols
+from lwmpi.equations.optional import fields_of, own, symbols
 from lwmpi.equations.return_checks import components, conserved, number, shown
+from lwmpi.equations.roles import reads
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import KINDS, WITH_STATE, Boundary
@@ -56,21 +57,25 @@ def kinds(boundary: Boundary, equation: Equation) -> set[float]:
 
 def sees_inside(boundary: Boundary) -> bool:
     method = Member(boundary, "state").method
-    return accepts(method, 4) and (not accepts(method, 2) or "inside" in inspect.signature(method).parameters)
+    names = inspect.signature(method).parameters
+    return (accepts(method, 4) or accepts(method, 5)) and (not accepts(method, 2) or "inside" in names)
 
 
 def given_state(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> Any:
     """What `state` returns beside the conserved state `u`. `normal` points outward."""
     member, seen = Member(boundary, "state"), _seen(equation, u, normal) if sees_inside(boundary) else {}
     if not seen and not accepts(member.method, 2):
-        raise member.error("must take (self, x, t) or (self, x, t, inside, normal)")
+        raise member.error("must take (self, x, t) or (self, x, t, inside, normal), which `fields` may follow")
+    if seen and not accepts(member.method, 4):
+        seen["fields"] = dict(zip(fields_of(equation), u[len(equation.variables) :], strict=False))
     return member(x=tuple(place.x), t=place.t, **seen)
 
 
 def outside(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> State:
-    """That state's conserved variables."""
+    """That state's variables and fields. A depth that is not taken from the inside stands on the side's own bed."""
     state, fields = given_state(boundary, equation, place, u, normal), own(equation, u)[len(equation.variables) :]
-    return conserved(equation, state, author(boundary, "state"), fields=fields)
+    variables = conserved(equation, state, author(boundary, "state"), fields=fields)
+    return *variables, *(fields if reads(variables[:1], u) else boundary._side_fields.values() or fields)
 
 
 def influx(boundary: Boundary, equation: Equation, place: Place, u: State, normal: State) -> State:
@@ -101,7 +106,7 @@ def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, nor
     found = kinds(boundary, equation)
     values: list[Value] = []
     if found & WITH_STATE:
-        values += outside(boundary, equation, place, u, normal)
+        values += outside(boundary, equation, place, u, normal)[: len(equation.variables)]
     if Boundary.NO_SLIP in found:
         velocity, temperature, heat_flux = surface(boundary, equation, place)
         values += [*velocity, 0.0 if temperature is None else temperature, heat_flux]
@@ -110,5 +115,5 @@ def all_data(boundary: Boundary, equation: Equation, place: Place, u: State, nor
     return values
 
 
-def _seen(equation: Equation, u: State, normal: State) -> dict[str, State]:
+def _seen(equation: Equation, u: State, normal: State) -> dict[str, Any]:
     return {"inside": tuple(equation.to_primitives(own(equation, u))), "normal": tuple(normal)}

@@ -118,8 +118,6 @@ def _advice(failure: Failure, case: Case) -> str:
         limiters = "scheme.admissibility=true" + " and scheme.blending=muscl-hancock" * (not scheme.blends)
         return f"{bound}Try a smaller time.safety, or, if the flow has shocks or near-vacuum, {limiters}."
     differences = ", or try `predictor: ad`" * (scheme.predictor == "fd")
-    drains = any(case.physics.structure.may_vanish) and bool(case.physics.sources)
-    bound += f"A source must not drain {case.constraint_names[0]} where that is zero. " if drains else ""
     return (
         f"Halving the step {MAX_REDOS} times did not help. {bound}"
         "Check that fluxes, speeds, sources and boundary data are "

@@ -10,7 +10,9 @@ from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import handedness
 from lwmpi.mesh.shapes import determinant
+from lwmpi.problems.fields import fields_on_side
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
+from lwmpi.solver.case import Case
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Model
@@ -18,18 +20,19 @@ from lwmpi.solver.routines.model import Model
 PIECE_NODES = 16384
 
 
-def fill_geometry(geometry: Array, model: Model, layout: Layout) -> None:
+def fill_geometry(geometry: Array, model: Model, case: Case, layout: Layout) -> None:
     """`geometry` is [chunk, slot, lane]."""
-    mesh, piece = layout.subdomain.mesh, max(1, PIECE_NODES // (model.element.nodes * layout.lanes))
+    mesh, piece = case.mesh, max(1, PIECE_NODES // (model.element.nodes * layout.lanes))
     sign = handedness(mesh, model.element.degree) if model.curved else 1.0
     for first in range(0, len(geometry), piece):
         chunks = slice(first, first + piece)
-        write_metrics(geometry[chunks], model, mesh, np.array(mesh.addresses(layout.elements[chunks])), sign)
+        write_metrics(geometry[chunks], model, case, np.array(mesh.addresses(layout.elements[chunks])), sign)
         geometry[chunks, model.metrics.volume.start] *= layout.counted(chunks)
 
 
-def write_metrics(geometry: Array, model: Model, mesh: AnyMesh, indices: Array, sign: float) -> None:
-    """For the elements with these [axis, chunk, lane] indices, of that handedness."""
+def write_metrics(geometry: Array, model: Model, case: Case, indices: Array, sign: float) -> None:
+    """For the elements with these [axis, chunk, lane] indices, of that handedness. The `case` is not on symbols."""
+    mesh = case.mesh
     if model.curved:
         parts, volume = _curved(model, mesh, list(indices), sign)
     else:
@@ -40,6 +43,14 @@ def write_metrics(geometry: Array, model: Model, mesh: AnyMesh, indices: Array, 
     for part, values in [*parts, (model.metrics.volume, volume)]:
         if part:
             geometry[:, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
+    for side in case.open_sides if model.metrics.side_fields else ():
+        beyond = mesh.neighbours(np.ravel_multi_index(tuple(indices), mesh.elements, order="F"), side.face)[0]
+        chunks, lanes = np.nonzero(beyond == ~mesh.side_names.index(side.name))
+        shapes = mesh.shapes(list(indices[:, chunks, lanes]), model.element.degree)
+        x = map(shapes.coordinates, model.element.face_grids(side.axis, side.end))
+        slots = np.split(model.metrics.side_fields.table, 2 * mesh.dimension)[side.face].T[:, None]
+        for slot, values in zip(slots, fields_on_side(case.problem, *x) if len(chunks) else (), strict=False):
+            geometry[chunks[:, None], slot, lanes[:, None]] = values.reshape(len(chunks), -1)
 
 
 def _curved(
@@ -60,11 +71,7 @@ def _curved(
     jacobian = sign * determinant(shapes.tangents(inside)).reshape(metric.shape[:3])
     volume = average(jacobian, mesh.dimension)
     widths = (_length(metric) / jacobian[..., None, None]).max(axis=2)
-    faces = [
-        (axis, [np.array([float(side)]) if other == axis else element.points for other in axes])
-        for axis in axes
-        for side in (0, 1)
-    ]
+    faces = [(axis, element.face_grids(axis, end)[0]) for axis in axes for end in (0, 1)]
     normals = [sign * vectors(shapes.metric(grid, axis)) for axis, grid in faces]
     skew = (
         skew_of(np.moveaxis(_unit(metric), (-2, -1), (0, 1))).max(axis=2)[..., None] if model.physics.diffuses else 1.0

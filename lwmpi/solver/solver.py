@@ -79,7 +79,7 @@ class Solver:
         self.model, self.lanes = self.compiled.model, self.compiled.program.target.lanes
         with world.together(), user_errors():
             self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
-            self.block = allocate(self.compiled, self.layout, self._mpi)
+            self.block = allocate(self.compiled, case, self.layout, self._mpi)
             self._sampler = Sampler(self.model, self.layout, world, case.mesh, probes, history_steps)
         self._clock = self.block.chunks.clock
         self._seconds = 0.0

@@ -16,6 +16,7 @@ from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.scheme.stages import stages
 from lwmpi.solver import orienting
+from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
@@ -28,7 +29,7 @@ from lwmpi.solver.schedule import Schedule
 _TRACE_TAG, _SUMMARY_TAG = 0, 1
 
 
-def allocate(compiled: Compiled, layout: Layout, mpi: NativeMpi) -> Block:
+def allocate(compiled: Compiled, case: Case, layout: Layout, mpi: NativeMpi) -> Block:
     """The block's arrays, without a state yet. They hold addresses in `compiled` and `mpi`, which must outlive them."""
     model, library, mesh = compiled.model, compiled.library, layout.subdomain.mesh
     scalars = compiled.program.scalars({f"spacing {axis}": width for axis, width in enumerate(mesh.spacing)})
@@ -50,7 +51,7 @@ def allocate(compiled: Compiled, layout: Layout, mpi: NativeMpi) -> Block:
         clock=_clock(model, len(spans)),
         routines=_routines(library, scalars),
     )
-    fill_geometry(chunks.geometry, model, layout)
+    fill_geometry(chunks.geometry, model, case, layout)
 
     neighbours = np.zeros((count * bool(model.summary.alpha), MOST_FACES), dtype=np.uint32)
     beyond = np.where(layout.ghosts < 0, layout.neighbours, count + layout.ghosts)

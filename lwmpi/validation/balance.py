@@ -12,9 +12,9 @@ from lwmpi.errors import InputError
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.fields import equilibrium_at, fields_at
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case, own_physics
-from lwmpi.solver.fixed import equilibrium_at, fields_at
 from lwmpi.user_errors import Member, accepts, user_errors
 from lwmpi.validation.sample import filled, on_arrays
 
@@ -50,7 +50,7 @@ def with_scales(case: Case) -> Case:
     if type(case.equation)._scaled_to is Equation._scaled_to:
         return case
     with np.errstate(all="ignore"):
-        equation = case.equation._scaled_to(case.initial(_points(case)))
+        equation = case.equation._scaled_to(case.initial(_points(case)), float(np.diff(case.mesh.domain).max()))
     return replace(case, equation=equation, problem=with_attributes(case.problem, equation=equation))
 
 

@@ -1,6 +1,7 @@
 """The rates that set the first step: the solver's own formulas and geometry, evaluated on a sample of the elements."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -12,7 +13,7 @@ from lwmpi.equations.base import State
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import handedness
-from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.geometry import write_metrics
 from lwmpi.solver.routines.build import assemble
@@ -45,21 +46,22 @@ class FirstRates:
 
     def beyond(self, side: Side, count: int) -> Array:
         """On about so many elements of a side."""
-        metrics, sign = self._metrics(side_points(self._case, side, count)[0]), 2 * side.end - 1
-        x, outward, u = (values.reshape(len(values), len(metrics), -1) for values in on_side(self._case, side, count))
+        metrics = self._metrics(side_points(self._case, side, count)[0])
+        x, _, u = (values.reshape(len(values), len(metrics), -1) for values in on_side(self._case, side, count))
 
-        def formulas(geometry: Geometry, place: Place, normal: State, u: State) -> State:
-            waves, diffusion = self._rates.beyond(geometry, side, u, Direction(normal), place)
+        def formulas(point: int, geometry: Geometry, place: Place, u: State) -> State:
+            waves, diffusion = self._rates.beyond(geometry, side, point, u, place)
             return [waves, 0.0, diffusion]
 
-        found = self._evaluated(formulas, metrics, x, sign * outward, u)
-        return np.asarray(np.fmax.reduce(found, axis=(1, 2), initial=0.0))
+        points = range(x.shape[-1])
+        found = [self._evaluated(partial(formulas, i), metrics, x[..., i, None], u[..., i, None]) for i in points]
+        return np.asarray(np.fmax.reduce(np.array(found), axis=(0, 2, 3), initial=0.0))
 
     def _metrics(self, elements: Sequence[Array]) -> Array:
         """[element, slot, 1]"""
         indices = np.reshape(np.broadcast_arrays(*elements), (len(elements), -1, 1))
         metrics = np.zeros((indices.shape[1], self._model.metrics.size, 1))
-        write_metrics(metrics, self._model, self._case.mesh, indices, self._sign)
+        write_metrics(metrics, self._model, self._case, indices, self._sign)
         return metrics
 
     def _evaluated(self, formulas: Callable[..., Sequence[Value]], metrics: Array, x: Array, *others: Array) -> Array:

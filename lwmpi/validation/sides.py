@@ -194,10 +194,10 @@ def check_open_atmosphere(case: Case) -> Iterator[str]:
 
 
 def check_open_slope(case: Case) -> Iterator[str]:
-    """An outflow levels what `jump` compares. So it dams a slow river, whose surface must fall."""
+    """A finite volume has no slope for an outflow to continue. So that dams a slow river, whose surface must fall."""
     physics = case.physics
     sloped = [v for v in physics.structure.sloped if physics.count <= v < physics.width]
-    if not (sloped and physics.structure.jumps and physics.equation.vectors):
+    if case.scheme.degree or not (physics.has_bed and physics.equation.vectors):
         return
     for side in (side for side, boundary in case.sides.items() if Boundary.OUTFLOW in case.kinds(boundary)):
 

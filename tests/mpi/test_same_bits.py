@@ -15,6 +15,7 @@ from lwmpi.simulation.steadiness import unsteadiness
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.solver import Solver
 from tools.checks import balance_laws as laws
+from tools.checks import coast_cases
 from tools.checks.own_numerics import Damped, Modes
 
 CASES = [
@@ -65,6 +66,7 @@ OWN = {
     "thermostat": ("burgers", THERMOSTAT),
     "bowl": (laws.bowl(2), {"mesh.elements": [9, 7], "equation": {"name": "shallow-water", "manning": 0.1}}),
     "numerics": ("cylinder", {"mesh.elements": [7, 13], "scheme.flux": Damped(0.9), "scheme.indicator": Modes()}),
+    "flood": (coast_cases.flood(2, 0.5), {"scheme.degree": 2, "boundaries.right": "far-field"}),
     "layers": (laws.layers(), {"mesh.elements": 37}),
     "dye": (laws.dyed_blast(), {"mesh.elements": 21}),
     "atmosphere": (laws.atmosphere(2, "far-field", 0.5), {"mesh.mapping": "wavy", "scheme.degree": 1}),

@@ -231,7 +231,9 @@ class River(Problem):
 def test_a_river_and_a_film_far_thinner_than_their_beds_fall_flow_steadily(depth, slope):
     config = laws.box({"name": "shallow-water", "manning": 0.05}, River(depth, slope), [[0, 100]], 20, "given", 200)
     assert drift(config) < 1e-9 * depth
-    assert "will be dammed" in run(config, {"boundaries": "outflow", "time.end": 1}).warnings[0]
+    for side in ("outflow", "far-field", {"name": "water-level", "surface": depth - 100 * slope}):
+        assert drift(config, {"boundaries": {"left": "given", "right": side}}) < 1e-9 * depth
+    assert "will be dammed" in run(config, {"boundaries": "outflow", "time.end": 1, "scheme.method": "fv"}).warnings[0]
 
 
 def test_a_uniform_tracer_stays_uniform_at_a_moving_shore():

@@ -7,8 +7,10 @@ from itertools import cycle
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
+from lwmpi.equations.base import State
 from lwmpi.math import where
 from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import wall_flux
 from lwmpi.scheme.flux import Face, FaceSide, across
 from lwmpi.scheme.fluxes import first_order_flux
@@ -37,6 +39,8 @@ def declare(model: Model) -> None:
     closed = any(case.is_closed(kind) for side in case.sides.values() for kind in case.kinds(side))
     walls = closed and not case.flux._is_central
     trace.add("wall", At.FACE, when=walls, beyond=lambda point: [point.is_closed])
+    opens = physics.opens_exactly and any(Boundary.FAR_FIELD in case.kinds(side) for side in case.sides.values())
+    trace.add("open", At.FACE, when=opens, beyond=lambda point: [point.is_open])
     vector = Item(len(axes), [axes], odd=axes)
     trace.add(
         "normal",
@@ -85,13 +89,21 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         place = Place(trace.position(left, point), model.time + 0.5 * model.span)
         return Face(direction, overall, place, isinstance(model.case.mesh, FileMesh), data)
 
+    def imposed(point: Index, flux: State, *own: State) -> State:
+        """Where a ghost is the state on an open side, what is conserved passes with that state's own flux."""
+        for side, fluxes in zip(sides, own, strict=True) if trace.open else ():
+            is_open, products = trace.open.one(side, point) > 0, physics.structure.with_products
+            terms = zip(flux, cycle(enumerate(fluxes)), strict=False)
+            flux = [f if v in products else where(is_open, g, f) for f, (v, g) in terms]
+        return flux
+
     def high_order(point: Index) -> Stores:
         # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.
         lower, upper = (
             FaceSide(trace.solution(s, point), trace.flux(s, point), trace.nearest(s, point) or trace.mean(s))
             for s in sides
         )
-        flux = across(model.case.flux, physics, lower, upper, face(point))
+        flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
         if trace.wall:
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
             tight = cycle(enumerate(wall_flux(physics, flux[: physics.size], face(point).direction)))
@@ -103,7 +115,8 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
 
     def low_order(point: Index) -> list[Value]:
         here, (lower, upper) = face(point), (trace.nearest(side, point) for side in sides)
-        low = first_order_flux(physics, lower, upper, here.direction, here.place)
+        low: State = first_order_flux(physics, lower, upper, here.direction, here.place)
+        low = imposed(point, low, *(physics.flux(u, here.direction.vector, here.place) for u in (lower, upper)))
         return less(low, low_order_diffusion(model, axis, sides, point, here) if physics.diffuses else [])
 
     routine.each(model.element.face_points, high_order, width=2 if model.scheme.nodal else 1)

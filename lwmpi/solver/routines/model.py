@@ -9,12 +9,15 @@ from itertools import cycle
 from typing import Any
 
 from lwmpi.ad.graph import Node, Value, parameter
+from lwmpi.ad.parameters import with_attributes
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.codegen.program import variable
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
 from lwmpi.math import maximum
+from lwmpi.mesh.base import Side
 from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.diffusion import DiffusionStructure, inverse_area, penalty, stiffening
 from lwmpi.scheme.operators import Element
@@ -83,6 +86,7 @@ class Model:
         metrics.add("overall", 2 * dimension, dimension, normals and not self.scheme.nodal)
         metrics.add("position", nodes, dimension, curved and self.has_node_places)
         metrics.add("face_position", points, dimension, curved and self.has_face_places)
+        metrics.add("side_fields", points, physics.width - physics.count, physics.has_bed and self.case.open_sides)
 
     def state_item(self, components: Sequence[int] | None = None) -> Item:
         """Of a state's components, or of some of them. Only periodic sides of a file rotate their vectors."""
@@ -205,6 +209,11 @@ class Geometry:
             self._coordinate(other, [side if other == axis else self._reference(i, other) for i in firsts], point)
             for other in self._model.axes
         ]
+
+    def boundary(self, side: Side, point: Index) -> Boundary:
+        """Knowing the fields at that point."""
+        case, fields = self._model.case, self._metrics.side_fields(self._buffer, self._at(side.axis, side.end, point))
+        return with_attributes(case.sides[side], _side_fields=dict(zip(case.fixed_names, fields, strict=False)))
 
     def _at(self, axis: int, side: Index, point: Index) -> Index:
         return (2 * axis + side) * self._element.face_points + point

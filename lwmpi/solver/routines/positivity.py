@@ -17,10 +17,11 @@ from lwmpi.math import minimum, where
 from lwmpi.scheme import admissibility
 from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, is_rarefied, negation, speed_margin
 from lwmpi.scheme.operators import transform
+from lwmpi.scheme.sources import dried
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
-from lwmpi.solver.routines.model import Geometry, Model, count, pairs
+from lwmpi.solver.routines.model import Geometry, Model, count, less, pairs
 from lwmpi.solver.routines.summarize import lower_to_least, mean_of
 
 
@@ -74,6 +75,10 @@ class Positivity(Hooks):
                 # No flux tells the mean of a field, or of a variable that has a product.
                 unknown = [*model.physics.structure.with_products, *unknown[model.physics.count :]]
             routine.store((target[v], mean[v]) for v in unknown)
+            if update and model.summary.source and model.physics.structure.vacuums:
+                after = [target[v] for v in range(model.size)]
+                before = less(after, model.summary.source(own.summary))
+                routine.store(pairs(after, dried(model.physics, before, after)))
             routine.call("scale_about", *own, target)
 
     def _conservative_mean(self, geometry: Geometry, update: Update, v: Index) -> Value:

@@ -14,7 +14,7 @@ from lwmpi.problems.boundaries import WITH_STATE, Boundary
 from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.boundaries import by_kind, no_slip_state
 from lwmpi.scheme.cfl import standing_weight
-from lwmpi.scheme.physics import Direction, Place
+from lwmpi.scheme.physics import Place
 from lwmpi.scheme.rates import StepBound, counts_in_step, diffusion_weight, source_rate, source_weight, transfer_speed
 from lwmpi.solver import conditions
 from lwmpi.solver.kernels.arrays import Failure, Status
@@ -52,9 +52,10 @@ class Rates(Hooks):
         weight = diffusion_weight(scheme, dimension) * geometry.inverse_area() if self.physics.diffuses else 0.0
         return [waves, source_weight(scheme, dimension) * source, weight * diffusivity]
 
-    def beyond(self, geometry: Geometry, side: Side, u: State, direction: Direction, place: Place) -> State:
+    def beyond(self, geometry: Geometry, side: Side, point: Index, u: State, place: Place) -> State:
         """The weighted rates of waves and of diffusion that a side brings in, beside the state `u`."""
-        physics, boundary, crossings = self.physics, self.model.case.sides[side], geometry.crossings()
+        physics, boundary, crossings = self.physics, geometry.boundary(side, point), geometry.crossings()
+        direction = geometry.direction(side.axis, side.end, point)
         outward, equation = [(2 * side.end - 1) * n for n in direction.normal], physics.equation
 
         def rates(kind: float) -> list[State]:
@@ -83,8 +84,8 @@ class Rates(Hooks):
             return
         with model.lines(routine, side.axis) as (line, point):
             place = Place(tuple(geometry.face_position(side.axis, side.end, point)), model.now)
-            u, direction = model.values(state, line[-side.end]), geometry.direction(side.axis, side.end, point)
-            found = (where(on_side[0] > 0, rate, 0.0) for rate in self.beyond(geometry, side, u, direction, place))
+            rates = self.beyond(geometry, side, point, model.values(state, line[-side.end]), place)
+            found = (where(on_side[0] > 0, rate, 0.0) for rate in rates)
             slots = (Status.BOUNDARY, Status.DIFFUSION)[: 1 + self.physics.diffuses]
             routine.store(raised(status, dict(zip(slots, found, strict=False))))
 

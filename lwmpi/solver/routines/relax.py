@@ -75,6 +75,8 @@ def _substep(
 ) -> tuple[State, State, State, Value]:
     """The state after that share of the step, its errors and their scales of rounding, and whether it has failed."""
     physics, relaxed, span = model.physics, model.physics.structure.relaxed, share * model.span
+    depths = {v for v, _ in physics.structure.vacuums}  # one that ends at zero must not be rounded below it
+    moved = [maximum(q + dq, 0.0) if v in depths else q + dq for v, (q, dq) in enumerate(zip(u, drift, strict=True))]
     base = [q + GAMMA * dq for q, dq in zip(u, drift, strict=True)]
     stage, _, failed = implicit(model, routine, base, base, GAMMA * span, Place(start.x, start.t + GAMMA * span))
     # From the stage's own equation: evaluating the source would multiply the rounding by its rate.
@@ -82,7 +84,6 @@ def _substep(
     source = physics.stiff_source(u, start)
     stiffness = span * maximum(*(sum(map(abs, own_slopes(physics, each, start))) for each in (u, stage)))
     (weight,) = routine.hold([first_stages_weight([span * source[v] for v in relaxed], added, stiffness)])
-    moved = [q + dq for q, dq in zip(u, drift, strict=True)]
     base = with_values(physics, moved, [moved[v] + weight * s for v, s in zip(relaxed, added, strict=True)])
     # Steps land just past a switch in time, and the end must still lie before it.
     later = Place(start.x, start.t + (1 - 1e-9) * span)

@@ -37,7 +37,7 @@ class SidePoint:
         slopes: Gradient,
     ) -> None:
         physics, trace, element, (_, axis, end) = model.physics, model.trace, model.element, side
-        self.model, self.boundary, self.upper, self.slopes = model, model.case.sides[side], end == 1, slopes
+        self.model, self.boundary, self.upper, self.slopes = model, geometry.boundary(side, point), end == 1, slopes
         self.direction, self.inverse_width = geometry.direction(axis, end, point), geometry.crossings()[axis].area
         self.outward = [n if self.upper else -n for n in self.direction.normal]
         self.place = Place(tuple(geometry.face_position(axis, end, point)), model.time)
@@ -48,14 +48,19 @@ class SidePoint:
         self.inside = SideTrace(solution, trace.flux(inner, point), trace.mean(inner), nearest, second)
         states, weights = [model.values(state, node) for node in line], np.array([element.ends[end], element.weights])
         self.end, self.average = zip(*(transform(weights, u) for u in zip(*states, strict=True)), strict=True)
+        plain = self.average
         if not physics.is_plain:
             jumps = (physics.jump(u if end else self.end, self.end if end else u, self.direction) for u in states)
             changes = zip(*([-q for q in jump] if self.upper else jump for jump in jumps), strict=True)
             self.average = tuple(q + dot(weights[1].tolist(), dq) for q, dq in zip(self.end, changes, strict=True))
+        if physics.has_bed:
+            self.average = tuple(sides.downhill(self.end, self.average, plain, plain))
 
         chosen = partial(sides.by_kind, self.boundary.kind(*self.middle), model.case.kinds(self.boundary))
         self.outer = SideTrace(*chosen(self._outer))
-        ((self.is_closed,),) = chosen(lambda kind: [[float(model.case.is_closed(kind))]])
+        ((self.is_closed, self.is_open),) = chosen(
+            lambda kind: [[float(model.case.is_closed(kind)), float(kind == Boundary.FAR_FIELD)]]
+        )
         if physics.diffuses:
             own, gradient = model.spread(trace.diffusive(inner, point)), model.split(trace.gradient(inner, point))
             near = model.inverse_distance(
@@ -85,11 +90,16 @@ class SidePoint:
         return toward(self.end, self.average, share)
 
     def data(self, place: Place, u: State) -> State:
-        """The side's state in the fields of `u`. The equilibrium is exact if it can be, as the data may well be it."""
+        """The side's state beside `u`. The equilibrium is exact if it can be, as the data may well be it."""
         physics = self.model.physics
-        state = physics.joined(conditions.outside(self.boundary, physics.equation, place, u, self.outward), u)
-        rest = self.model.case.traced_equilibrium(place.x, u[physics.count : physics.width])
-        return state if rest is None else [*physics.own(state), *rest]
+        state = conditions.outside(self.boundary, physics.equation, place, u, self.outward)
+        rest = self.model.case.traced_equilibrium(place.x, state[physics.count :])
+        is_inner = physics.has_bed and state[-1] is u[physics.width - 1]
+        return [*state, *(u[physics.width :] if rest is None or is_inner else rest)]
+
+    def _opened(self, place: Place, u: State) -> State:
+        data = self.data(place, u)
+        return data if self.boundary._is_on_side else self.model.physics.opened(u, data, self.outward)
 
     def _outer(self, kind: float) -> SideTrace:
         """What the numerical flux has beyond the point."""
@@ -100,12 +110,11 @@ class SidePoint:
             return inside
         if kind not in WITH_STATE:
             return sides.outflow(physics, inside, self.end, self._levelled, direction, self.place, self.upper)
-        given = sides.given(physics, self.data, direction, self.samples)
-        if conditions.sees_inside(self.boundary):
-            given = given._replace(
-                **dict.fromkeys(("mean", "nearest", "second"), self.data(self.middle, inside.nearest))
-            )
-        if kind == Boundary.GIVEN:
+        data = self._opened if kind == Boundary.FAR_FIELD and physics.opens_exactly else self.data
+        given = sides.given(physics, data, direction, self.samples)
+        if data != self.data or conditions.sees_inside(self.boundary):
+            given = SideTrace(given.solution, given.flux, *[data(self.middle, inside.nearest)] * 3)
+        if kind == Boundary.GIVEN or physics.opens_exactly:
             return given
         return sides.far_field(physics, inside, given, direction, self.middle, self.upper)
 

@@ -19,7 +19,7 @@ from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
-from lwmpi.scheme.sources import added_by_source, half_way
+from lwmpi.scheme.sources import added_by_source, dried, half_way
 from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Geometry, Model, less, pairs
 
@@ -50,13 +50,15 @@ class Subcells:
         def blend(node: Index) -> Stores:
             u, high = model.values(self.start, node), model.values(result, node)
             change, stores = [self.geometry.inverse_jacobian(node) * dq for dq in self._change(node)], []
+            low: State = [q + dq for q, dq in zip(u, change, strict=True)]
             if model.physics.sources:
                 added = added_by_source(model.physics, u, change, self._place(node), model.span)
-                change = [dq + ds for dq, ds in zip(change, added, strict=True)]
+                wanted = [q + (dq + ds) for q, dq, ds in zip(u, change, added, strict=True)]
+                low = dried(model.physics, low, wanted)
+                added = [ds if a is b else ds + (a - b) for ds, a, b in zip(added, low, wanted, strict=True)]
                 weight = self.alpha * weights.word(node) * self.geometry.density(node)
                 totals = zip(model.summary.source(summary), added, strict=False)
                 stores = [(total, where(self.alpha > 0, total + weight * ds, total)) for total, ds in totals]
-            low = [q + dq for q, dq in zip(u, change, strict=True)]
             return [*pairs(high, toward(low, high, 1 - self.alpha))[: model.physics.count], *stores]
 
         routine.each(model.element.nodes, blend)
