@@ -16,7 +16,7 @@ from lwmpi.mesh.basis import Array, along, interpolation, lobatto
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import REVISION, Cells, FileMesh
 from lwmpi.mesh.gmsh.cell_types import PYRAMIDS, TYPES, CellType
-from lwmpi.mesh.gmsh.outer_faces import Joint, OuterFaces, Resolve
+from lwmpi.mesh.gmsh.outer_faces import UNNAMED, Joint, OuterFaces, Resolve
 from lwmpi.mesh.gmsh.periodic import partners
 from lwmpi.mesh.gmsh.reader import CellBlock, Content, parse
 from lwmpi.mesh.gmsh.seams import check_conforming, check_whole, doubts, group_doubts
@@ -42,6 +42,8 @@ def read_mesh(
 def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> FileMesh:
     cells, places = _cells(content)
     outer = OuterFaces(content, cells, places)
+    if content.revision > 1 and not any(resolve(name, [UNNAMED]) for name in named):
+        check_whole(outer, cells)
     outer.label(named, pairs, resolve)
     order, split = max(TYPES[b.type].order for b in cells), not all(TYPES[b.type].is_cube for b in cells)
     parts = [_cubes(block, labels, places, order, split) for block, labels in zip(cells, outer.labels, strict=True)]
@@ -83,8 +85,6 @@ def assemble(content: Content, named: Sequence[str], pairs: Sequence[Sequence[st
         revision=content.revision,
     )
     spoken = {resolve(name, names) for name in named}
-    if content.revision > 1:
-        check_whole(mesh, cells, spoken)
     check_conforming(mesh)
     found = (
         *doubts(mesh, np.where(uncut < 0, beyond, uncut), _vertices(points), spoken),

@@ -43,13 +43,15 @@ class OuterFaces:
     Periodic nodes are moved in `places` to match exactly, or a constant state would not stay constant.
     `remarks` say why a group is not a side, or not all of it. `unasked` are the groups that the file alone has joined.
     `plates` are the sides that have faces between two cells, and `ignored` the other groups that do, each with such a
-    place. `strays` has [face, component] of the centres of a group's faces that belong to no cell.
+    place. `strays` has [face, component] of the centres of a group's faces that belong to no cell. `unjoined` has a
+    place for each group that keeps periodic faces apart only because it has others too.
     """
 
     def __init__(self, content: Content, cells: Sequence[CellBlock], places: Array) -> None:
         self._content, self._places, self.joints = content, places, list[Joint]()
         self.remarks, self.unasked = dict[str, str](), list[str]()
         self.plates, self.ignored, self.strays = dict[str, Array](), dict[str, Array](), dict[str, Array]()
+        self.unjoined = dict[str, Array]()
         self._inner: dict[str, tuple[Array, Array]] = {}
         self._copies: list[tuple[Array, Array, Motion]] = []
         kinds = [TYPES[block.type] for block in cells]
@@ -77,6 +79,10 @@ class OuterFaces:
         self._groups = self._physical_groups(flat)
         self.names = list(dict.fromkeys([*self._groups, UNNAMED, *self._inner]))
         self._label = np.full(len(self._outer), self.names.index(UNNAMED))
+
+    @property
+    def has_ungrouped(self) -> bool:
+        return len(np.unique(np.concatenate([[], *self._groups.values()]))) < len(self._outer)
 
     def label(self, named: Sequence[str], pairs: Sequence[Sequence[str]], resolve: Resolve) -> None:
         """Join the `pairs`, and the file's own periodic sides but for those that the settings have `named`.
@@ -170,8 +176,14 @@ class OuterFaces:
         kept = [i for i, name in enumerate(self.names) if name != UNNAMED and (name in spoken or i in labels)]
         for *both, motion in links:
             first, second = (faces[self._label[faces] < len(self.names)] for faces in both)
-            if len(first) and len(second) and not np.isin(self._label[np.append(first, second)], kept).any():
+            if not (len(first) and len(second)):
+                continue
+            faces = np.append(first, second)
+            if not len(apart := faces[np.isin(self._label[faces], kept)]):
                 self._join(first, second, motion, "of its section $Periodic")
+            elif not any(self.names[label] in spoken for label in np.unique(self._label[apart])):
+                place = self._places[np.unique(self._corners[apart[0]])].mean(axis=0)
+                self.unjoined.setdefault(self.names[self._label[apart[0]]], place)
 
     def _links(self) -> Iterator[tuple[Array, Array, Motion]]:
         """A face's nodes may be listed under several entities. All pairs that one motion fits are taken together."""

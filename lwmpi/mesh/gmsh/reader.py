@@ -31,7 +31,7 @@ class CellBlock(NamedTuple):
     """[cell, node]"""
     groups: Array
     entities: Array
-    """The number of the curve, surface or volume that each is part of, before any partitioning."""
+    """The number of the curve, surface or volume that each is part of, before any partitioning. A cut has 0."""
     partitions: Array
     """In version 2.2, each one's partition, or 0."""
 
@@ -203,8 +203,10 @@ def _elements_4(numbers: Numbers, entities: Mapping[EntityKey, Entity]) -> Itera
         count, width = numbers.count("elements"), 1 + _size(numbers, kind)
         nodes = numbers.take("size", count * width).reshape(-1, width)[:, 1:]
         key = dimension, entity
+        # A cut between partitions is part of a volume, whose number a surface may have too.
+        parent = parent_of(key, entities)
         for group in (entities[key].groups if key in entities else []) or [NO_GROUP]:
-            tags = (np.broadcast_to(tag, count) for tag in (group, parent_of(key, entities)[1], 0))
+            tags = (np.broadcast_to(tag, count) for tag in (group, parent[1] if parent[0] == dimension else 0, 0))
             yield key, CellBlock(kind, nodes, *tags)
 
 

@@ -17,10 +17,10 @@ from lwmpi.mesh.orientations import face_points
 _ADVICE = "Join the parts, as with Gmsh's Coherence or BooleanFragments"
 
 
-def check_whole(mesh: FileMesh, cells: Sequence[CellBlock], named: Collection[str | None]) -> None:
+def check_whole(outer: OuterFaces, cells: Sequence[CellBlock]) -> None:
     """Version 2.2 does not count its partitions. A piece has only one, and is cut off along faces in no group."""
     partitions = np.unique(np.concatenate([block.partitions for block in cells]))
-    if len(partitions) == 1 and partitions[0] and UNNAMED in mesh.side_names and UNNAMED not in named:
+    if len(partitions) == 1 and partitions[0] and outer.has_ungrouped:
         raise InputError(
             f"it seems to be one piece of a partitioned mesh: all its cells are in partition {partitions[0]}, and some "
             f'outer faces are in no group. {PIECE}. If it is whole, give the side "{UNNAMED}" a boundary by name'
@@ -28,9 +28,14 @@ def check_whole(mesh: FileMesh, cells: Sequence[CellBlock], named: Collection[st
 
 
 def group_doubts(mesh: FileMesh, outer: OuterFaces, named: Collection[str | None]) -> Iterator[str]:
-    """Groups whose faces are not on the outside of the mesh."""
-    if lost := [name for name, remark in mesh.remarks.items() if remark == LOST]:
-        yield f'all outer faces form the side "{UNNAMED}". The group "{lost[0]}" {LOST}.'
+    """Groups whose faces are not on the outside of the mesh, or not joined as the file says."""
+    if mesh.side_names and (lost := [name for name, remark in mesh.remarks.items() if remark == LOST]):
+        yield f'the faces that bound the mesh all form the side "{UNNAMED}". The group "{lost[0]}" {LOST}.'
+    for name, place in outer.unjoined.items():
+        yield (
+            f'the file\'s $Periodic is not used at {describe_point(place)}, as the group "{name}" has other faces too. '
+            "To join them, take them out of the group. Else give it its boundary by name."
+        )
     for name, place in outer.plates.items():
         if name not in named:
             yield (
