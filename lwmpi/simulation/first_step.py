@@ -15,6 +15,7 @@ from lwmpi.validation.sample import initial_states
 _SAMPLED = 10_000
 """About how many elements are looked at, if they have no more than `_NODES` nodes."""
 _NODES = 1_000_000
+_ON_SIDE = 64
 
 
 def first_step(case: Case, steady: float | None = None) -> float:
@@ -35,7 +36,9 @@ def steady_step(case: Case) -> float:
                 place = describe_place(list(states.x), flaw.index)
                 raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
             found.append(rates.inside(states))
-        found += [rates.beyond(side, count) for side in case.sides]
+        # A file may have hundreds of sides, so those of a mesh that is only sampled share one sample.
+        share = count if case.mesh.box.size <= count else max(_ON_SIDE, count // max(1, len(case.sides)))
+        found += [rates.beyond(side, share) for side in case.sides]
     waves, source, diffusion = np.max(found, axis=0)
     rate = math.hypot(waves + diffusion, source)
     if not math.isfinite(rate):
