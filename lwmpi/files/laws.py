@@ -111,16 +111,6 @@ def changed_field(case: Case, old: Header, box: Box, state: np.ndarray) -> str |
     return None
 
 
-def changed_mapping(old: Header, new: Header) -> bool:
-    """Whether two meshes of one box take it to different places."""
-    before, now = old.mesh, new.mesh
-    if not (isinstance(before, Mesh) and isinstance(now, Mesh)):
-        return False
-    fractions = gauss(23)[0]
-    grid = np.meshgrid(*(lower + (upper - lower) * fractions for lower, upper in new.mesh.domain))
-    return _differ(lambda *x: before.mapped(x), lambda *x: now.mapped(x), grid)
-
-
 def _exact(case: Case) -> Recording | None:
     """The exact variables as a function of (x, t, *fields), for plots to draw, if they can be traced."""
     if not (case.problem.has_exact and case.problem.traceable):

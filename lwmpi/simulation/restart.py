@@ -13,7 +13,7 @@ import numpy as np
 from lwmpi.config import Settings
 from lwmpi.errors import InputError
 from lwmpi.files.header import DamagedError, Header, opened
-from lwmpi.files.laws import changed_field, changed_laws, changed_mapping
+from lwmpi.files.laws import changed_field, changed_laws
 from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
 from lwmpi.files.snapshot_times import reached
@@ -22,7 +22,7 @@ from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
-from lwmpi.simulation.same_mesh import RESUMING, check_alike, check_nodes, furthest, swapped_sides
+from lwmpi.simulation.same_mesh import RESUMING, check_alike, check_nodes, furthest, moved_by_mapping, swapped_sides
 from lwmpi.solution.remap import Space, remap
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
@@ -163,8 +163,9 @@ def check_origin(path: Path, old: Header, new: Header) -> None:
     ):
         if before != now:
             raise InputError(f"{path} has {what} {_shown(before)}, and this run has {_shown(now)}.", "start_from")
-    if changed_mapping(old, new):
-        raise InputError(f"{path} has another mesh.mapping. Only the elements and the degree may differ.", "start_from")
+    if moved := moved_by_mapping(old, new):
+        message = f"{path} has another mesh.mapping: {moved}. Only the elements and the degree may differ."
+        raise InputError(message, "start_from")
     if not reached(old.time, start := new.settings["time"]["start"]):
         raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
     _check_end(path, old, new)
@@ -211,9 +212,9 @@ def check_same_run(path: Path, old: Header, new: Header) -> None:
         raise InputError(f"cannot resume {path}: its variables are {_shown(old.variables)}.", "equation")
     if old.fields not in (new.fields, _own_fields(new)):
         raise InputError(f"cannot resume {path}: its fields are {_shown(old.fields)}.\n{_ANEW}", "problem")
-    if changed_mapping(old, new):
+    if moved := moved_by_mapping(old, new):
         raise InputError(
-            f"cannot resume {path}: its code gave another mesh when that file was written.", "mesh.mapping"
+            f"cannot resume {path}: its code gave another mesh when that file was written: {moved}.", "mesh.mapping"
         )
     _check_end(path, old, new)
 

@@ -1,4 +1,4 @@
-"""Whether a snapshot was written on the mesh that a file gives now: with the same nodes, and the same sides."""
+"""Whether a snapshot was written on the mesh that a file or a mapping gives now: the same nodes and sides."""
 
 import logging
 from collections.abc import Iterator
@@ -7,17 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
+from lwmpi.ad.recording import Recording
 from lwmpi.errors import InputError
 from lwmpi.files.header import Header, opened
-from lwmpi.mesh.basis import Array, lobatto
+from lwmpi.mesh.base import spread
+from lwmpi.mesh.basis import Array, gauss, lobatto
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.checks import describe_point
 from lwmpi.mesh.file_mesh import FileMesh
+from lwmpi.mesh.mesh import Mesh
 
 RESUMING, STARTING = 1e-11, 1e-9
 """How far a node may lie from where it was, as a share of the mesh's size. A new run may join other periodic sides,
 which moves their nodes by the mesher's own error."""
-_PIECE_CELLS = 16384
+_PIECE_CELLS, _PIECE_POINTS = 16384, 2**16
+_MOST_POINTS = 2**24
+"""Every rank compares two mappings at a mesh's nodes, and takes a few seconds for so many."""
 
 
 def moved_node(path: Path, old: Header, new: Header, box: Box, share: float) -> str | None:
@@ -54,6 +59,40 @@ def _holding_nodes(mesh: FileMesh, order: int) -> Iterator[int]:
     along = np.unique(np.minimum(lobatto(order + 1) * mesh.divisions, mesh.divisions - 1).astype(int))
     for places in np.ndindex(*[len(along)] * mesh.dimension):
         yield int(along[list(places)] @ mesh.divisions ** np.arange(mesh.dimension))
+
+
+def moved_by_mapping(old: Header, new: Header) -> str | None:
+    """In words, a node of either mesh that the two mappings of one box take to different places."""
+    before, now = old.mesh, new.mesh
+    if not (isinstance(before, Mesh) and isinstance(now, Mesh)) or _formula(before) == _formula(now):
+        return None
+    lower, upper = np.transpose(now.domain)
+    # The first grid is coarse, finds most changes at once, and gives the scale for the others.
+    grids, reach = [[gauss(23)[0]] * now.dimension, _node_lines(old), _node_lines(new)], 0.0
+    for lines in grids:
+        for piece in Box((0,) * now.dimension, tuple(map(len, lines))).pieces(_PIECE_POINTS):
+            x = [a + (b - a) * line[i] for a, b, line, i in zip(lower, upper, lines, piece.indices(), strict=True)]
+            with np.errstate(all="ignore"):
+                was, is_now = (np.stack(mesh.mapped(x), axis=-1) for mesh in (before, now))
+            reach = np.abs(was[np.isfinite(was)]).max(initial=reach)
+            moved = ~np.isclose(was, is_now, rtol=1e-10, atol=1e-13 * reach, equal_nan=True).all(axis=-1)
+            if moved.any():
+                return f"a node near {describe_point(is_now[moved][0])} has moved"
+    return None
+
+
+def _formula(mesh: Mesh) -> object:
+    return mesh.mapping.to_json() if isinstance(mesh.mapping, Recording) else mesh.mapping
+
+
+def _node_lines(header: Header) -> list[Array]:
+    """Where a box's nodes lie along each axis, as shares of it. What a short axis cannot take goes to the others."""
+    nodes, lines, most = lobatto(max(header.degree, 1) + 1)[:-1], {}, _MOST_POINTS
+    for done, axis in enumerate(np.argsort(header.mesh.elements).tolist()):
+        count, share = header.mesh.elements[axis], int(most ** (1 / (header.mesh.dimension - done)))
+        element, node = np.divmod(spread(count * len(nodes) + 1, share), len(nodes))
+        lines[axis], most = (element + nodes[node]) / count, most // len(element)
+    return [lines[axis] for axis in sorted(lines)]
 
 
 def swapped_sides(old: Header, new: Header) -> str | None:

@@ -73,6 +73,11 @@ def test_a_transform_without_pairs_joins_what_naming_the_pair_joins(name):
     assert np.trace(mesh.motions[1][:, :3]) == pytest.approx(1 + 2 * np.cos(np.pi / 3))
 
 
+def test_a_cut_between_partitions_is_not_taken_for_the_surface_with_its_volumes_number():
+    mesh = read_mesh(HERE / "brick_41_parts.msh", (), (), match)
+    assert (mesh.count, mesh.side_names, mesh.periodic) == (27, (), (True, True, True))
+
+
 def linked(path, matrix, entities="2 1"):
     transform = " ".join(map(str, np.ravel([*matrix, [0, 0, 1, 0], [0, 0, 0, 1]])))
     path.write_text(f"{path.read_text()}$Periodic\n1\n1 {entities}\nAffine {transform}\n0\n$EndPeriodic\n")
@@ -92,6 +97,12 @@ def test_a_transform_yields_to_named_sides_and_neither_mirrors_nor_hides_a_misma
     assert read_mesh(uneven, ["left"], (), match).side_names == NAMES[:4]
     with pytest.raises(lwmpi.InputError, match="the node at x = 0, y = 1 has no partner"):
         read_mesh(uneven, (), (), match)
+
+
+def test_a_transform_is_not_dropped_in_silence_for_a_group_with_other_faces():
+    path = linked(grid("a.msh", groups=(1, 2, 2, 4)), [[1, 0, 0, 4], [0, 1, 0, 0]], "78 77")
+    assert re.search(r'Periodic is not used at x = 4, y = [01]\.5, as the group "right" has other', warnings(path))
+    assert not warnings(path, {"boundaries.right": "wall"})
 
 
 @pytest.mark.parametrize(("plate", "named"), [(5, "plate"), (3, "bottom")])
@@ -134,7 +145,7 @@ def test_line_ends_and_utf_16_change_nothing(name, end, encoding):
     assert np.array_equal(found.cells.points, clean.cells.points)
 
 
-@pytest.mark.parametrize("name", ["channel_22_piece", "channel_41_piece"])
+@pytest.mark.parametrize("name", ["channel_22_piece", "channel_41_piece", "brick_22_piece"])
 def test_one_piece_of_a_partition_is_refused(name):
     with pytest.raises(lwmpi.InputError, match=r"one piece of a partitioned mesh.*PartitionSplitMeshFiles"):
         warnings(HERE / f"{name}.msh")
@@ -199,6 +210,20 @@ def test_a_moved_node_inside_a_curved_edge_is_noticed_at_any_refine():
     )
     with pytest.raises(lwmpi.InputError, match="has moved"):
         run("a.msh", {"start_from": "first", "output.directory": "next"})
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_one_node_that_a_mapping_moves_is_noticed_and_another_spelling_is_not(dimension):
+    def go(formula, changes, **options):
+        Path("bend.py").write_text(f"from lwmpi.math import *\ndef bend(x, *rest): return {formula}, *rest\n")
+        mesh = {"domain": [[0, 1]] * dimension, "elements": [16, 2, 2][:dimension], "mapping": "bend.py:bend"}
+        return lwmpi.run(SOUND | {"mesh": mesh}, changes, **options)
+
+    go("x + 0.1 * x * x", {})
+    for changes in ({"time.max_steps": 3}, {"start_from": "first", "output.directory": "next", "mesh.refine": 1}):
+        with pytest.raises(lwmpi.InputError, match=r"another mesh.*a node near x = 0\.32\d*\b.* has moved"):
+            go("x + 0.1 * x * x + where(abs(x - 5 / 16) < 1e-4, 1e-6, 0)", changes, resume=True)
+    assert go("x * (1 + x / 10)", {"time.max_steps": 3}, resume=True).resumed_from == 2
 
 
 @pytest.mark.parametrize("has_digests", [True, False])
