@@ -7,7 +7,7 @@ import numpy as np
 from lwmpi.errors import InputError
 from lwmpi.mesh.checks import describe_place
 from lwmpi.solver.case import Case
-from lwmpi.solver.diagnosis import find_flaw
+from lwmpi.solver.diagnosis import find_bad_material, find_flaw
 from lwmpi.solver.timeline import windows
 from lwmpi.validation.first_rates import FirstRates
 from lwmpi.validation.sample import initial_states
@@ -32,7 +32,7 @@ def steady_step(case: Case) -> float:
     rates = FirstRates(case)
     with np.errstate(all="ignore"):
         for states in initial_states(case, count):
-            if flaw := find_flaw(case, states.u):
+            if flaw := find_flaw(case, states.u) or find_bad_material(case, states.u, list(states.x)):
                 place = describe_place(list(states.x), flaw.index)
                 raise InputError(f"the initial state is not admissible: {flaw.text} at {place}", "problem")
             found.append(rates.inside(states))

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lwmpi.equations.base import State
 from lwmpi.equations.tracers import tracers_of
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import from_first_finder
 from lwmpi.parallel.world import World
 from lwmpi.scheme.admissibility import holding
+from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import MAX_REDOS, Chunks, Failure, Limit
 from lwmpi.solver.layout import Layout
@@ -37,6 +39,16 @@ def find_flaw(case: Case, u: Array, constraints: bool = True) -> Flaw | None:
         for name, values, holds in zip(case.constraint_names, found, holding(case.physics, found), strict=True):
             if constraints and (bad := ~np.broadcast_to(holds, u.shape[1:])).any():
                 return Flaw(first_true(bad), f"{name} is {np.broadcast_to(values, bad.shape)[first_true(bad)]:.3g}")
+    return None
+
+
+def find_bad_material(case: Case, u: Array, x: State) -> Flaw | None:
+    """The first that is not positive where the waves have no real speed."""
+    physics = case.physics
+    for v in (v for v in physics.roles.materials if (u[v] <= 0).any()):
+        speed = physics.max_speed(list(u), physics.axes[0], Place(x, case.start_time))
+        if (bad := (u[v] <= 0) & ~np.isfinite(speed)).any():
+            return Flaw(first_true(bad), f"{case.fixed_names[v - physics.count]} is {u[v][first_true(bad)]:.3g}")
     return None
 
 

@@ -23,7 +23,7 @@ from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
-from lwmpi.solver.diagnosis import explain, find_flaw, find_overstep
+from lwmpi.solver.diagnosis import explain, find_bad_material, find_flaw, find_overstep
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
@@ -101,7 +101,7 @@ class Solver:
                 u = np.moveaxis(array[piece.within(self.box)], -1, 0)
                 for variable, values in zip(u, case.initial(x), strict=True):
                     variable[...] = values
-                if flaw := find_flaw(case, u) or find_overstep(case, u, 1e-12):
+                if flaw := find_flaw(case, u) or find_overstep(case, u, 1e-12) or find_bad_material(case, u, x):
                     where = describe_place(x, flaw.index)
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
         self.restore(array, case.start_time, 0, 0, scale=True)

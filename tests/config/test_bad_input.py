@@ -54,7 +54,7 @@ def refusal(tmp_path, monkeypatch):
         ("gamma: 1.4", "gamma:1.4", '1: unknown key "gamma:1.4" in equation. Put a space after the colon.'),
         ("name: riemann", "nmae: riemann", '3: unknown key "nmae" in problem. Did you mean "name"?'),
         ("name: euler", "name: eular", '1: equation: unknown equation "eular". Did you mean "euler"?'),
-        ("flux: hllc", "flux: hlc", '15: scheme.flux: "hlc" is not a choice. Did you mean "hllc"?'),
+        ("flux: hllc", "flux: hlc", '15: scheme.flux: unknown flux "hlc". Did you mean "hllc"?'),
         ("flux: hllc", "degree: 2", '15: duplicate key "degree", first at tube.yaml:14'),
         ("flux: hllc", "Degree: 2", '15: duplicate key "degree" in scheme, first at tube.yaml:14'),
         ("degree: 3", "degree: three", '14: scheme.degree: expected a whole number, not "three"'),

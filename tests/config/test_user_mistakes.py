@@ -118,6 +118,7 @@ BESIDE = {
         "    def primitive_gradient(self, u, gradient)": [],
         "def nonconservative(self, u, du, axis)": WRONG_RESULTS,
         "def jump(self, left, right, axis)": WRONG_RESULTS,
+        "def roles(self, u)": ["None", "(u[0],)", "{'mass': u[0]}", "{'density': u[1]}"],
         "def bounds(self, u)": ["None", "u[0]", "(u,)"],
         "def stiff_source(self, u, x, t)": WRONG_RESULTS,
     },

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
-from lwmpi import Equation, Problem
+from lwmpi import Equation, InputError, Problem
 from lwmpi.equations import Advection, ShallowWater
 from lwmpi.math import exp, maximum, sin, where
 from lwmpi.problems import Riemann
@@ -298,3 +298,14 @@ def test_heat_crosses_materials_as_it_should():
             return (exp(-9 * t) * where(x[0] < 0, sin(3 * x[0]), sin(x[0]) / 3),)
 
     assert order(laws.box(Heat(), Wall(), [[-1, 1]], 8, "given", 0.05), "temperature", (8, 16)) > 3.7
+
+
+def test_a_negative_material_is_named_with_its_place():
+    class Soft(laws.Layers):
+        def fields(self, x):
+            return super().fields(x) | {"modulus": np.where(abs(x[0] - 13) < 0.2, -1.0, 1.0)}
+
+    with pytest.raises(InputError, match=r"modulus is -1 at x = 12\.8"):
+        run(laws.layers() | {"problem": Soft()})
+    with pytest.raises(InputError, match=r"positive density, not -1 at x = "):
+        run(laws.interface(1, -1.0))

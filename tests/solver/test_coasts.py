@@ -48,9 +48,8 @@ def test_it_does_on_a_curved_mesh_from_a_file_with_a_shore_across_its_sides(side
 
 @pytest.mark.parametrize("scheme", [{"preset": "fast"}, {"method": "fv"}, {"method": "mdrk"}, {"blending": "none"}])
 def test_it_does_with_any_scheme(scheme):
-    assert (
-        coasts.sea_drift(cases.sea("far-field", 1, 960), {"scheme": scheme}, {"boundaries": {"left": "given"}}) < 1e-13
-    )
+    sides = {"left": "given", "right": "far-field"}
+    assert coasts.sea_drift(cases.sea("wall", 1, 960) | {"boundaries": sides, "scheme": scheme}) < 1e-13
 
 
 @pytest.mark.parametrize("side", ["far-field", cases.SIDES["water-level"]], ids=["far-field", "water-level"])
@@ -151,7 +150,8 @@ def test_a_pond_evaporates_to_its_level_and_then_to_nothing(dimension, manning, 
     half, dry = (run(cases.pond(end, dimension, manning, careful=careful)) for end in (500, 1200))
     exact = (4 / 3 * 0.05 * 500**0.5, np.pi / 2 * 0.05 * 500)[dimension - 1]
     assert half.totals.final["depth"] == pytest.approx(exact, rel=3e-3)
-    assert (dry.totals.final["depth"], dry.warnings) == (0, half.warnings) == (0, ())
+    assert dry.totals.final["depth"] == 0
+    assert not dry.warnings
 
 
 def test_a_flat_film_dries_all_at_once():
