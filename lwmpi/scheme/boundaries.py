@@ -69,14 +69,9 @@ def wall_flux(physics: Physics, flux: State, direction: Direction) -> list[Value
 
 def over_stage(start: Place, span: Value, order: int, first: State, average: State) -> list[Sample]:
     """Gauss quadrature of at least that order. The inside goes steadily from its `first` state through its average."""
-    return [
-        Sample(
-            weight,
-            Place(start.x, start.t + point * span),
-            [a + 2 * point * (b - a) for a, b in zip(first, average, strict=True)],
-        )
-        for point, weight in zip(*(each.tolist() for each in gauss(order // 2 + 1)), strict=True)
-    ]
+    points, weights = (each.tolist() for each in gauss(order // 2 + 1))
+    states = ([a + 2 * point * (b - a) for a, b in zip(first, average, strict=True)] for point in points)
+    return list(map(Sample, weights, (Place(start.x, start.t + point * span) for point in points), states))
 
 
 def averaged(function: Callable[[Place, State], State], samples: Sequence[Sample]) -> list[Value]:

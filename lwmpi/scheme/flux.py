@@ -150,9 +150,8 @@ def along_path(physics: Physics, start: State, end: State, vector: State, place:
     if physics.structure.with_products and start is not end:
         change = [b - a for a, b in zip(start, end, strict=True)]
         for point, weight in zip(*(each.tolist() for each in gauss(physics.structure.path_points)), strict=True):
-            product = physics.product(
-                [q + point * dq for q, dq in zip(start, change, strict=True)], change, vector, place
-            )
+            between = [q + point * dq for q, dq in zip(start, change, strict=True)]
+            product = physics.product(between, change, vector, place)
             total = [so_far + weight * term for so_far, term in zip(total, product, strict=True)]
     return total
 

@@ -131,9 +131,8 @@ class Jump(Indicator):
         if physics.has_contacts and element.lowest:
             # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
             roughness = element.top_modes[0] / abs(self._watched(mean)[0])
-            factors.append(
-                where(is_contact(physics, mean, element.lowest, minimum(roughness, RAREFIED_RATIO)), 1.0, 0.0)
-            )
+            is_thin = is_contact(physics, mean, element.lowest, minimum(roughness, RAREFIED_RATIO))
+            factors.append(where(is_thin, 1.0, 0.0))
         return pairwise_reduced(maximum, factors)
 
 
@@ -164,9 +163,7 @@ def coupled_ranges(physics: Physics, u: State, place: Place, rate: Value, spread
     """
     symbols = [symbol(f"u{v}") for v in range(physics.size)]
     known = dict(zip(symbols, u, strict=True))
-    laws = [
-        (physics.flux(symbols, each.normal, place), physics.max_speed(symbols, each, place)) for each in physics.axes
-    ]
+    laws = [(physics.flux(symbols, n.normal, place), physics.max_speed(symbols, n, place)) for n in physics.axes]
     for each in physics.axes if physics.structure.with_products else ():
         fixed = [symbol("u") for _ in symbols]
         product = physics.product(fixed, symbols, each.normal, place)

@@ -127,12 +127,8 @@ class Physics:
     @cached_property
     def vectors(self) -> list[list[int]]:
         """Where a state has each vector's components along the mesh's axes."""
-        named = [
-            [int(i) + self.count * (i < 0) for i in each[: self.dimension]] for each in self.equation.vectors or ()
-        ]
-        return named + [
-            [i + self.width for i in each] for each in named if self.size > self.width and max(each) < self.count
-        ]
+        named = [[int(i) + self.count * (i < 0) for i in v[: self.dimension]] for v in self.equation.vectors or ()]
+        return named + [[i + self.width for i in v] for v in named if self.size > self.width and max(v) < self.count]
 
     @property
     def momentum(self) -> list[int]:

@@ -95,16 +95,12 @@ class FiniteDifferences:
         values = [weights[0] * f for f in centre]
         for s in range(1, len(weights)):
             ahead, behind = self._shifted(s)
-            pairs = zip(
-                *(self._function(u, self._time + i * self._dt) for u, i in ((ahead, s), (behind, -s))), strict=True
-            )
-            values = [
-                total + weights[s] * (a - b if k % 2 else a + b) for total, (a, b) in zip(values, pairs, strict=True)
-            ]
+            shifted = (self._function(u, self._time + i * self._dt) for u, i in ((ahead, s), (behind, -s)))
+            terms = zip(values, *shifted, strict=True)
+            values = [total + weights[s] * (a - b if k % 2 else a + b) for total, a, b in terms]
         self._values.append(values)
-        return Coefficient(
-            values, margin=where(is_finite(values) | negation(is_finite(centre)), 1.0, 0.0) if k else inf
-        )
+        margin = where(is_finite(values) | negation(is_finite(centre)), 1.0, 0.0) if k else inf
+        return Coefficient(values, margin=margin)
 
     def average(self, weights: Sequence[float]) -> list[Value]:
         return [dot(weights, series) for series in zip(*self._values[: len(weights)], strict=True)]
@@ -113,13 +109,8 @@ class FiniteDifferences:
         return substitute(self._outputs, dict(zip(self._inputs, (*u, time), strict=True)))
 
     def _shifted(self, s: int) -> tuple[State, State]:
-        even, odd = (
-            [
-                sum(float(s**i) * c for i, c in enumerate(series) if i % 2 == parity)
-                for series in zip(*self._series, strict=True)
-            ]
-            for parity in (0, 1)
-        )
+        terms = [[float(s**i) * c for i, c in enumerate(series)] for series in zip(*self._series, strict=True)]
+        even, odd = ([sum(each[parity::2]) for each in terms] for parity in (0, 1))
         return [a + b for a, b in zip(even, odd, strict=True)], [a - b for a, b in zip(even, odd, strict=True)]
 
 

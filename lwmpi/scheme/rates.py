@@ -54,9 +54,8 @@ def source_rate(physics: Physics, u: State, place: Place) -> Value:
     from a cusp such as √u at zero, where no step would do.
     """
     symbols = [symbol(f"u{v}") for v in range(physics.size)]
-    rows = [
-        [derivative(s, q) for q in symbols[: physics.count]] for s in physics.source(symbols, place)[: physics.count]
-    ]
+    source = physics.source(symbols, place)[: physics.count]
+    rows = [[derivative(s, q) for q in symbols[: physics.count]] for s in source]
     square = [[dot(row, column) for column in zip(*rows, strict=True)] for row in rows]
     first, second = (sum(matrix[i][i] for i in range(len(rows))) for matrix in (rows, square))
     fourth = sum(dot(row, column) for row, column in zip(square, zip(*square, strict=True), strict=True))

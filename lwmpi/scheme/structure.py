@@ -95,12 +95,8 @@ def _groups(bounds: State, variables: State, density: Value) -> list[Group]:
         (empty,) = substitute([bound], {variables[v]: 0.0 for v in moved})
         return carrier not in moved and (is_number(empty, 0) or carrier in reads([bound], variables))
 
-    return [
-        Group(
-            tuple(sorted(own)),
-            tuple(sorted(moved)),
-            carrier if all(is_carried(bounds[i], moved) for i in own) else None,
-        )
-        for own, moved in found
-        if moved
-    ]
+    def group(own: set[int], moved: set[int]) -> Group:
+        are_carried = all(is_carried(bounds[i], moved) for i in own)
+        return Group(tuple(sorted(own)), tuple(sorted(moved)), carrier if are_carried else None)
+
+    return [group(own, moved) for own, moved in found if moved]

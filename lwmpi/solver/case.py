@@ -65,10 +65,8 @@ class Case:
     @cached_property
     def sides(self) -> dict[Side, Boundary]:
         """The boundaries, bound to the problem."""
-        bound = {
-            name: bound_boundary(self.boundaries[name], self.problem, self.mesh.crossing_axis(side))
-            for name, side in {side.name: side for side in self.mesh.sides}.items()
-        }
+        axes = {name: self.mesh.crossing_axis(s) for name, s in {s.name: s for s in self.mesh.sides}.items()}
+        bound = {name: bound_boundary(self.boundaries[name], self.problem, axis) for name, axis in axes.items()}
         return {side: bound[side.name] for side in self.mesh.sides}
 
     @property
@@ -79,10 +77,8 @@ class Case:
     def constraint_names(self) -> tuple[str, ...]:
         """The equation's own names, else that of the variable which a constraint is, else a number."""
         u = symbols(self.equation)[0]
-        names = [
-            value.data if is_op(value, "input") else f"constraint_{i + 1}"
-            for i, value in enumerate(self.physics.constraints(u))
-        ]
+        constraints = enumerate(self.physics.constraints(u), 1)
+        names = [value.data if is_op(value, "input") else f"constraint_{i}" for i, value in constraints]
         named = tuple(self.equation.constraint_names)[: len(names)]
         return (*named, *names[len(named) :])
 

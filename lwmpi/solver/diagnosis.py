@@ -111,9 +111,8 @@ def _locate(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int
         if not strayed.any():
             return None
         chunk, lane = first_true(strayed)
-        return (
-            f"finite differences evaluated the flux at a state where it is not finite, near {place(chunk, lane, None)}"
-        )
+        near = place(chunk, lane, None)
+        return f"finite differences evaluated the flux at a state where it is not finite, near {near}"
     for first in range(0, len(u), PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index

@@ -36,10 +36,8 @@ def write_metrics(geometry: Array, model: Model, case: Case, indices: Array, sig
     if model.curved:
         parts, volume = _curved(model, mesh, list(indices), sign)
     else:
-        parts, volume = (
-            [(model.metrics.index, np.moveaxis(indices, 0, -1))],
-            np.full(indices[0].shape, np.prod(mesh.spacing)),
-        )
+        parts = [(model.metrics.index, np.moveaxis(indices, 0, -1))]
+        volume = np.full(indices[0].shape, np.prod(mesh.spacing))
     for part, values in [*parts, (model.metrics.volume, volume)]:
         if part:
             geometry[:, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)

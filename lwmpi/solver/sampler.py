@@ -91,10 +91,8 @@ class Sampler:
         # A probe is zero on all ranks but one, so its sum is exact.
         probes = np.zeros((rows, self._probes * self._rows, samples.probes.shape[2]))
         probes[:, self._owned] = samples.probes[:rows]
-        sums = total(
-            self._world,
-            np.hstack([samples.tallies[:rows, : tally.minima.start].sum(axis=-1), probes.reshape(rows, -1)]),
-        )
+        own = samples.tallies[:rows, : tally.minima.start].sum(axis=-1)
+        sums = total(self._world, np.hstack([own, probes.reshape(rows, -1)]))
         probed = sums[:, tally.minima.start :].reshape(rows, self._probes, self._rows, probes.shape[2])
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements

@@ -118,10 +118,8 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
     tables, masks = [np.zeros(0, arrays.BOUNDARY_FACE)], [np.zeros((0, layout.lanes), dtype=bool)]
     for name, face, chunks, lanes in layout.boundaries():
         rows = np.zeros(len(chunks), arrays.BOUNDARY_FACE)
-        suffix, rows["lanes"] = (
-            f"{layout.subdomain.mesh.side_names.index(name)}_{face}",
-            lanes @ 2 ** np.arange(layout.lanes),
-        )
+        suffix = f"{layout.subdomain.mesh.side_names.index(name)}_{face}"
+        rows["lanes"] = lanes @ 2 ** np.arange(layout.lanes)
         for routine in ("outer_trace", "given_rate"):
             rows[routine] = library.address(f"{routine}_{suffix}")
         rows["chunk"], rows["inner"], rows["outer"] = chunks, schedule.traces[chunks, face], layout.ghosts[chunks, face]
@@ -152,9 +150,8 @@ def _halo(
 
     sources, targets = layout.between_lanes()
     exchanges = list(layout.exchanges())
-    kinds = np.flatnonzero(
-        np.bincount(np.concatenate([[0], *map(kinds_at, [targets, *(e.received for e in exchanges)])]))
-    )
+    arrivals = map(kinds_at, [targets, *(e.received for e in exchanges)])
+    kinds = np.flatnonzero(np.bincount(np.concatenate([[0], *arrivals])))
     ways = orienting.transforms(record, layout.subdomain.mesh.motions, kinds)
     if not (width := ways.slots.shape[1]):
         exchanges, sources, targets = [], sources.where(np.zeros(0, int)), targets.where(np.zeros(0, int))

@@ -56,11 +56,8 @@ def _slopes_along(
         normal, directions = geometry.direction(axis, side, point).normal, []
         for other in others:
             nodal = [[geometry.inverse_jacobian(i) * a for a in geometry.metric(i, other)] for i in line]
-            ends = (
-                [transform(model.element.ends, each)[side] for each in zip(*nodal, strict=True)]
-                if model.curved
-                else nodal[0]
-            )
+            on_face = (transform(model.element.ends, each)[side] for each in zip(*nodal, strict=True))
+            ends = list(on_face) if model.curved else nodal[0]
             directions.append([a - n * dot(ends, normal) for a, n in zip(ends, normal, strict=True)])
         return gradient_from(slopes, directions, 1.0) or [[0.0] * size]
 

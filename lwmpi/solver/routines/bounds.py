@@ -30,9 +30,8 @@ class Bounds(Hooks):
     def __init__(self, model: Model) -> None:
         self.model, trace = model, model.trace
         self.active = model.scheme.admissibility and model.scheme.degree > 0 and bool(model.physics.structure.groups)
-        trace.add(
-            "end_state", At.FACE, model.state_item(), self.active, beyond=lambda p: p.outer.nearest, after="lowest"
-        )
+        state = model.state_item()
+        trace.add("end_state", At.FACE, state, self.active, beyond=lambda p: p.outer.nearest, after="lowest")
         trace.add("end_factor", At.FACE, 1, self.active, beyond=lambda _: [0.0], after="end_state")
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
@@ -49,27 +48,21 @@ class Bounds(Hooks):
     def limit_flux(self, routine: Routine, interface: Interface) -> None:
         """Limit a face's final flux. A variable with a product has no such outcomes, and is only scaled."""
         model, physics, trace = self.model, self.model.physics, self.model.trace
-        groups = [
-            group for group in physics.structure.groups if not set(group.moved) & set(physics.structure.with_products)
-        ]
+        products = set(physics.structure.with_products)
+        groups = [group for group in physics.structure.groups if products.isdisjoint(group.moved)]
         with routine.loop(model.element.face_points) as point:
 
             def outcomes(flux: State) -> list[State]:
-                return [
-                    [
-                        u + sign * trace.end_factor.one(side, point) * f
-                        for u, f in zip(trace.end_state(side, point), flux, strict=True)
-                    ]
-                    for sign, side in zip((-1, 1), interface.sides, strict=True)
-                ]
+                factors = [sign * trace.end_factor.one(interface.sides[sign > 0], point) for sign in (-1, 1)]
+                ends = zip((trace.end_state(side, point) for side in interface.sides), factors, strict=True)
+                return [[u + factor * f for u, f in zip(end, flux, strict=True)] for end, factor in ends]
 
             lower, upper = model.by_side(model.face.flux(interface.result, point))
             for group in groups:
                 values = [physics.bounds(u)[i] for u in outcomes(lower) for i in group.bounds]
                 with routine.when(minimum(*values) < 0):
-                    flux = limited_to_bounds(
-                        physics, group, lower, interface.low_order(point)[: physics.size], outcomes
-                    )
+                    low = interface.low_order(point)[: physics.size]
+                    flux = limited_to_bounds(physics, group, lower, low, outcomes)
                     routine.store({place[v]: flux[v] for place in (lower, upper) for v in group.moved}.items())
 
     def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
@@ -97,9 +90,8 @@ def _ends(
     alone = {v for group in model.physics.structure.groups if group.carrier is None for v in group.moved}
     for side, flux in enumerate(_between_ends(model, geometry, axis, line, states, means, shares) if alone else ()):
         factor = (2 * side - 1) * factors[side]
-        means[side] = [
-            u + factor * f if v in alone else u for v, (u, f) in enumerate(zip(means[side], flux, strict=False))
-        ]
+        terms = enumerate(zip(means[side], flux, strict=False))
+        means[side] = [u + factor * f if v in alone else u for v, (u, f) in terms]
     return list(zip(means, factors, strict=True))
 
 
@@ -159,18 +151,11 @@ def scale_into_bounds(
     def scaled(group: Group, share: Value, node: Index) -> Stores:
         u = model.values(state, node)
         safe, kept = in_proportion(group, u, mean), share * (1 - 4e-15)  # the margin is for rounding
-        return pairs(
-            (u[v] for v in group.moved),
-            (where(share < 1, safe[v] + kept * (u[v] - safe[v]), u[v]) for v in group.moved),
-        )
+        return [(u[v], where(share < 1, safe[v] + kept * (u[v] - safe[v]), u[v])) for v in group.moved]
 
     lower_to_least(model, routine, state, shares, least)
     with routine.when(minimum(*shares) < 0):
         lower_to_least(model, routine, state, shares, allowed)
-        routine.each(
-            model.element.nodes,
-            lambda node: [
-                s for each in zip(physics.structure.groups, shares, strict=True) for s in scaled(*each, node)
-            ],
-        )
+        groups = list(zip(physics.structure.groups, shares, strict=True))
+        routine.each(model.element.nodes, lambda node: [store for each in groups for store in scaled(*each, node)])
         routine.call("scan", state, summary, metrics, scratch)

@@ -21,10 +21,8 @@ def declare(model: Model) -> None:
     """Beyond a side, `on_side` is one, `diffusive` is the face's own flux, and `image` is the solution reflected in the
     value that the side fixes."""
     trace, size, axes, diffused = model.trace, model.size, model.axes, model.diffusion.diffused
-    flux, sides = (
-        model.state_item(diffused)._replace(odd=range(len(diffused))),
-        model.physics.diffuses and model.case.sides,
-    )
+    flux = model.state_item(diffused)._replace(odd=range(len(diffused)))
+    sides = model.physics.diffuses and model.case.sides
     # A gradient's vectors are those of the state along each axis, and each variable's slopes.
     vectors = [[axis * size + v for v in vector] for axis in axes for vector in model.state_item().vectors]
     gradient = Item(len(axes) * size, vectors + [list(range(v, len(axes) * size, size)) for v in range(size)])
@@ -64,9 +62,8 @@ def low_order_diffusion(model: Model, axis: int, sides: Sequence[Buffer], point:
     """From the nodes on the two sides of a face point."""
     trace = model.trace
     inverse_jacobian = 0.5 * sum(trace.inverse_jacobian.one(s, point) for s in sides) if model.curved else 1.0
-    inverse_distance = model.inverse_distance(
-        axis, face.direction, inverse_jacobian, 2 * float(model.element.points[0])
-    )
+    gap = 2 * float(model.element.points[0])
+    inverse_distance = model.inverse_distance(axis, face.direction, inverse_jacobian, gap)
     nearest = midway(*(trace.nearest(side, point) for side in sides))
     flux = two_point(model.physics, *nearest, face.direction, inverse_distance, face.place)
     return _or_the_boundarys(model, sides, flux, [trace.low_diffusive(side, point) for side in sides])
@@ -99,9 +96,8 @@ def add_symmetric_term(
                     if axis > 0:
                         flux = [field(i, node) + g for i, g in enumerate(flux)]
                     if axis == model.axes[-1]:
-                        flux = [
-                            geometry.inverse_jacobian(node) * dot(geometry.metric(node, i), flux) for i in model.axes
-                        ]
+                        inverse = geometry.inverse_jacobian(node)
+                        flux = [inverse * dot(geometry.metric(node, i), flux) for i in model.axes]
                     routine.store((field(i, node), g) for i, g in enumerate(flux))
         fluxes, target = [[partial(field, axis)] for axis in model.axes], partial(model.value, result, v)
         divergence(model, routine, geometry, element.weak_derivative, model.span, fluxes, None, [target])

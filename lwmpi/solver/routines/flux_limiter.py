@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Index, Stores
@@ -23,15 +24,12 @@ class FluxLimiter(Hooks):
     def __init__(self, model: Model) -> None:
         trace, face, points = model.trace, model.face, model.element.face_points
         self.model, self.active, width = model, bool(trace.alpha or trace.lowest), face.flux.item.width
-        trace.add(
-            "second",
-            At.FACE,
-            model.state_item(),
-            trace.lowest,
-            inside=lambda at: model.values(at.own.state, at.nodes[:2][-1]),
-            beyond=lambda point: point.outer.second,
-            after="nearest",
-        )
+
+        def second(at: Any) -> State:
+            return model.values(at.own.state, at.nodes[:2][-1])
+
+        state, needed = model.state_item(), trace.lowest
+        trace.add("second", At.FACE, state, needed, inside=second, beyond=lambda p: p.outer.second, after="nearest")
         # The rest is written only where `limited` is one.
         face.add("limited", 1, when=self.active)
         face.add("high", points, width, self.active)
@@ -44,9 +42,8 @@ class FluxLimiter(Hooks):
         first_order = sum(trace.first_order(sides[0]) + trace.first_order(sides[1])) > 0
         alpha = 0.5 * sum(trace.alpha(sides[0]) + trace.alpha(sides[1]))
         means, lowest = ([part(side) for side in sides] for part in (trace.mean, trace.lowest))
-        (limited,) = routine.hold(
-            [negation(is_safe_face(physics, means, lowest) if trace.lowest else True) | (alpha > 0)]
-        )
+        is_safe = is_safe_face(physics, means, lowest) if trace.lowest else True
+        (limited,) = routine.hold([negation(is_safe) | (alpha > 0)])
         routine.store([(model.face.limited.one(result), limited)])
 
         def at_point(point: Index) -> Stores:
@@ -58,17 +55,14 @@ class FluxLimiter(Hooks):
                 outcomes = partial(self._touching_subcells, interface, point)
                 flux = limit(physics, low, flux, lambda f: outcomes(less(f, [-p for p in products])))
             stores = pairs(model.face.high(result, point), map(partial(where, first_order), flux, high))
-            stores += pairs(model.face.low(result, point), low) + pairs(
-                model.face.end_products(result, point), products
-            )
+            stores += pairs(model.face.low(result, point), low)
+            stores += pairs(model.face.end_products(result, point), products)
             stores += pairs(high, map(partial(where, limited), flux, high))
-            stores += [
-                (s, where(limited, where(share > 0, share * s, 0.0), s)) for s in model.face.symmetric(result, point)
-            ]
+            symmetric = model.face.symmetric(result, point)
+            stores += [(s, where(limited, where(share > 0, share * s, 0.0), s)) for s in symmetric]
             for i, side in enumerate(sides):
-                stores += pairs(
-                    model.face.nearest(result, i * model.element.face_points + point), trace.nearest(side, point)
-                )
+                places = model.face.nearest(result, i * model.element.face_points + point)
+                stores += pairs(places, trace.nearest(side, point))
             return stores
 
         with routine.when(limited):
@@ -95,9 +89,8 @@ class FluxLimiter(Hooks):
             if model.physics.diffuses:
                 gap = float(model.element.points[1] - model.element.points[0])
                 inverse = model.inverse_distance(interface.axis, face.direction, inverse_jacobian, gap)
-                inner = less(
-                    inner, two_point(model.physics, *midway(lower, upper), face.direction, inverse, face.place)
-                )
+                diffusive = two_point(model.physics, *midway(lower, upper), face.direction, inverse, face.place)
+                inner = less(inner, diffusive)
             factor = sign * ratio * inverse_jacobian
             states.append([u - factor * (f - g) for u, f, g in zip(nearest, outer, inner, strict=True)])
         return list(states)

@@ -47,8 +47,6 @@ def divergence(
                 if axis > 0 or base is None:
                     changes = [target(i) + change for i, change in zip(line, changes, strict=True)]
                 if axis == model.axes[-1] and base is not None:
-                    changes = [
-                        base[v](i) + geometry.inverse_jacobian(i) * change
-                        for i, change in zip(line, changes, strict=True)
-                    ]
+                    nodes = zip(line, changes, strict=True)
+                    changes = [base[v](i) + geometry.inverse_jacobian(i) * change for i, change in nodes]
                 routine.store(zip(map(target, line), changes, strict=True))

@@ -122,9 +122,8 @@ class Indication(Hooks):
         model, edges, points = self.model, self.model.summary.edges, self.model.element.face_points
 
         def sides(point: Index) -> Sequence[State]:
-            return (edges(other, (face ^ 1) * points + point), edges(summary, face * points + point))[
-                :: 1 - face % 2 * 2
-            ]
+            beyond, own = edges(other, (face ^ 1) * points + point), edges(summary, face * points + point)
+            return (own, beyond) if face % 2 else (beyond, own)
 
         if model.physics.is_plain or not edges:
             jumps = zip(*([abs(b - a) for a, b in zip(*sides(p), strict=True)] for p in range(points)), strict=True)

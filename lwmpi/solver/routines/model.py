@@ -39,10 +39,8 @@ class Model:
         self.own_physics = own_physics(case)
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         self.physics, self.scheme, self.curved = case.physics, case.scheme, case.mesh.curved
-        self.element, self.diffusion = (
-            Element(case.scheme.degree, case.mesh.dimension),
-            DiffusionStructure(case.physics),
-        )
+        self.element = Element(case.scheme.degree, case.mesh.dimension)
+        self.diffusion = DiffusionStructure(case.physics)
         self.axes, self.size = range(case.mesh.dimension), case.physics.size
         self.corner = [parameter(f"corner {axis}", lower) for axis, (lower, _) in enumerate(case.mesh.domain)]
         self.spacing = [parameter(f"spacing {axis}", width) for axis, width in enumerate(case.mesh.spacing)]
@@ -170,9 +168,8 @@ class Geometry:
         return self._model.physics.axes[axis].normal
 
     def direction(self, axis: int, side: Index, point: Index) -> Direction:
-        return direction_from(
-            self._metrics.normal(self._buffer, self._at(axis, side, point)), axis, self._element.dimension
-        )
+        stored = self._metrics.normal(self._buffer, self._at(axis, side, point))
+        return direction_from(stored, axis, self._element.dimension)
 
     def overall(self, axis: int, side: Index) -> Sequence[Value]:
         return self._metrics.overall(self._buffer, 2 * axis + side)
@@ -223,9 +220,8 @@ class Geometry:
 
     def _coordinate(self, axis: int, references: Sequence[float], item: Index) -> Value:
         index = self._metrics.index.one(self._buffer, 0, axis)
-        return (
-            self._model.corner[axis] + (index + self._routine.table(references).word(item)) * self._model.spacing[axis]
-        )
+        reference = self._routine.table(references).word(item)
+        return self._model.corner[axis] + (index + reference) * self._model.spacing[axis]
 
 
 def direction_from(stored: Sequence[Value], axis: int, dimension: int) -> Direction:

@@ -49,9 +49,8 @@ class Positivity(Hooks):
         (steep,) = routine.hold([admissibility.is_contact(physics, mean, lowest, admissibility.RAREFIED_RATIO)])
         with routine.when(steep), model.lines(routine, axis) as (line, point):
             states, matrix = [model.values(own.state, node) for node in line], [ends, abs(ends) / abs(ends[0]).sum()]
-            lower, upper, *origins = zip(
-                *(transform(np.vstack(matrix), u) for u in zip(*states, strict=True)), strict=True
-            )
+            by_variable = (transform(np.vstack(matrix), u) for u in zip(*states, strict=True))
+            lower, upper, *origins = zip(*by_variable, strict=True)
             for side, end, nearest, origin in zip(
                 traces, (lower, upper), (states[0], states[-1]), origins, strict=True
             ):
@@ -69,9 +68,8 @@ class Positivity(Hooks):
             else:
                 count(model, routine, update.counts[Count.SCALED], own, needs_scaling(model, own.summary))
                 with routine.loop(model.size) as v:
-                    routine.store(
-                        [(target[v], self._conservative_mean(Geometry(model, routine, own.metrics), update, v))]
-                    )
+                    geometry = Geometry(model, routine, own.metrics)
+                    routine.store([(target[v], self._conservative_mean(geometry, update, v))])
                 # No flux tells the mean of a field, or of a variable that has a product.
                 unknown = [*model.physics.structure.with_products, *unknown[model.physics.count :]]
             routine.store((target[v], mean[v]) for v in unknown)
@@ -84,9 +82,7 @@ class Positivity(Hooks):
     def _conservative_mean(self, geometry: Geometry, update: Update, v: Index) -> Value:
         """A variable's new mean from the old one, the face fluxes and the sources alone."""
         model, weights = self.model, self.model.element.tensor_weights(len(self.model.axes) - 1).tolist()
-        through = [
-            dot(weights, [model.face.flux.one(face, p, v) for p in range(len(weights))]) for face in update.faces
-        ]
+        through = [dot(weights, [model.face.flux.one(f, p, v) for p in range(len(weights))]) for f in update.faces]
         outflow = sum(model.scale(axis) * (through[2 * axis + 1] - through[2 * axis]) for axis in model.axes)
         inverse_volume = geometry.inverse_jacobian(0) * geometry.density(0)
         source = model.summary.source.one(update.own.summary, 0, v) if model.summary.source else 0.0
@@ -140,10 +136,8 @@ def scale_about(
         least = at_nodes(index) if may_vanish[index] else lowest[index]
         (active,) = routine.hold([troubled & _falls_below(mean, [least], [floor])])
         if may_vanish[index]:
-            floor = (
-                where(polynomial, admissibility.KEPT_SHARE, admissibility.ROUNDING_FLOOR)
-                * physics.constraints(centre)[index]
-            )
+            kept = where(polynomial, admissibility.KEPT_SHARE, admissibility.ROUNDING_FLOOR)
+            floor = kept * physics.constraints(centre)[index]
         with routine.when(active):
             if physics.equation.concave:
                 routine.store([(share, concave_share(physics.constraints(centre)[index], least, floor))])

@@ -77,11 +77,8 @@ class Predict:
         model.reserve_scratch(passes.size)
         # Chunks are stored in the order in which they are predicted, so the next one's data follow this one's.
         states = [self.start, *[middle] * (len(stage.terms) > 1), self.result]
-        sizes = [
-            (metrics, model.metrics.size),
-            (self.summary, model.summary.size),
-            *((u, model.state_size) for u in states),
-        ]
+        sizes = [(metrics, model.metrics.size), (self.summary, model.summary.size)]
+        sizes += [(u, model.state_size) for u in states]
         routine.prefetch([(buffer + size, size) for buffer, size in sizes])
 
     def _volume(self) -> list[list[tuple[Part, State]]]:
@@ -120,10 +117,8 @@ class Predict:
         if model.scheme.faces == "extrapolate":
             results += solution
             for parts, flux, g in zip_longest(extrapolated, fluxes, diffusive):
-                parts += [
-                    (trace.solution, solution),
-                    (trace.flux, [a + b for a, b in zip(flux, g, strict=True)] if g else flux),
-                ]
+                inviscid = [a + b for a, b in zip(flux, g, strict=True)] if g else flux
+                parts += [(trace.solution, solution), (trace.flux, inviscid)]
         gradient = flat(gradient_from(slopes, metrics, inverse_jacobian)) if trace.gradient else []
         for parts, g in zip(extrapolated, diffusive, strict=False):
             parts += [(trace.diffusive, [g[v] for v in diffused]), (trace.gradient, gradient)]
@@ -152,11 +147,8 @@ class Predict:
     def _differentiate(self, known: State) -> None:
         (u, *slopes), passes = self.model.split(known), self.passes
         for axis, row in enumerate(slopes):
-            fields = [
-                (partial(passes.one, q), passes.keep(slope))
-                for q, slope in zip(u, row, strict=True)
-                if isinstance(slope, Node)
-            ]
+            wanted = [(q, slope) for q, slope in zip(u, row, strict=True) if isinstance(slope, Node)]
+            fields = [(partial(passes.one, q), passes.keep(slope)) for q, slope in wanted]
             differentiate(self.model, self.routine, axis, fields)
 
     def _next_coefficient(self, known: Pass) -> None:
@@ -168,10 +160,8 @@ class Predict:
         self._divergence(self.model.element.derivative, -factor, fluxes, [factor * s for s in source], changing)
         for term, (state, *later) in zip(self.stage.terms, self.coefficients, strict=True):
             if self.model.physics.structure.relaxed and later[0][0] is known.unknown[0]:
-                fields, time = (
-                    [partial(self.passes.one, u) for u in state],
-                    self.model.time + term.offset * self.model.dt,
-                )
+                fields = [partial(self.passes.one, u) for u in state]
+                time = self.model.time + term.offset * self.model.dt
                 relax_slope(self.model, self.routine, self.geometry, fields, targets, time)
         self._differentiate(known.unknown)
 

@@ -62,9 +62,8 @@ class Rates(Hooks):
             outer, waves, transfer, factor = u, 0.0, 0.0, self.weighted(geometry, 0.0, 0.0, 1.0)[2]
             if kind in WITH_STATE:
                 outer = physics.joined(conditions.outside(boundary, equation, place, u, outward), u)
-                waves = self.model.case.flux._rate(
-                    self._bound._replace(directional=False), outer, outer, crossings, place
-                )
+                bound = self._bound._replace(directional=False)
+                waves = self.model.case.flux._rate(bound, outer, outer, crossings, place)
                 factor = factor * (_REFLECTED if kind == Boundary.GIVEN and conditions.sees_inside(boundary) else 1.0)
             elif kind == Boundary.NO_SLIP:
                 outer = no_slip_state(physics, u, conditions.surface(boundary, equation, place), direction)
@@ -105,11 +104,8 @@ class Rates(Hooks):
 
     def summarize(self, routine: Routine, own: Chunk, status: Buffer) -> None:
         record, geometry = self.model.summary, Geometry(self.model, routine, own.metrics)
-        parts = {
-            Status.WAVES: record.wave_rate,
-            Status.SOURCE: record.source_rate,
-            Status.DIFFUSION: record.diffusivity,
-        }
+        rated = record.wave_rate, record.source_rate, record.diffusivity
+        parts = dict(zip((Status.WAVES, Status.SOURCE, Status.DIFFUSION), rated, strict=True))
         rates = self.weighted(geometry, *(sum(part(own.summary)) for part in parts.values()))
         sound = is_admissible(self.model.physics, record.mean(own.summary)) & (rates[0] < inf)
         report: dict[int, Value] = {slot: rate for slot, rate in zip(parts, rates, strict=True) if parts[slot]}

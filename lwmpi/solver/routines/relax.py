@@ -53,19 +53,13 @@ def relax(model: Model, routine: Routine, *buffers: Buffer) -> None:
             ]
             error, failed = routine.hold([error_share(errors, sizes), failed & (left > 0)])
             taken = (left > 0) & ((error <= 1) | final | failed)
-            routine.store(
-                [
-                    *((q, where(taken, end[v], q)) for q, v in zip(values, relaxed, strict=True)),
-                    (left, where(failed, 0.0, where(taken, left - share, left))),
-                    (length, next_substep(share, error)),
-                    (tries, tries + 1),
-                    *raised(status, {Status.FAILURE: where(failed, float(Failure.TOO_LONG), 0.0)}),
-                ]
-            )
+            stores = [(q, where(taken, end[v], q)) for q, v in zip(values, relaxed, strict=True)]
+            stores += [(left, where(failed, 0.0, where(taken, left - share, left)))]
+            stores += [(length, next_substep(share, error)), (tries, tries + 1)]
+            routine.store(stores + raised(status, {Status.FAILURE: where(failed, float(Failure.TOO_LONG), 0.0)}))
         # What is left of a variable that has died out is rounding, and would look rough.
-        routine.store(
-            (last[v], where(abs(q) < 1e-14 * abs(first[v]), 0.0, q)) for v, q in zip(relaxed, values, strict=True)
-        )
+        ends = zip(relaxed, values, strict=True)
+        routine.store((last[v], where(abs(q) < 1e-14 * abs(first[v]), 0.0, q)) for v, q in ends)
     routine.call("scan", *buffers[1:5])
     routine.call("limit_start", *buffers[1:5])
 

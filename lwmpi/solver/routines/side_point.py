@@ -63,9 +63,8 @@ class SidePoint:
         )
         if physics.diffuses:
             own, gradient = model.spread(trace.diffusive(inner, point)), model.split(trace.gradient(inner, point))
-            near = model.inverse_distance(
-                axis, self.direction, geometry.inverse_jacobian(line[-end]), float(element.points[0])
-            )
+            inverse_jacobian = geometry.inverse_jacobian(line[-end])
+            near = model.inverse_distance(axis, self.direction, inverse_jacobian, float(element.points[0]))
             self.diffusion = chosen(partial(self._diffusion, own, gradient, (geometry.penalty(axis), near)))
 
     @property
@@ -84,9 +83,8 @@ class SidePoint:
         if not self.model.diffusion.smooths:
             return self.average
         rate = physics.max_speed(u, self.direction, self.place) * self.inverse_width
-        share = unresolved(
-            rate / 2, least_diffusivity(physics, u, self.place), self.inverse_width, self.model.element.degree
-        )
+        slowest = least_diffusivity(physics, u, self.place)
+        share = unresolved(rate / 2, slowest, self.inverse_width, self.model.element.degree)
         return toward(self.end, self.average, share)
 
     def data(self, place: Place, u: State) -> State:
@@ -124,9 +122,8 @@ class SidePoint:
         if kind == Boundary.GIVEN:
             return self.data(place, u)
         if kind == Boundary.NO_SLIP:
-            return sides.no_slip_state(
-                physics, u, conditions.surface(self.boundary, physics.equation, place), self.direction
-            )
+            surface = conditions.surface(self.boundary, physics.equation, place)
+            return sides.no_slip_state(physics, u, surface, self.direction)
         if kind == Boundary.WALL:
             return [0.5 * (a + b) for a, b in zip(u, physics.mirror(u, self.direction), strict=True)]
         return u

@@ -65,8 +65,6 @@ def source_error(model: Model, routine: Routine, *buffers: Buffer) -> None:
     # A variable that is near zero, as a momentum at rest, has the size that its flux gives it at the waves' speed.
     mean, rate = model.summary.mean(summary), model.summary.wave_rate.one(summary)
     place = geometry.place(0, model.now)
-    fluxes = zip(
-        *(model.own_physics.flux(mean, crossing.vector, place) for crossing in geometry.crossings()), strict=True
-    )
+    fluxes = zip(*(model.own_physics.flux(mean, each.vector, place) for each in geometry.crossings()), strict=True)
     carried = [where(rate > 0, sum(map(abs, flux)) / rate, 0.0) for flux in fluxes]
     routine.store(record(carried, sizes))

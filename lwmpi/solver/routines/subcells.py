@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from operator import add
 
 import numpy as np
 
@@ -87,9 +88,8 @@ class Subcells:
         with model.lines(self.routine, axis) as (line, point):
             jumps = self._jumps(axis, line, point)
             with self.routine.loop(model.size) as v:
-                slopes = [
-                    where(self.first_order, 0.0, slope) for slope in minmod_slopes(model.element, jumps(v), self.alpha)
-                ]
+                limited = minmod_slopes(model.element, jumps(v), self.alpha)
+                slopes = [where(self.first_order, 0.0, slope) for slope in limited]
                 first = (1 + 2 * axis) * model.size
                 self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
 
@@ -104,14 +104,10 @@ class Subcells:
 
         if model.physics.is_plain:
             return lambda v: [b - a for a, b in pairwise(values(v))]
-        kept, (first, last) = (
-            self.routine.local(size * (len(line) + 1)),
-            (self.geometry.direction(axis, side, point) for side in (0, 1)),
-        )
-        states, directions = (
-            list(zip(*map(values, range(size)), strict=True)),
-            [first, *self._normals(axis, line), last],
-        )
+        kept = self.routine.local(size * (len(line) + 1))
+        first, last = (self.geometry.direction(axis, side, point) for side in (0, 1))
+        states = list(zip(*map(values, range(size)), strict=True))
+        directions = [first, *self._normals(axis, line), last]
         jumps = flat(list(map(model.physics.jump, states, states[1:], directions)))
         self.routine.store((kept[i], jump) for i, jump in enumerate(jumps))
         return lambda v: [kept[v + i * size] for i in range(len(line) + 1)]
@@ -128,15 +124,11 @@ class Subcells:
             for side, reaches in enumerate(subcell_reaches(element).tolist()):
                 changes.append([tabulated(reaches, axis) * slope for slope in self._state(node, axis, 0)])
                 places += self._state(node, axis, side)
-            factor = (
-                tabulated((1 / element.weights).tolist(), axis)
-                * model.scale(axis)
-                * self.geometry.inverse_jacobian(node)
-            )
+            inverse_width = tabulated((1 / element.weights).tolist(), axis) * model.scale(axis)
+            factor = inverse_width * self.geometry.inverse_jacobian(node)
             rates.append([factor * component for component in self.geometry.metric(node, axis)])
-        states = hancock_states(
-            model.physics, model.values(self.start, node), changes, rates, model.span, self._place(node)
-        )
+        u = model.values(self.start, node)
+        states = hancock_states(model.physics, u, changes, rates, model.span, self._place(node))
         return pairs(places, [q for state in states for q in state])
 
     def _differences(self, axis: int) -> None:
@@ -144,20 +136,11 @@ class Subcells:
         factors = [model.span * model.scale(axis) / weight for weight in model.element.weights.tolist()]
         with model.lines(routine, axis) as (line, point):
             excess = shared_excess(*(self._excess(axis, side, point, line[-side]) for side in (0, 1)))
-            lower, upper = (
-                less(
-                    self._at_face(model.face.flux, axis, side, point), [where(self.first_order, 0.0, e) for e in excess]
-                )
-                for side in (0, 1)
-            )
+            excess = [where(self.first_order, 0.0, e) for e in excess]
+            lower, upper = (less(self._at_face(model.face.flux, axis, side, point), excess) for side in (0, 1))
             if model.physics.structure.with_products:
-                lower, upper = (
-                    [
-                        f + p
-                        for f, p in zip(flux, self._at_face(model.face.end_products, axis, side, point), strict=True)
-                    ]
-                    for side, flux in enumerate((lower, upper))
-                )
+                ends = [self._at_face(model.face.end_products, axis, side, point) for side in (0, 1)]
+                lower, upper = list(map(add, lower, ends[0])), list(map(add, upper, ends[1]))
             fluxes: list[State] = [lower]
             gaps = np.diff(model.element.points).tolist()
             for i, j, direction, gap in zip(line, line[1:], self._normals(axis, line), gaps, strict=False):
@@ -189,9 +172,8 @@ class Subcells:
         if not self.model.physics.diffuses:
             return []
         reach = self.model.inverse_distance(axis, direction, 0.5 * sum(map(self.geometry.inverse_jacobian, nodes)), gap)
-        return two_point(
-            self.model.physics, *midway(*map(self._half_way, nodes)), direction, reach, self._place(*nodes)
-        )
+        middle, change = midway(*map(self._half_way, nodes))
+        return two_point(self.model.physics, middle, change, direction, reach, self._place(*nodes))
 
     def _excess(self, axis: int, side: int, point: Index, node: Index) -> list[Value]:
         """A face flux less the low-order one, which is brought to the time of the subcells' own fluxes."""

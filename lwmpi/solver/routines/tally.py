@@ -39,9 +39,8 @@ def _integrate(model: Model, routine: Routine, state: Buffer, metrics: Buffer, s
 
     def added(node: Index) -> Stores:
         slopes = [[slope(axis, v, node) for v in variables] for axis in model.axes]
-        gradient = gradient_from(
-            slopes, [geometry.metric(node, a) for a in model.axes], geometry.inverse_jacobian(node)
-        )
+        vectors = [geometry.metric(node, a) for a in model.axes]
+        gradient = gradient_from(slopes, vectors, geometry.inverse_jacobian(node))
         found = quantities(model.physics.equation, model.values(state, node), gradient)
         weight = model.metrics.volume.one(metrics) * weights.word(node) * geometry.density(node)
         totals = zip(model.tally.integrals(row), model.case.integrals, strict=True)
@@ -51,9 +50,8 @@ def _integrate(model: Model, routine: Routine, state: Buffer, metrics: Buffer, s
     model.reserve_scratch(len(model.axes) * model.state_size)
     for axis in model.axes:
         if wanted := [v for v in variables if slope(axis, v, 0) in read]:
-            differentiate(
-                model, routine, axis, [(partial(model.value, state, v), partial(slope, axis, v)) for v in wanted]
-            )
+            fields = [(partial(model.value, state, v), partial(slope, axis, v)) for v in wanted]
+            differentiate(model, routine, axis, fields)
     routine.each(model.element.nodes, added)
 
 

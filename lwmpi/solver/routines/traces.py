@@ -56,9 +56,8 @@ class Traces:
         with self.model.lines(self.routine, axis) as (line, point):
             for part, values in parts:
                 for v, value in enumerate(values):
-                    self.routine.store(
-                        zip((part.one(side, point, v) for side in sides), self._ends(value, line), strict=True)
-                    )
+                    places = (part.one(side, point, v) for side in sides)
+                    self.routine.store(zip(places, self._ends(value, line), strict=True))
 
     def evaluate(self, axis: int, volume: Sequence[Sequence[State]], offset: int) -> None:
         """Take the trace of every coefficient, and run the predictor on them at each face point.
@@ -66,9 +65,7 @@ class Traces:
         Scratch from `offset` on is free to use.
         """
         model, routine, points = self.model, self.routine, self.model.element.face_points
-        inside = [
-            value for series in volume for coefficient in series for value in coefficient if isinstance(value, Node)
-        ]
+        inside = [q for series in volume for coefficient in series for q in coefficient if isinstance(q, Node)]
         scratch, width = self.own.scratch + offset, len(inside)
         with model.lines(routine, axis) as (line, point):
             for i, value in enumerate(inside):
@@ -79,9 +76,7 @@ class Traces:
             traced = iter(
                 passes.inputs(lambda p, side=side: [scratch[(side * points + p) * width + i] for i in range(width)])
             )
-            coefficients = [
-                [[next(traced) if isinstance(q, Node) else q for q in c] for c in series] for series in volume
-            ]
+            coefficients = [[[next(traced) if isinstance(q, Node) else q for q in c] for c in each] for each in volume]
             self._predict_face(axis, side, passes, coefficients)
             model.reserve_scratch(offset + 2 * points * width + passes.size)
 
