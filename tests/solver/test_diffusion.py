@@ -243,5 +243,5 @@ def test_the_taylor_green_vortex_starts_to_decay_at_its_exact_rate(tmp_path):
 def test_an_equation_without_diffusion_stores_nothing_for_it():
     gases = Euler(), NavierStokes(viscosity=1.0)
     sizes = [assemble(build_case(load_settings("sod", {"equation": gas})))[0].trace for gas in gases]
-    assert not any((sizes[0].diffusive, sizes[0].image, sizes[0].bounded, sizes[0].low_diffusive, sizes[0].gradient))
+    assert not any((sizes[0].diffusive, sizes[0].image, sizes[0].on_side, sizes[0].low_diffusive, sizes[0].gradient))
     assert sizes[1].size > sizes[0].size

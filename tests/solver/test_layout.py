@@ -123,7 +123,7 @@ def test_two_four_and_eight_lanes_give_the_same_bits(solver, monkeypatch, case):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_arithmetic_is_packed_at_the_full_width(solver):
     made = solver("vortex", "mesh.elements=[4,4]")
-    text = made.library.assembly()
+    text = made.compiled.library.assembly()
     lines = re.findall(
         r"\tv?(?:fn?m(?:add|sub)\d+|mul|add|sub|div)([ps]d)\t.*%([xyz])mm", text[: text.index("refresh:")]
     )

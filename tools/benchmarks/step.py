@@ -27,6 +27,7 @@ from lwmpi.solver.routines.build import build  # noqa: E402
 from lwmpi.solver.solver import Solver  # noqa: E402
 from tools.checks.mesh_writer import Block, write  # noqa: E402
 from tools.checks.meshes import box_file  # noqa: E402
+from tools.checks.own_numerics import Damped, Modes  # noqa: E402
 
 LIMITERS = {"scheme.blending": "muscl-hancock", "scheme.admissibility": True}
 BARE = {"scheme.blending": "none", "scheme.admissibility": False}
@@ -122,6 +123,10 @@ def features(_: argparse.Namespace) -> None:
                 "Euler from a user's file": prepared("vortex", square(160), {"equation.name": f"{own}:Euler"}),
             }
         )
+    for key, shipped, written in (("flux", "rusanov", Damped()), ("indicator", "modal", Modes())):
+        for mesh in ("vortex", "vortex-wavy"):
+            choices = {f"{mesh}, {shipped}": shipped, f"the same {key} as a user's class": written}
+            compare({name: prepared(mesh, square(160), LIMITERS, {f"scheme.{key}": c}) for name, c in choices.items()})
     compare(
         {
             "vortex, N = 4, 100²": prepared("vortex", square(100, 4)),
