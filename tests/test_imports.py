@@ -32,7 +32,7 @@ LAYERS = [
     {"math"},
     {"ad"},
     {"user_errors"},
-    {"errors"},
+    {"errors", "names"},
 ]
 DEPTH = {room: depth for depth, layer in enumerate(LAYERS) for room in layer}
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import AXES, Equation, State, dot
+from lwmpi.equations.tracers import tracers_of
 from lwmpi.math import sqrt
 
 
@@ -32,7 +33,8 @@ def gas_quantities(
 
 def _velocity(fluid: Equation, w: State) -> list[Value]:
     """Three components, whatever the fluid has."""
-    found = [value for name, value in zip(fluid.primitives, w, strict=True) if name.partition("_")[0] == "velocity"]
+    own = [(name, value) for name, value in zip(fluid.primitives, w, strict=True) if name not in tracers_of(fluid)]
+    found = [value for name, value in own if name.partition("_")[0] == "velocity"]
     return [*found, 0.0, 0.0][:3]
 
 

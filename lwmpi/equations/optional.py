@@ -9,6 +9,7 @@ from typing import Any
 from lwmpi.ad.graph import Value, symbol
 from lwmpi.equations.base import Equation, State
 from lwmpi.equations.return_checks import number, shown
+from lwmpi.equations.tracers import kept_apart
 from lwmpi.user_errors import Member, accepts, is_users_class, names_in
 
 ARGUMENTS = MappingProxyType(
@@ -107,7 +108,7 @@ def derived(equation: Equation, u: State, gradient: Sequence[State]) -> dict[str
             raise
         return fields
     taken = *equation.variables, *equation.primitives
-    return {name: value for name, value in found.items() if name not in taken} | fields
+    return {name: value for name, value in found.items() if name not in taken} | fields | kept_apart(equation, u, found)
 
 
 def quantities(equation: Equation, u: State, gradient: Sequence[State]) -> dict[str, Value]:

@@ -6,6 +6,7 @@ from typing import Any
 from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, overrides
 from lwmpi.errors import InputError
+from lwmpi.names import apart
 
 
 class Carrier(Equation):
@@ -57,6 +58,19 @@ class Carrier(Equation):
 
 def tracers_of(equation: Equation) -> tuple[str, ...]:
     return equation._tracers if isinstance(equation, Carrier) else ()
+
+
+def kept_apart(equation: Equation, u: State, derived: Mapping[str, Value]) -> dict[str, Value]:
+    """What a tracer's name would hide, under that name with an underscore: a derived quantity, or the tracer itself
+    where another one's amount is called the same."""
+    tracers, taken = tracers_of(equation), [*equation.variables, *equation.primitives, *derived]
+    hidden = {name: value for name, value in derived.items() if name in tracers}
+    for name in (name for name in tracers if name in equation.variables):
+        hidden[name] = equation.to_primitives(u)[list(equation.primitives).index(name)]
+    found: dict[str, Value] = {}
+    for name, value in hidden.items():
+        found[apart(name, [*taken, *found])] = value
+    return found
 
 
 def without_tracers(equation: Equation) -> tuple[str, ...]:

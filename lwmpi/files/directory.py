@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lwmpi.errors import InputError
 from lwmpi.files.durable import UNFINISHED, discard, writing
-from lwmpi.files.history import HISTORY, HISTORY_START, PROBES, PROBES_START
+from lwmpi.files.history import HISTORY, HISTORY_START, PROBES, PROBES_START, starts_as
 from lwmpi.files.listing import CONFIG, SAVED, SET_ASIDE, SUMMARY, saved_states
 from lwmpi.files.lock import locked
 
@@ -86,6 +86,8 @@ def refuse_strangers(directory: Path) -> None:
 def _starts_as_ours(path: Path) -> bool:
     if not path.is_file():
         return False
+    if path.name in (HISTORY, PROBES):
+        return starts_as(path, _STARTS[path.name])
     start = _STARTS[path.name].encode()
     with path.open("rb") as file:
         return file.read(len(start)) == start

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ import numpy as np
 from lwmpi import __version__
 from lwmpi.ad.recording import Recording
 from lwmpi.errors import InputError
+from lwmpi.files.admissible_set import AdmissibleSet
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.file_mesh import Cells, FileMesh
@@ -59,6 +61,13 @@ class Header:
 
     fields: tuple[str, ...] = ()
     """The components that follow the variables in a state, and never change. An equilibrium's are among them."""
+    admissible: AdmissibleSet | None = None
+    """Older files have none."""
+
+    @cached_property
+    def admissible_set(self) -> AdmissibleSet:
+        laws = self.physics.get("equation")
+        return self.admissible or AdmissibleSet.inferred(self.variables, self.primitives, self.to_primitives, laws)
 
     @property
     def width(self) -> int:
@@ -110,6 +119,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             **header.physics,
         }
         texts = {f"graphs/{name}": graph.to_json() for name, graph in graphs.items() if isinstance(graph, Recording)}
+        texts |= {"admissible": header.admissible.to_json()} if header.admissible else {}
         for name, text in {"settings": json.dumps(header.settings), **texts}.items():
             file.create_dataset(name, data=np.bytes_(text)).attrs["crc32"] = np.uint32(zlib.crc32(text.encode()))
         early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -173,6 +183,7 @@ def read(path: Path, file: h5py.File) -> Header:
         to_derived=graphs.pop("derived", None),
         unsteadiness=float(attributes.get("unsteadiness", inf)),
         fields=tuple(name.decode() for name in attributes.get("fields", ())),
+        admissible=AdmissibleSet.from_json(text("admissible")) if "admissible" in file else None,
         physics=graphs,
         initial_totals=tuple(attributes["initial_totals"].tolist()),
         settings=settings,

@@ -1,17 +1,20 @@
 """The histories of a run, as CSV: totals, minima and time step in one file, and point probes in another."""
 
 import csv
-import io
 import os
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from math import nan
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from lwmpi.files.durable import write_text, writing
+from lwmpi.files.admissible_set import evaluated
+from lwmpi.files.durable import discard, publish, reading, unfinished, writing
 from lwmpi.files.header import Header
+from lwmpi.files.saved_csv import SavedCsv
+from lwmpi.names import distinct
 
 if TYPE_CHECKING:
     from lwmpi.solver.case import Case
@@ -25,43 +28,57 @@ LAST_OWN_COLUMN = "dt_set_by"
 PROBES_START = "step,time,probe,"
 
 
-class CsvFile:
-    """A CSV file with a heading, whose rows start with their step and come in order of it."""
+def starts_as(path: Path, start: str) -> bool:
+    """Whether a file's heading starts with these names, however it has been saved."""
+    return f"{','.join(SavedCsv(path).heading)},".startswith(start)
 
-    def __init__(self, path: Path, columns: list[str], step: int, asked: Sequence[str] = ()) -> None:
+
+def check_histories(directory: Path, step: int) -> None:
+    """Refuse files that a run could not go on with from `step` without losing rows."""
+    for path in (directory / HISTORY, directory / PROBES):
+        with reading(path):
+            for _ in SavedCsv(path).rows(step) if path.exists() else ():
+                pass
+
+
+class CsvFile:
+    """A CSV file with a heading, whose rows start with their step."""
+
+    def __init__(self, path: Path, columns: list[str], step: int, asked: int = 0) -> None:
         """Open it to go on from `step`, dropping what a killed run wrote beyond that, and any half-written row.
 
-        A file from an older release goes on with the columns that it has. Only the `asked` ones are added to it.
+        A file that another program has saved is put back into lwmpi's form. One from an older release goes on with the
+        columns that it has: only the last `asked` ones are added to it.
         """
-        self.path = path
-        if not path.exists():
-            write_text(path, _text([columns]))
-        self.last_step = -1
-        with writing(path), path.open("rb+") as file:
-            heading = file.readline()
-            kept, present = len(heading), next(csv.reader([heading.decode(errors="replace")]), columns)
-            for line in file:
-                number = line.partition(b",")[0]
-                if not (line.endswith(b"\n") and number.isdigit() and int(number) <= step):
-                    break
-                kept += len(line)
-                self.last_step = int(number)
-            file.truncate(kept)
-        if added := [name for name in asked if name not in present]:
-            with writing(path):
-                rows = path.read_text(encoding="utf-8", errors="replace").splitlines()[1:]
-            write_text(path, _text([[*present, *added]]) + "".join(f"{row}{',nan' * len(added)}\n" for row in rows))
-        self._places = [
-            i if columns[i : i + 1] == [name] else columns.index(name) if name in columns else None
-            for i, name in enumerate([*present, *added])
-        ]
+        self.path, self.last_step, columns = path, -1, distinct(columns)
+        with writing(path):
+            if not path.exists():
+                heading = columns
+                self._replace([heading])
+            else:
+                saved = SavedCsv(path)
+                self.last_step = max((row.step for row in saved.rows(step)), default=-1)
+                added = [name for name in columns[len(columns) - asked :] if name not in distinct(saved.heading)]
+                heading = distinct(saved.heading) + added
+                if heading != saved.heading or not saved.is_plain:
+                    self._replace(chain([heading], (row.cells + ["nan"] * len(added) for row in saved.rows(step))))
+        self._places = [columns.index(name) if name in columns else None for name in heading]
+
+    def _replace(self, rows: Iterable[Sequence[str]]) -> None:
+        draft = unfinished(self.path)
+        try:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                _write(file, rows)
+            publish(draft, self.path)
+        finally:
+            discard(draft)
 
     def append(self, rows: Iterable[Sequence[float]]) -> None:
         """Add the rows of steps that the file does not have yet."""
         fresh = [[nan if i is None else row[i] for i in self._places] for row in rows if row[0] > self.last_step]
         if fresh:
             with writing(self.path), self.path.open("a", encoding="utf-8", newline="") as file:
-                file.write(_text(fresh))
+                _write(file, fresh)
             self.last_step = int(fresh[-1][0])
 
     def sync(self) -> None:
@@ -81,14 +98,15 @@ class Histories:
         asked = [f"total_{name}" for name in case.integrals] + [
             f"force_{a}_{side}" for side in case.forces for a in axes
         ]
-        self._history = CsvFile(directory / HISTORY, [*own, *asked], step, asked)
+        self._history = CsvFile(directory / HISTORY, [*own, *asked], step, len(asked))
         self._probes = None
         if self._places or (directory / PROBES).exists():
             others = [name for name in header.primitives if name not in header.variables]
             columns = ["step", "time", "probe", *axes, *header.variables, *others, *header.derived]
             self._probes = CsvFile(directory / PROBES, columns, step)
 
-    def append(self, records: Sequence["HistoryRow"]) -> None:
+    def append(self, records: Sequence["HistoryRow"], probed: np.ndarray) -> None:
+        """`probed` is [record, probe, component]. Slopes follow the state if a derived quantity needs them."""
         self._history.append(
             [
                 int(record.step),
@@ -101,7 +119,7 @@ class Histories:
         if self._probes is not None and self._places and records:
             self._probes.append(
                 [int(record.step), float(record.time), number, *place, *values]
-                for record, states in zip(records, self._probed(records), strict=True)
+                for record, states in zip(records, self._columns(probed), strict=True)
                 for number, (place, values) in enumerate(zip(self._places, states, strict=True))
             )
 
@@ -111,18 +129,16 @@ class Histories:
         if self._probes is not None:
             self._probes.sync()
 
-    def _probed(self, records: Sequence["HistoryRow"]) -> list[list[list[float]]]:
+    def _columns(self, probed: np.ndarray) -> list[list[list[float]]]:
         """The conserved variables, the other primitives and the derived quantities, [record, probe, column]."""
-        header, values = self._header, np.array([record.probes for record in records], dtype=float)
-        inputs = np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0)
-        conserved = inputs[: len(header.variables)]
-        primitives = zip(header.primitives, header.to_primitives(*inputs[: header.width]), strict=True)
-        others = [value for name, value in primitives if name not in header.variables]
-        derived = header.to_derived(*inputs) if header.to_derived else ()
-        return np.stack([*conserved, *others, *derived], axis=-1).tolist()
+        header = self._header
+        others = [i for i, name in enumerate(header.primitives) if name not in header.variables]
+        columns = [probed[..., : len(header.variables)], evaluated(header.to_primitives, probed)[..., others]]
+        if header.to_derived:
+            unused = [(0, 0), (0, 0), (0, header.to_derived.inputs - probed.shape[-1])]
+            columns.append(evaluated(header.to_derived, np.pad(probed, unused)))
+        return np.concatenate(columns, axis=-1).tolist()
 
 
-def _text(rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+def _write(file: IO[str], rows: Iterable[Sequence[object]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(rows)

@@ -15,6 +15,7 @@ from lwmpi.ad.recording import Recording
 from lwmpi.equations.base import flat
 from lwmpi.equations.optional import derived, fields_of
 from lwmpi.equations.return_checks import conserved
+from lwmpi.files.admissible_set import AdmissibleSet
 from lwmpi.files.header import Header
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.box import Box
@@ -78,6 +79,7 @@ def describe(case: Case, settings: dict[str, Any]) -> Header:
             **({"scheme": recorded(lambda u, x, t: fingerprint(plain, u, Place(x, t)))} if own_numerics(case) else {}),
         },
         fields=case.fixed_names,
+        admissible=AdmissibleSet.of(case.physics),
         initial_totals=(),
         settings=settings,
         exact=_exact(case),

@@ -10,13 +10,14 @@ from lwmpi import __version__
 from lwmpi.files import directory as run_directory
 from lwmpi.files.durable import write_text, writing
 from lwmpi.files.header import Header
-from lwmpi.files.history import Histories
+from lwmpi.files.history import Histories, check_histories
 from lwmpi.files.listing import CONFIG, SET_ASIDE, SUMMARY, Kind, file_name
 from lwmpi.files.lock import check_held
 from lwmpi.files.snapshot import write_snapshot
 from lwmpi.files.snapshot_times import reached
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
+from lwmpi.simulation.probes import Probes
 from lwmpi.simulation.restart import Resumed
 from lwmpi.simulation.result import Result
 from lwmpi.solver.case import Case
@@ -29,6 +30,10 @@ class NoArchive:
 
     directory: Path | None = None
     last_file: Path | None = None
+
+    def advance(self, solver: Solver, until: float, max_steps: int) -> list[HistoryRow]:
+        """Take a batch of steps, and give the rows to `log`."""
+        return solver.advance(until, max_steps)
 
     def log(self, records: Sequence[HistoryRow]) -> None:
         """Add rows to the histories."""
@@ -49,13 +54,16 @@ class Archive(NoArchive):
 
     directory: Path
 
-    def __init__(self, world: World, directory: Path, case: Case, header: Header, resumed: Resumed | None) -> None:
+    def __init__(
+        self, world: World, directory: Path, case: Case, header: Header, resumed: Resumed | None, probes: Probes
+    ) -> None:
         self.directory = directory
         self.last_file = resumed.path if resumed else None
         self._world = world
         self._case = case
         self._header = header
         self._resumed = resumed
+        self._probes = probes
         self._histories: Histories
 
     def open(self, config: str) -> None:
@@ -66,6 +74,7 @@ class Archive(NoArchive):
             if self._resumed is None:
                 run_directory.clear(self.directory)
             else:
+                check_histories(self.directory, self._resumed.header.step)
                 if not self._had_finished(self._resumed):
                     (self.directory / SUMMARY).unlink(missing_ok=True)
                 for path in self._resumed.damaged:
@@ -76,9 +85,13 @@ class Archive(NoArchive):
 
         self._on_first_rank(prepare)
 
+    def advance(self, solver: Solver, until: float, max_steps: int) -> list[HistoryRow]:
+        return self._probes.advance(until, max_steps)
+
     def log(self, records: Sequence[HistoryRow]) -> None:
         if records:
-            self._on_first_rank(lambda: self._histories.append(records))
+            probed = self._probes.states(records)
+            self._on_first_rank(lambda: self._histories.append(records, probed))
 
     def save(self, kind: Kind, solver: Solver) -> None:
         path = self.directory / file_name(kind, solver.step)

@@ -20,6 +20,8 @@ from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
 from lwmpi.simulation import restart
 from lwmpi.simulation.archive import Archive, NoArchive
+from lwmpi.simulation.probes import Probes
+from lwmpi.simulation.start_from import start_from
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
 
@@ -52,11 +54,13 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
         with explained(settings):
             header = describe(case, settings.to_data())
             saved = from_first_rank(world, claim) if write else []
-            solver, resumed = _started(settings, world, case, header, saved, write)
+            solver, resumed, warnings = _started(settings, world, case, header, saved, write)
+        case = replace(case, warnings=(*case.warnings, *warnings))
         totals = resumed.header.initial_totals if resumed else tuple(map(float, solver.record().totals))
         archive = NoArchive()
         if write:
-            archive = Archive(world, output.directory, case, replace(header, initial_totals=totals), resumed)
+            probes = Probes(world, header, solver)
+            archive = Archive(world, output.directory, case, replace(header, initial_totals=totals), resumed, probes)
             archive.open(settings.to_yaml())
         yield Prepared(case, solver, archive, totals, resumed.header.step if resumed else None)
 
@@ -69,16 +73,19 @@ def check_snapshot_times(settings: Settings) -> None:
 
 def _started(
     settings: Settings, world: World, case: Case, header: Header, saved: list[Path], write: bool
-) -> tuple[Solver, restart.Resumed | None]:
-    """A solver with the newest of the saved states, or else that of `start_from`, or else the problem's initial one."""
+) -> tuple[Solver, restart.Resumed | None, tuple[str, ...]]:
+    """A solver with the newest of the saved states, or else that of `start_from`, or else the problem's initial one.
+
+    The warnings that this gave come last.
+    """
 
     def compiled() -> Solver:
-        return Solver(case, world, probes=settings.output.probes, history_steps=settings.output.history_steps)
+        return Solver(case, world, history_steps=settings.output.history_steps)
 
     if saved:
         restart.check_resumable(world, saved, header)
         solver = compiled()
-        return solver, restart.resume(world, saved, header, solver)
+        return solver, restart.resume(world, saved, header, solver), ()
     if settings.start_from is None:
         solver = compiled()
         solver.initialize()
@@ -87,5 +94,5 @@ def _started(
         path = from_first_rank(world, lambda: restart.source_file(settings, origin, write))
         source = restart.check_source(world, path, header)
         solver = compiled()
-        restart.start_from(world, path, source, case, solver)
-    return solver, None
+        return solver, None, start_from(world, path, source, case, solver)
+    return solver, None, ()

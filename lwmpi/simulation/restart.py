@@ -23,8 +23,6 @@ from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.simulation.same_mesh import RESUMING, check_alike, check_nodes, furthest, moved_by_mapping, swapped_sides
-from lwmpi.solution.remap import Space, remap
-from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import user_errors
 
@@ -169,29 +167,6 @@ def check_origin(path: Path, old: Header, new: Header) -> None:
     if not reached(old.time, start := new.settings["time"]["start"]):
         raise InputError(f"{path} is at time {old.time:g}, which is before time.start, {start:g}.", "start_from")
     _check_end(path, old, new)
-
-
-def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver) -> None:
-    """Remap a checked snapshot to the solver's mesh. The new run starts at the snapshot's time, and at step 0."""
-    spare, width = solver.spare(), case.physics.width
-    conserved = np.empty((*spare.shape[:-1], width)) if case.fixed_names else spare
-    with opened(path) as file:
-        before, after = Space(old.mesh, old.degree, file.get("points")), Space(case.mesh, case.scheme.degree)
-        dataset = file["conserved"]
-        remap(
-            world,
-            case.equation,
-            before,
-            lambda box: before.read(dataset, box)[..., :width],
-            after,
-            solver.box,
-            conserved,
-        )
-    if case.fixed_names:
-        conserved = _completed(world, solver, conserved)
-    solver.restore(conserved, old.time, 0, 0, scale=True)
-    if world.rank == 0:
-        logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")
 
 
 def check_same_run(path: Path, old: Header, new: Header) -> None:

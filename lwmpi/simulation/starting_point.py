@@ -10,6 +10,7 @@ from lwmpi.files import checksum
 from lwmpi.files.directory import own_files, refuse_strangers
 from lwmpi.files.durable import reading
 from lwmpi.files.header import DamagedError, Header, check, opened, read, stored_checksum
+from lwmpi.files.history import check_histories
 from lwmpi.files.laws import changed_field, changed_laws, describe
 from lwmpi.files.listing import saved_states
 from lwmpi.parallel.launcher import Launch
@@ -70,6 +71,7 @@ def _resumed(saved: list[Path], new: Header, case: Case) -> Start:
             continue
         if changed:
             raise restart.changed_code(path, changed[0])
+        check_histories(path.parent, old.step)
         passed = "".join(f". {message} Passing over it" for message in damaged)
         return Start(old.time, old.step, f"resumes {path}, at step {old.step} and time {old.time:g}{passed}")
     raise restart.nothing_sound(damaged)

@@ -12,6 +12,7 @@ from lwmpi.ad.recording import Recording
 from lwmpi.ad.roots import argument
 from lwmpi.errors import InputError
 from lwmpi.files.header import Header
+from lwmpi.names import apart
 
 
 class UnknownVariableError(InputError, KeyError):
@@ -116,9 +117,14 @@ class Fields(Mapping[str, np.ndarray]):
 
     @cached_property
     def _primitives(self) -> tuple[np.ndarray, ...]:
-        # Between its nodes a polynomial may leave the admissible states, and then has no primitives but NaN.
+        # A run without `scheme.admissibility` may hold states that have no primitives but NaN.
         with np.errstate(all="ignore"):
             return tuple(map(np.asarray, self.header.to_primitives(*np.moveaxis(self._state, -1, 0))))
+
+
+def alpha_name(fields: Fields) -> str:
+    """What plots and exports call the blending coefficient."""
+    return apart("alpha", (*fields.names, *fields.derived))
 
 
 def needs_slopes(header: Header, *names: str) -> bool:

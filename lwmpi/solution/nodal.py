@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from lwmpi.errors import InputError
 from lwmpi.files.header import Header, check, opened_with_descriptor, read, stored_checksum
 from lwmpi.files.listing import snapshots
-from lwmpi.mesh.basis import along, differentiation, gauss, interpolation
+from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.mesh.shapes import in_space
 from lwmpi.solution.elements import Elements
 from lwmpi.solution.fields import Fields
+from lwmpi.solution.reconstruction import Points, reconstructed, with_slopes
 
 
 class NodalSolution(Fields):
@@ -57,13 +57,9 @@ class NodalSolution(Fields):
         u, mesh, nodes = self._elements.take(numbers), self.mesh, gauss(self.degree + 1)[0]
         if not extended:
             return u
-        slopes = [along(differentiation(nodes), u, -2 - axis) for axis in range(mesh.dimension)]
-        if not mesh.curved:
-            return np.concatenate([u, *(slope / width for slope, width in zip(slopes, mesh.spacing, strict=True))], -1)
-        _, tangents = mesh.sample(
-            np.unravel_index(numbers, mesh.elements, order="F"), self.degree, [nodes] * len(slopes)
-        )
-        return np.concatenate([u, *in_space([[part[..., None] for part in row] for row in tangents], slopes)], -1)
+        indices = np.unravel_index(numbers, mesh.elements, order="F")
+        tangents = mesh.sample(indices, self.degree, [nodes] * mesh.dimension)[1] if mesh.curved else None
+        return with_slopes(self.header, u, tangents)
 
     @property
     def coordinates(self) -> tuple[np.ndarray, ...]:
@@ -75,7 +71,7 @@ class NodalSolution(Fields):
         return self._geometry[1]
 
     def at(self, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None) -> Fields:
-        """The polynomial at any points of the domain. On a face, where it has two values, it gives one of them."""
+        """The state at any points of the domain. On a face, where it has two values, it gives one of them."""
         dimension, given = self.mesh.dimension, [values for values in (x, y, z) if values is not None]
         if len(given) != dimension or (y is None and z is not None):
             raise InputError(f"a {dimension}-D solution is sampled with at({', '.join('xyz'[:dimension])})")
@@ -84,16 +80,15 @@ class NodalSolution(Fields):
         if not inside.all():
             place = ", ".join(f"{values.flat[inside.argmin()]:g}" for values in coordinates)
             raise InputError(f"the point ({place}) is outside the domain of {self.path}")
-        nodes, _ = gauss(self.degree + 1)
 
         def states(extended: bool) -> np.ndarray:
-            values = weighted(self, indices, [interpolation(nodes, points) for points in reference], extended)
+            values = at_points(self, indices, reference, extended)
             return values.reshape(*coordinates[0].shape, values.shape[-1])
 
         return Fields(self.header, states(False), coordinates, lambda: states(True))
 
     def sample(self, reference_points: ArrayLike) -> Fields:
-        """The polynomial on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
+        """The state on a grid in every element, whose lines are at these points of [0, 1] along each axis."""
         points = np.atleast_1d(np.asarray(reference_points, dtype=float))
         conserved, x = on_grid(self, self._state, points), self.mesh.points(self.mesh.box, self.degree, points)[0]
         return Fields(self.header, conserved, x, lambda: on_grid(self, self._extended, points))
@@ -117,33 +112,36 @@ def states_of(solution: NodalSolution, numbers: np.ndarray, extended: bool) -> n
     return solution._states(numbers, extended)
 
 
-def on_grid(solution: NodalSolution, conserved: np.ndarray, points: np.ndarray) -> np.ndarray:
+def on_grid(solution: NodalSolution, states: np.ndarray, points: np.ndarray) -> np.ndarray:
     """From the nodes of some of the solution's elements to these reference points along each axis."""
-    matrix = interpolation(gauss(solution.degree + 1)[0], points)
-    for axis in range(solution.mesh.dimension):
-        conserved = along(matrix, conserved, -2 - axis)
-    return conserved
+    dimension, at_once = solution.mesh.dimension, elements_of(solution).at_once
+    flat = states.reshape(-1, *states.shape[-1 - dimension :])
+    values = np.empty((len(flat), *[len(points)] * dimension, flat.shape[-1]))
+    for piece in (slice(first, first + at_once) for first in range(0, len(flat), at_once)):
+        values[piece] = reconstructed(solution.header, flat[piece], [points[None]] * dimension)
+    return values.reshape(*states.shape[: -1 - dimension], *values.shape[1:])
 
 
-def weighted(
+def at_points(
     solution: NodalSolution,
     indices: Sequence[np.ndarray],
-    weights: Sequence[np.ndarray],
+    reference: Sequence[np.ndarray],
     extended: bool,
-    function: Callable[[np.ndarray], np.ndarray] = lambda conserved: conserved,
+    function: Callable[[np.ndarray, Points, np.ndarray], np.ndarray] | None = None,
 ) -> np.ndarray:
-    """[point, …]: for each point's element, the sum over its nodes of a function of the state.
+    """[point, component]: the state at a reference point of each of these elements, which are read a piece at a time.
 
-    `weights[axis]` is [point, node]. Only the elements that are needed are read, a piece at a time.
+    Or else a `function` of the elements' nodal states, the points and the elements' numbers.
     """
     elements, numbers = elements_of(solution), np.ravel_multi_index(tuple(indices), solution.mesh.elements, order="F")
-    order, sums = np.argsort(numbers, kind="stable"), []
+    order, found = np.argsort(numbers, kind="stable"), []
     for batch in np.split(order, range(elements.at_once, len(order), elements.at_once)):
-        values = function(states_of(solution, numbers[batch], extended))
-        for each in weights[::-1]:
-            values = np.einsum("pn...,pn->p...", values, each[batch])
-        sums.append(values)
-    return np.asarray(np.concatenate(sums)[np.argsort(order)])
+        states, points = states_of(solution, numbers[batch], extended), [each[batch, None] for each in reference]
+        values = (
+            function(states, points, numbers[batch]) if function else reconstructed(solution.header, states, points)
+        )
+        found.append(values.reshape(len(batch), values.shape[-1]))
+    return np.asarray(np.concatenate(found)[np.argsort(order)])
 
 
 Kind = TypeVar("Kind", bound=NodalSolution)

@@ -16,6 +16,7 @@ class Overlaps:
     new: np.ndarray  # the new element, counted in the whole mesh
     means: np.ndarray  # [overlap, 1, old node]: the mean over the overlap
     shares: np.ndarray  # [overlap, new node, old node]: what the overlap adds to the new element
+    subcell_shares: np.ndarray  # the same, if each node is the mean of a subcell as wide as its weight
 
     @classmethod
     def of(cls, elements: range, counts: tuple[int, int], degrees: tuple[int, int]) -> Self:
@@ -32,12 +33,20 @@ class Overlaps:
         means = along(weights[None], old, 1)
         shares = sum(weight * new[:, q, :, None] * old[:, q, None, :] for q, weight in enumerate(weights))
         fractions = (lengths / before)[..., None]
-        return cls(ends[:-1] // after - elements.start, ends[:-1] // before, means, shares * fractions)
+        # The subcells' edges, from the start of the overlap.
+        old_edges, new_edges = (
+            np.append(0.0, np.cumsum(gauss(degree + 1)[1])) * width - starts % width
+            for degree, width in zip(degrees, (after, before), strict=True)
+        )
+        common = np.minimum(new_edges[:, 1:, None], old_edges[:, None, 1:])
+        common = common - np.maximum(new_edges[:, :-1, None], old_edges[:, None, :-1])
+        common = np.where(common > 1e-14 * max(counts), common, 0.0) / (before * new_weights[:, None])
+        return cls(ends[:-1] // after - elements.start, ends[:-1] // before, means, shares * fractions, common)
 
     def within(self, first: int, count: int) -> Self:
         """Those in a range of new elements."""
         kept = (first <= self.new) & (self.new < first + count)
-        return type(self)(self.old[kept], self.new[kept], self.means[kept], self.shares[kept])
+        return type(self)(*(values[kept] for values in vars(self).values()))
 
     def mean(self, values: np.ndarray, axis: int) -> np.ndarray:
         """From old elements to the mean over each overlap, along one axis of [element…, node…, variable]."""
@@ -46,6 +55,18 @@ class Overlaps:
     def project(self, values: np.ndarray, axis: int) -> np.ndarray:
         """From old elements to what they add to each new one."""
         return _join(np.add, self._apply(self.shares, values, axis), self.new, values.ndim // 2 - 1 - axis)
+
+    def project_subcells(self, values: np.ndarray, axis: int) -> np.ndarray:
+        """The same between subcells. That is of first order, and its weights are not negative."""
+        return _join(np.add, self._apply(self.subcell_shares, values, axis), self.new, values.ndim // 2 - 1 - axis)
+
+    def least_of_subcells(self, values: np.ndarray, axis: int) -> np.ndarray:
+        """From old subcells to the smallest value among those that each new subcell meets."""
+        dimension = values.ndim // 2
+        places = (dimension - 1 - axis, 2 * dimension - 1 - axis)
+        lines = np.moveaxis(values, places, (-2, -1))[..., self.old, None, :]
+        least = np.moveaxis(np.where(self.subcell_shares > 0, lines, np.inf).min(axis=-1), (-2, -1), places)
+        return _join(np.minimum, least, self.new, places[0])
 
     def least(self, values: np.ndarray, axis: int) -> np.ndarray:
         """From overlaps to the smallest value in each old element."""

@@ -1,7 +1,7 @@
 """ParaView files: a .vtu of Lagrange cells for each snapshot, and a .pvd that gives their times.
 
-A cell has the solution's degree and points of its own, so it holds the very polynomial of each conserved variable and
-of a curved element, jumps included.
+A cell has the solution's degree and points of its own, with the states that `at` gives there. So it holds the very
+polynomial of a curved element, and of each conserved variable where that is admissible, jumps included.
 """
 
 import os
@@ -16,7 +16,8 @@ import numpy as np
 from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
 from lwmpi.mesh.checks import handedness
-from lwmpi.solution.fields import Fields, needs_slopes
+from lwmpi.names import apart
+from lwmpi.solution.fields import Fields, alpha_name, needs_slopes
 from lwmpi.solution.nodal import NodalSolution, elements_of, on_grid, states_of
 from lwmpi.views.vtk_arrays import AppendedArrays
 
@@ -89,7 +90,7 @@ def write_cells(solution: NodalSolution, path: Path) -> None:
             fields = Fields(solution.header, on_grid(solution, states_of(solution, numbers, extended), points), x)
             for name, components in _arrays(fields).items():
                 arrays.extend(point_data, name, at_points(*components))
-            arrays.extend(cell_data, "alpha", solution.alpha.ravel()[numbers])
+            arrays.extend(cell_data, alpha_name(solution), solution.alpha.ravel()[numbers])
             arrays.extend(places, "Points", at_points(*x, *[np.zeros_like(x[0])] * (3 - len(x))))
             arrays.extend(topology, "connectivity", np.arange(numbers[0] * size, (numbers[-1] + 1) * size))
             arrays.extend(topology, "offsets", (numbers + 1) * size)
@@ -103,7 +104,8 @@ def _arrays(fields: Fields) -> dict[str, list[np.ndarray]]:
     for name in list(arrays):
         stem = name.removesuffix("_x")
         if stem != name and f"{stem}_y" in arrays:
-            arrays[f"{stem}_vector" if stem in arrays else stem] = [
-                fields[key] for key in (name, f"{stem}_y", f"{stem}_z") if key in arrays
-            ]
+            # Where a tracer has taken a component's name, the component has an underscore.
+            keys = [key + "_" * (f"{key}_" in fields.derived) for key in (name, f"{stem}_y", f"{stem}_z")]
+            vector = apart(f"{stem}_vector" if stem in arrays else stem, arrays)
+            arrays[vector] = [fields[key] for key in keys if key in arrays]
     return arrays

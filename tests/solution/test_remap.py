@@ -11,6 +11,7 @@ from lwmpi.mesh.mappings import Annulus, Wavy
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.world import World
+from lwmpi.scheme.physics import Physics
 from lwmpi.solution.remap import Space, remap
 
 
@@ -33,7 +34,8 @@ def sampled(space, function):
 def remapped(old, state, new, box=None):
     box = box or new.mesh.box
     result = np.empty((*box.shape[::-1], *[new.degree + 1] * len(box.shape), state.shape[-1]))
-    remap(World.alone(), Euler().in_dimension(len(box.shape)), old, lambda piece: state[piece.slices], new, box, result)
+    physics = Physics(Euler().in_dimension(len(box.shape)), [])
+    remap(World.alone(), physics, old, lambda piece: state[piece.slices], new, box, result, None)
     return result
 
 

@@ -1,7 +1,7 @@
 """The values that a figure shows between the nodes.
 
-They are those of the solution's polynomial, except in elements that the limiter has blended. There the nodes hold
-subcell averages, a polynomial through which would ring, so they are joined linearly.
+They are those of `at`, except in elements that the limiter has blended. There the nodes hold subcell averages, a
+polynomial through which would ring, so they are joined linearly. On a shore they are not, or a lake would climb it.
 """
 
 import math
@@ -11,10 +11,10 @@ import numpy as np
 
 from lwmpi.errors import InputError
 from lwmpi.mesh.basis import along, gauss
-from lwmpi.solution.fields import Fields, needs_slopes
-from lwmpi.solution.nodal import NodalSolution, weighted
+from lwmpi.solution.fields import Fields, alpha_name, needs_slopes
+from lwmpi.solution.nodal import NodalSolution, at_points, elements_of
+from lwmpi.solution.reconstruction import Points, hats, interpolated, is_piecewise, reconstructed
 from lwmpi.views.plots.cut import Cut
-from lwmpi.views.plots.view import ALPHA
 
 SAMPLES_ACROSS = 600
 """A mesh with fewer nodes than this along its longer side is sampled between them."""
@@ -50,6 +50,7 @@ class Grid:
             return joined
         smooth = solution.sample(self.points)[variable]
         blended = (solution.alpha > 0)[(..., *[None] * solution.mesh.dimension)]
+        blended = blended & ~is_piecewise(solution.header, elements_of(solution).whole())[..., 0]
         return np.where(blended | ~np.isfinite(smooth), joined, smooth)
 
     def joined(self, values: np.ndarray) -> np.ndarray:
@@ -73,7 +74,7 @@ class Grid:
 
 
 def nodal(solution: NodalSolution, variable: str) -> np.ndarray:
-    if variable == ALPHA and variable not in solution:
+    if variable == alpha_name(solution):
         spread = (..., *[None] * solution.mesh.dimension)
         return np.broadcast_to(solution.alpha[spread], solution.conserved.shape[:-1])
     return solution[variable]
@@ -102,12 +103,15 @@ def profile(solution: NodalSolution, variable: str, cut: Cut | None) -> tuple[np
     alpha = solution.alpha[indices[::-1]]
     if variable not in solution:
         return positions, np.where(inside, alpha, np.nan)
-    weights = [hats(degree, points) for points in reference]
-    extended = needs_slopes(solution.header, variable)
-    values = weighted(solution, indices, weights, extended, lambda u: Fields(solution.header, u, ())[variable])
-    if (unlimited := inside & (alpha == 0)).any():
-        smooth = solution.at(*(coordinate[unlimited] for coordinate in coordinates))[variable]
-        values[unlimited] = np.where(np.isfinite(smooth), smooth, values[unlimited])
+    header = solution.header
+
+    def shown(states: np.ndarray, points: Points, numbers: np.ndarray) -> np.ndarray:
+        smooth = Fields(header, reconstructed(header, states, points), ())[variable][..., None]
+        joined = interpolated(hats, Fields(header, states, ())[variable][..., None], points)
+        blended = (solution.alpha.ravel()[numbers] > 0).reshape(smooth.shape) & ~is_piecewise(header, states)
+        return np.where(blended | ~np.isfinite(smooth), joined, smooth)
+
+    values = at_points(solution, indices, reference, needs_slopes(header, variable), shown)[:, 0]
     return positions, np.where(inside, values, np.nan)
 
 
@@ -123,8 +127,3 @@ def steepness(solution: NodalSolution, values: np.ndarray) -> np.ndarray:
         return np.asarray(image)
     rows, columns, size, _ = values.shape
     return np.asarray(image.reshape(rows, size, columns, size).transpose(0, 2, 1, 3))
-
-
-def hats(degree: int, points: np.ndarray) -> np.ndarray:
-    """[point, node]: hat functions, constant beyond the outer nodes."""
-    return np.stack([np.interp(points, gauss(degree + 1)[0], unit) for unit in np.eye(degree + 1)], axis=-1)

@@ -11,7 +11,8 @@ from lwmpi.equations.return_checks import primitives
 from lwmpi.errors import InputError
 from lwmpi.problems.registry import PROBLEMS
 from lwmpi.solution.fields import Fields, needs_slopes
-from lwmpi.solution.nodal import NodalSolution
+from lwmpi.solution.nodal import NodalSolution, at_points
+from lwmpi.solution.reconstruction import interpolated, lagrange
 
 
 def exact_fields(solution: NodalSolution, coordinates: Sequence[np.ndarray]) -> Mapping[str, np.ndarray]:
@@ -20,10 +21,14 @@ def exact_fields(solution: NodalSolution, coordinates: Sequence[np.ndarray]) -> 
     They come from the graph in the snapshot or, for an iteration that cannot be traced, from the shipped problem.
     """
     header, x = solution.header, tuple(coordinates)
-    try:
-        fixed = list(np.moveaxis(solution.at(*x)._state, -1, 0))[len(header.variables) :] if header.fields else []
-    except InputError:
-        return {}
+    fixed: list[np.ndarray] = []
+    if header.fields:
+        indices, reference, inside = solution.mesh.locate(x, solution.degree)
+        if not inside.all():
+            return {}
+        # On a shore, `at` has the fields of the subcells.
+        states = at_points(solution, indices, reference, False, lambda u, points, _: interpolated(lagrange, u, points))
+        fixed = list(states.T[len(header.variables) :])
     with np.errstate(all="ignore"):
         exact = header.exact
         conserved = _shipped(solution, x) if exact is None else exact(*[*x, solution.time, *fixed][: exact.inputs])

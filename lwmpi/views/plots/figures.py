@@ -14,7 +14,7 @@ from lwmpi.views.plots.maps import draw_maps, image
 from lwmpi.views.plots.profiles import draw_profiles
 from lwmpi.views.plots.sections import flattened
 from lwmpi.views.plots.style import plain
-from lwmpi.views.plots.view import ALPHA, Limits, View
+from lwmpi.views.plots.view import Limits, View
 
 
 def draw(
@@ -31,7 +31,7 @@ def draw(
     if view.log and not ranges:
         for variable in view.variables:
             values = shown(solutions, variable, replace(view, schlieren=False))
-            if variable != ALPHA and not any((each > 0).any() for each in values):
+            if variable in solutions[0] and not any((each > 0).any() for each in values):
                 raise InputError(f"{variable} is nowhere positive, so it has no logarithmic scale.")
     if view.limits is not None:
         ranges = dict.fromkeys(view.variables, view.limits)

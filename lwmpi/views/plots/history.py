@@ -1,6 +1,5 @@
 """Columns of runs' histories against time."""
 
-import csv
 import difflib
 import math
 from collections.abc import Sequence
@@ -11,7 +10,8 @@ from matplotlib.figure import Figure
 
 from lwmpi.errors import InputError
 from lwmpi.files.durable import reading
-from lwmpi.files.history import HISTORY, HISTORY_START, LAST_OWN_COLUMN
+from lwmpi.files.history import HISTORY, HISTORY_START, LAST_OWN_COLUMN, starts_as
+from lwmpi.files.saved_csv import SavedCsv
 from lwmpi.views.plots.style import COLORS, DASHES, label_of, paper_figure, plain
 from lwmpi.views.plots.view import View
 
@@ -53,14 +53,14 @@ def _read(path: Path) -> dict[str, np.ndarray]:
     """A running job's last row may be half written, and is left out."""
     if not path.is_file():
         raise InputError(f"there is no {path}. Name the directory of a run.")
-    with reading(path):
-        lines = path.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]
     try:
-        if not (lines and lines[0].startswith(HISTORY_START)):
-            raise ValueError(f"it does not start with {HISTORY_START}")
-        heading, *rows = csv.reader(lines)
-        return dict(zip(heading, np.array(rows, dtype=float).reshape(len(rows), len(heading)).T, strict=True))
-    except (ValueError, csv.Error) as error:
+        with reading(path):
+            if not starts_as(path, HISTORY_START):
+                raise ValueError(f"it does not start with {HISTORY_START}")
+            saved = SavedCsv(path)
+            rows = np.array([row.cells for row in saved.rows()], dtype=float).reshape(-1, len(saved.heading))
+        return dict(zip(saved.heading, rows.T, strict=True))
+    except ValueError as error:
         raise InputError(f"{path} cannot be read as a history: {error}.") from None
 
 

@@ -15,8 +15,8 @@ from lwmpi.solution.nodal import NodalSolution
 from lwmpi.views.plots.between_nodes import Grid, as_image, nodal, steepness
 from lwmpi.views.plots.noise import rounding, without_noise
 from lwmpi.views.plots.sections import CrossSection
-from lwmpi.views.plots.style import label_of
-from lwmpi.views.plots.view import ALPHA, Limits, View
+from lwmpi.views.plots.style import ALPHA_LABEL, label_of
+from lwmpi.views.plots.view import Limits, View
 
 LONGEST_STRETCH = 12
 """A domain that is more slender than this is not drawn to scale."""
@@ -56,7 +56,7 @@ def draw_maps(
 
     for variable in view.variables:
         images = [image(solution, variable, view) for solution in solutions]
-        is_alpha = variable == ALPHA and variable not in solutions[0] and not view.schlieren
+        is_alpha = variable not in solutions[0] and not view.schlieren
         limits = ranges.get(variable) or view.range_of(images)
         if view.limits is None and not view.schlieren:
             limits = without_noise(limits, solutions, variable, view.log)
@@ -70,7 +70,8 @@ def draw_maps(
                 axis.set_major_locator(MaxNLocator(round(1 + 1.2 * inches), steps=[1, 2, 2.5, 5, 10]))
             if view.mesh:
                 _draw_faces(axes, solution, x, y)
-        name = f"gradient of {'ln ' * view.log}{label_of(variable)}" if view.schlieren else label_of(variable)
+        name = label_of(variable) if variable in solutions[0] else ALPHA_LABEL
+        name = f"gradient of {'ln ' * view.log}{name}" if view.schlieren else name
         across = min(len(solutions), columns)
         length = height * math.ceil(len(solutions) / columns)
         figure.colorbar(cells, ax=panels, label=name, aspect=length / 0.14, pad=0.12 / (width * across))

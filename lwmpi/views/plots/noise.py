@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lwmpi.solution.fields import Fields
+from lwmpi.solution.limiting import ROUNDING
 from lwmpi.solution.nodal import NodalSolution, elements_of
 from lwmpi.views.plots.view import Limits
-
-ROUNDING = 1e-12
-"""The part of its size by which rounding may have moved a conserved variable, over a run."""
 
 _SAMPLED = 10_000
 

@@ -10,7 +10,7 @@ from lwmpi.solution.nodal import NodalSolution
 from lwmpi.views.plots.between_nodes import profile
 from lwmpi.views.plots.exact import exact_fields
 from lwmpi.views.plots.noise import without_noise
-from lwmpi.views.plots.style import COLORS, DASHES, label_of
+from lwmpi.views.plots.style import ALPHA_LABEL, COLORS, DASHES, label_of
 from lwmpi.views.plots.view import Limits, View
 
 EXACT_POINTS = 4001
@@ -44,7 +44,8 @@ def draw_profiles(
         if limits is not None and (ranges.get(variable) or limits != drawn):
             axes.set_ylim(view.limits or _padded(limits, view.log))
         along = view.cut.along if view.cut else "x"
-        axes.set(xlabel=along if along == "distance" else f"${along}$", ylabel=label_of(variable))
+        name = label_of(variable) if variable in solutions[0] else ALPHA_LABEL
+        axes.set(xlabel=along if along == "distance" else f"${along}$", ylabel=name)
     entries = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 2 * columns + 1))
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lwmpi.errors import InputError
-from lwmpi.mesh.basis import gauss, interpolation
+from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.solution.elements import Elements
-from lwmpi.solution.fields import Fields, needs_slopes
-from lwmpi.solution.nodal import NodalSolution, elements_of, states_of, weighted
-from lwmpi.views.plots.between_nodes import hats
+from lwmpi.solution.fields import needs_slopes
+from lwmpi.solution.nodal import NodalSolution, at_points, elements_of, states_of
+from lwmpi.solution.reconstruction import Points, reconstructed
 from lwmpi.views.plots.cut import Plane
 
 PIXELS = 300
@@ -50,12 +51,12 @@ def _layer(solution: NodalSolution, plane: Plane, extended: bool) -> CrossSectio
     point = [plane.at if axis == plane.axis else mesh.domain[axis][0] for axis in range(3)]
     indices, reference, inside = mesh.locate(point, solution.degree)
     owners = np.arange(elements.count).reshape(solution.alpha.shape).take(indices[plane.axis], 2 - plane.axis)
-    smooth = interpolation(gauss(solution.degree + 1)[0], reference[plane.axis])
-    pieces = []
-    for numbers in np.split(owners.ravel(), range(elements.at_once, owners.size, elements.at_once)):
-        lines = np.moveaxis(states_of(solution, numbers, extended), 3 - plane.axis, -1)
-        joined = lines @ hats(solution.degree, reference[plane.axis])
-        pieces.append(_shown(solution, numbers, lines @ smooth, joined))
+    points = [gauss(solution.degree + 1)[0][None]] * 3
+    points[plane.axis] = np.reshape(reference[plane.axis], (1, 1))
+    pieces = [
+        _shown(solution, states_of(solution, numbers, extended), points, numbers)
+        for numbers in np.split(owners.ravel(), range(elements.at_once, owners.size, elements.at_once))
+    ]
     flat = Mesh(tuple(mesh.domain[i] for i in kept), tuple(mesh.elements[i] for i in kept), (False, False))
     return CrossSection(solution, flat, solution.degree, np.concatenate(pieces), np.where(inside, owners, -1))
 
@@ -70,14 +71,11 @@ def _pixels(solution: NodalSolution, plane: Plane, extended: bool) -> CrossSecti
     points.insert(plane.axis, np.full(flat.box.size, plane.at))
     indices, reference, inside = mesh.locate(points, degree)
     numbers = np.ravel_multi_index(indices, mesh.elements, order="F")
-    smooth = weighted(solution, indices, [interpolation(gauss(degree + 1)[0], each) for each in reference], extended)
-    joined = weighted(solution, indices, [hats(degree, each) for each in reference], extended)
-    conserved = np.where(inside[:, None], _shown(solution, numbers, smooth, joined), np.nan)
+    states = at_points(solution, indices, reference, extended, partial(_shown, solution))
+    conserved = np.where(inside[:, None], states, np.nan)
     return CrossSection(solution, flat, 0, conserved, np.where(inside, numbers, -1).reshape(flat.elements[::-1]))
 
 
-def _shown(solution: NodalSolution, numbers: np.ndarray, smooth: np.ndarray, joined: np.ndarray) -> np.ndarray:
-    """The polynomial's states, but the `joined` ones in a blended element, or where it has no primitives."""
-    blended = solution.alpha.ravel()[numbers].reshape(-1, *[1] * (smooth.ndim - 2)) > 0
-    sound = np.isfinite(list(Fields(solution.header, smooth, ()).values())).all(axis=0)
-    return np.where((blended | ~sound)[..., None], joined, smooth)
+def _shown(solution: NodalSolution, states: np.ndarray, points: Points, numbers: np.ndarray) -> np.ndarray:
+    """The states of `at`, but with the nodes joined linearly in a blended element."""
+    return reconstructed(solution.header, states, points, joined=solution.alpha.ravel()[numbers] > 0)

@@ -17,6 +17,7 @@ from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
+ALPHA_LABEL = r"blending coefficient $\alpha$"
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":")
@@ -90,10 +91,10 @@ def logarithmic_axes(axes: Axes, ticks: Sequence[int] = ()) -> None:
 
 def label_of(variable: str) -> str:
     """A variable's name in words: velocity_x is x-velocity."""
-    if variable == "alpha":
-        return r"blending coefficient $\alpha$"
     stem, _, last = variable.rpartition("_")
-    return f"${last}$-{label_of(stem)}" if stem and last in ("x", "y", "z") else plain(variable.replace("_", " "))
+    return (
+        f"${last}$-{label_of(stem)}" if stem and last in ("x", "y", "z") else plain(variable.replace("_", " ").strip())
+    )
 
 
 def plain(text: str) -> str:

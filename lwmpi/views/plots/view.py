@@ -13,12 +13,9 @@ from matplotlib.cbook import is_math_text
 from matplotlib.mathtext import MathTextParser
 
 from lwmpi.errors import InputError
-from lwmpi.solution.fields import Fields, known_name
+from lwmpi.solution.fields import Fields, alpha_name, known_name
 from lwmpi.solution.nodal import NodalSolution, elements_of
 from lwmpi.views.plots.cut import Cut, Plane
-
-ALPHA = "alpha"
-"""The blending coefficient's name, unless the equation has a variable of that name."""
 
 Limits: TypeAlias = tuple[float, float]
 
@@ -84,7 +81,7 @@ class View:
             return replace(self, variables=self._default_variables(solutions))
         for name in self.variables:
             for solution in solutions:
-                if name != ALPHA:
+                if name != alpha_name(solution):
                     known_name(solution, name)
         return self
 
