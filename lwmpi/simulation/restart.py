@@ -12,7 +12,7 @@ import numpy as np
 
 from lwmpi.config import Settings
 from lwmpi.errors import InputError
-from lwmpi.files.header import DamagedError, Header, opened
+from lwmpi.files.header import DamagedError, Header
 from lwmpi.files.laws import changed_field, changed_laws
 from lwmpi.files.listing import saved_states, snapshots
 from lwmpi.files.snapshot import read_header, read_snapshot, verify
