@@ -31,10 +31,6 @@ class NoArchive:
     directory: Path | None = None
     last_file: Path | None = None
 
-    def advance(self, solver: Solver, until: float, max_steps: int) -> list[HistoryRow]:
-        """Take a batch of steps, and give the rows to `log`."""
-        return solver.advance(until, max_steps)
-
     def log(self, records: Sequence[HistoryRow]) -> None:
         """Add rows to the histories."""
 
@@ -84,9 +80,6 @@ class Archive(NoArchive):
             self._histories = Histories(self.directory, self._case, self._header, step)
 
         self._on_first_rank(prepare)
-
-    def advance(self, solver: Solver, until: float, max_steps: int) -> list[HistoryRow]:
-        return self._probes.advance(until, max_steps)
 
     def log(self, records: Sequence[HistoryRow]) -> None:
         if records:

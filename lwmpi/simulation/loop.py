@@ -140,7 +140,7 @@ def _march(
         measured = solver.step + EVERY - solver.step % EVERY if settings.time.steady else max_steps + 1
         try:
             with meter.stepping(), pace.timing(solver):
-                records = archive.advance(solver, until, min(pace.batch, min(max_steps, due, measured) - solver.step))
+                records = solver.advance(until, min(pace.batch, min(max_steps, due, measured) - solver.step))
                 if solver.step == measured:
                     watch.measure_steadiness()
         except RunError:

@@ -80,7 +80,7 @@ def _started(
     """
 
     def compiled() -> Solver:
-        return Solver(case, world, history_steps=settings.output.history_steps)
+        return Solver(case, world, probes=settings.output.probes, history_steps=settings.output.history_steps)
 
     if saved:
         restart.check_resumable(world, saved, header)

@@ -6,9 +6,10 @@ are a rank's: `states` is [element, node…, component], `means` [element, compo
 
 import numpy as np
 
-from lwmpi.files.admissible_set import AdmissibleSet, BoundGroup
+from lwmpi.files.admissible_set import AdmissibleSet
 from lwmpi.parallel.reductions import largest, reproducible_total, smallest
 from lwmpi.parallel.world import World
+from lwmpi.scheme.structure import Group
 from lwmpi.solution.limiting import ROUNDING, ratio
 
 
@@ -48,7 +49,7 @@ def restore_totals(
 def _fraction_changes(
     world: World,
     admissible: AdmissibleSet,
-    group: BoundGroup,
+    group: Group,
     v: int,
     means: np.ndarray,
     volumes: np.ndarray,

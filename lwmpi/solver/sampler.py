@@ -12,7 +12,6 @@ from lwmpi.codegen.memory import aligned_slots
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array
-from lwmpi.mesh.point_weights import point_weights
 from lwmpi.parallel.reductions import smallest, total
 from lwmpi.parallel.world import World
 from lwmpi.solver.kernels.arrays import MOST_FACES, Count, Samples
@@ -20,7 +19,8 @@ from lwmpi.solver.layout import Layout
 from lwmpi.solver.routines.model import Model
 
 MAX_ROWS = 256
-"""Samples that one batch of steps may note."""
+"""Samples that one batch of steps may note. It takes fewer if the probes' elements would fill more than:"""
+PROBE_BYTES = 2**25
 
 
 class HistoryRow(NamedTuple):
@@ -42,7 +42,7 @@ class HistoryRow(NamedTuple):
     minima: Array
     """[constraint], over the nodes."""
     probes: Array
-    """[probe, (value, *slope along each axis), conserved variable]"""
+    """[probe, component and node]: the elements of this rank's probes."""
 
 
 class Sampler:
@@ -55,17 +55,16 @@ class Sampler:
         probes: Sequence[Sequence[float]],
         interval: int,
     ) -> None:
-        self._world, self._tally, self._probes = world, model.tally, len(probes)
-        self._elements, self._rows = mesh.box.size, 1 + mesh.dimension
+        self._world, self._tally, self._elements = world, model.tally, mesh.box.size
         element, points = model.element, np.array(probes, dtype=float).reshape(-1, mesh.dimension)
         indices, reference, inside = mesh.locate(tuple(points.T), element.degree)
         if not inside.all():
             raise InputError(f"the probe at {points[inside.argmin()].tolist()} is outside the mesh", "output.probes")
         holders = np.asarray(np.ravel_multi_index(indices, mesh.elements, order="F"))
         (own,) = np.nonzero(layout.subdomain.owners(holders) == world.rank)
-        self._owned = (own[:, None] * self._rows + np.arange(self._rows)).ravel()
-        places = np.repeat(np.column_stack(layout.holders(holders[own])), self._rows, axis=0)
-        weights = point_weights(mesh, element.points, holders[own], np.array(reference).T[own])
+        self.probes = own, holders[own], [each[own] for each in reference]
+        """Of this rank's: their numbers, their elements, and their places in those along each axis."""
+        rows = int(np.clip(PROBE_BYTES // (1 + 8 * len(points) * model.state_size), 1, MAX_ROWS))
 
         def slots(*shape: int) -> Array:
             return aligned_slots(prod(shape), layout.lanes).reshape(*shape, layout.lanes)
@@ -73,9 +72,8 @@ class Sampler:
         self.samples = Samples(
             times=np.zeros((MAX_ROWS, 3 + len(Count))),
             tallies=slots(MAX_ROWS, self._tally.size),
-            probes=np.zeros((MAX_ROWS, len(places), model.size)),
-            probe_places=np.array(places, dtype=np.int64).reshape(-1, 2),
-            probe_weights=np.array(weights, dtype=float).reshape(-1, element.nodes),
+            probes=np.zeros((rows, len(own), model.state_size)),
+            probe_places=np.column_stack(layout.holders(holders[own])).astype(np.int64),
             state=slots(model.state_size),
             traces=slots(MOST_FACES + 1, model.trace.size),
             flux=slots(model.face.size),
@@ -88,12 +86,8 @@ class Sampler:
         if not rows:
             return []
         samples, tally = self.samples, self._tally
-        # A probe is zero on all ranks but one, so its sum is exact.
-        probes = np.zeros((rows, self._probes * self._rows, samples.probes.shape[2]))
-        probes[:, self._owned] = samples.probes[:rows]
-        own = samples.tallies[:rows, : tally.minima.start].sum(axis=-1)
-        sums = total(self._world, np.hstack([own, probes.reshape(rows, -1)]))
-        probed = sums[:, tally.minima.start :].reshape(rows, self._probes, self._rows, probes.shape[2])
+        sums = total(self._world, samples.tallies[:rows, : tally.minima.start].sum(axis=-1))
+        probed = samples.probes[:rows].copy()
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
         shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
         self._clear(rows)

@@ -29,7 +29,7 @@ from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.sampler import MAX_ROWS, HistoryRow, Sampler
+from lwmpi.solver.sampler import HistoryRow, Sampler
 from lwmpi.solver.storage import allocate
 from lwmpi.user_errors import user_errors
 
@@ -81,7 +81,7 @@ class Solver:
             self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
             self.block = allocate(self.compiled, case, self.layout, self._mpi)
             self._sampler = Sampler(self.model, self.layout, world, case.mesh, probes, history_steps)
-        self._clock = self.block.chunks.clock
+        self._clock, self.probes = self.block.chunks.clock, self._sampler.probes
         self._seconds = 0.0
         self.unsteadiness = inf
         """What the caller has measured of the last step, for `time.steady` and the snapshot."""
@@ -143,7 +143,7 @@ class Solver:
         samples = self._sampler.samples
         first = self.step + samples.interval - self.step % samples.interval
         began, self.unsteadiness = time.perf_counter(), inf
-        rows = self._advance(until, min(max_steps, MAX_ROWS * samples.interval))
+        rows = self._advance(until, min(max_steps, len(samples.probes) * samples.interval))
         self._seconds += time.perf_counter() - began
         records = self._sampler.collect(rows, first)
         if self._clock.failure:

@@ -9,11 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lwmpi.config.entry import match
-from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.gmsh.assembly import read_mesh
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.mesh.orientations import face_point, face_points, their_point, their_points
-from lwmpi.mesh.point_weights import point_weights
 from lwmpi.parallel import cuts
 from lwmpi.parallel.subdomain import Subdomain
 
@@ -62,18 +60,3 @@ def test_points_are_found_among_hundreds_of_millions_of_elements(mesh, refine):
     assert inside.all()
     assert np.array_equal(found, numbers)
     assert np.array(reference) == pytest.approx(0.3)
-
-
-@pytest.mark.parametrize(
-    "mesh", [*FILES, Mesh(((0, 1),), (5,), (False,)), Mesh(((0, 1), (0, 3)), (5, 4), (False,) * 2)]
-)
-def test_point_weights_give_a_linear_function_and_its_gradient_in_any_company(mesh):
-    random, nodes, axes = np.random.default_rng(0), gauss(4)[0], np.arange(mesh.dimension)
-    elements, reference = random.integers(mesh.box.size, size=20), random.random((20, mesh.dimension))
-    values = np.tensordot(1 + axes, mesh.coordinates(mesh.addresses(elements), 3, nodes), 1).reshape(20, -1)
-    weights = point_weights(mesh, nodes, elements, reference)
-    found = np.einsum("prn,pn->pr", weights, values)
-    assert found[:, 1:] == pytest.approx(np.tile(1 + axes, (20, 1)), abs=1e-11)
-    x, _ = mesh.sample(mesh.addresses(elements[:1]), 3, list(reference[:1].T))
-    assert found[0, 0] == pytest.approx((1 + axes) @ np.ravel(x), abs=1e-13)
-    assert np.array_equal(point_weights(mesh, nodes, elements[:1], reference[:1]), weights[:1])

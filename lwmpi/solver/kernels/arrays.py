@@ -214,11 +214,9 @@ class Samples(NamedTuple):
     tallies: Array
     """[row, slot, lane]"""
     probes: Array
-    """[row, probe, variable]. A point has a probe for its value, and one for its slope along each axis."""
+    """[row, probe, slot]: the state of each probe's element."""
     probe_places: Array
     """[probe, (chunk, lane)]"""
-    probe_weights: Array
-    """[probe, node]"""
     state: Array
     """[slot, lane]: room for what the predictor leaves of one chunk, as are the next two."""
     traces: Array

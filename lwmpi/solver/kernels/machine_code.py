@@ -88,7 +88,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         stage_times=struct(arrays.STAGE_TIMES),
         mpi=struct(arrays.MPI),
     )
-    samples = Samples(two, three, three, table, two, two, three, two, 1)
+    samples = Samples(two, three, three, table, two, three, two, 1)
     calls = [
         (sampling.sample, block, samples, 0),
         (step.advance, block, samples, 0.0, 0),

@@ -7,7 +7,7 @@ from lwmpi.solver.kernels.sweep import set_times
 
 @entry
 def sample(block: Block, samples: Samples, row: int) -> None:
-    """Note down the start state: its time, its totals, forces and minima, and its values at the probes."""
+    """Note down the start state: its time, its totals, forces and minima, and the probes' elements."""
     chunks = block.chunks
     set_times(block, 0.0, 0.0, chunks.clock.time)
     add_forces(block, samples, row)
@@ -18,14 +18,10 @@ def sample(block: Block, samples: Samples, row: int) -> None:
     for chunk in range(len(state)):
         own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
         call(routines.tally, routines.scalars, state[chunk], own, samples.tallies[row])
-    nodes = samples.probe_weights.shape[1]
     for probe in range(len(samples.probe_places)):
         chunk, lane = samples.probe_places[probe, 0], samples.probe_places[probe, 1]
-        for variable in range(samples.probes.shape[2]):
-            value = 0.0
-            for node in range(nodes):
-                value += samples.probe_weights[probe, node] * state[chunk, variable * nodes + node, lane]
-            samples.probes[row, probe, variable] = value
+        for slot in range(samples.probes.shape[2]):
+            samples.probes[row, probe, slot] = state[chunk, slot, lane]
 
 
 @kernel
