@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lwmpi.files.header import Header, opened
+from lwmpi.mesh.box import Box
 from lwmpi.parallel.world import World
 from lwmpi.solution.remap import Change, Space, remap
 from lwmpi.solver.case import Case
@@ -33,17 +34,12 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
 
     with opened(path) as file:
         before, after = Space(old.mesh, old.degree, file.get("points")), Space(case.mesh, case.scheme.degree)
-        dataset = file["conserved"]
-        change = remap(
-            world,
-            physics,
-            before,
-            lambda box: before.read(dataset, box)[..., : physics.width],
-            after,
-            solver.box,
-            state,
-            fixed,
-        )
+        conserved, alpha = file["conserved"], file["alpha"]
+
+        def read(box: Box) -> tuple[np.ndarray, np.ndarray]:
+            return before.read(conserved, box)[..., : physics.width], before.read(alpha, box)
+
+        change = remap(world, physics, before, read, after, solver.box, state, fixed)
     solver.restore(state, old.time, 0, 0, scale=True)
     warnings = _changed_totals(case, change)
     if world.rank == 0:

@@ -5,7 +5,8 @@ P(J u) and P(J). With the mean ū = ∫P(J u) / ∫P(J), a new element holds
 
     ū + (P(J u) - ū P(J)) / J_new,
 
-which is P(u) on a straight mesh, and on a curved one keeps constants and the order.
+which is P(u) on a straight mesh, and on a curved one keeps constants and the order. An old element that is blended
+by α takes (1 - α) P + α S in place of P, where S averages its subcells over the new ones, and so adds no extrema.
 """
 
 import itertools
@@ -33,8 +34,10 @@ class Tile(NamedTuple):
 
 
 class Data(NamedTuple):
-    """Values at a tile's nodes, by the way that they are carried over. A name may have a part of each of two kinds."""
+    """Values at a tile's nodes, by the way that they are carried over."""
 
+    alpha: np.ndarray
+    """[element…, 1, …, 1]: how far the `polynomials` are taken as subcells."""
     polynomials: Mapping[str, np.ndarray]
     subcells: Mapping[str, np.ndarray]
     least: Mapping[str, np.ndarray]
@@ -81,8 +84,8 @@ class Projection:
         return self._sums[2][name]
 
     def amounts(self, name: str) -> np.ndarray:
-        """[element, 1, …, component]: the integral of what the old mesh has here, of both kinds."""
-        return np.asarray(sum(average(sums[name], self._dimension) for sums in self._sums[:2] if name in sums))
+        """[element, 1, …, component]: the integral of what the old mesh has here of a polynomial."""
+        return average(self._sums[0][name], self._dimension)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """Of values at the new nodes."""
@@ -101,18 +104,29 @@ def _contributions(old: Space, new: Space, box: Box, source: Source) -> Iterator
         overlaps = [Overlaps.of(*axis, (old.degree, new.degree)) for axis in zip(ranges, counts, strict=True)]
         tile = Tile(elements, overlaps, *old.geometry(elements))
         data, jacobian = source(tile), tile.jacobian * shrinkage
-        parts = [
-            {"J": jacobian} | {name: jacobian * values for name, values in kind.items()} if kind else {}
-            for kind in (data.polynomials, data.subcells)
-        ] + [dict(data.least)]
         mine = list(map(Overlaps.within, overlaps, box.start, box.shape))
-        for axis, each in enumerate(mine):
-            methods = each.project, each.project_subcells, each.least_of_subcells
-            parts = [
-                {name: method(values, axis) for name, values in part.items()}
-                for part, method in zip(parts, methods, strict=True)
-            ]
-        yield Box(tuple(int(each.new[0]) for each in mine), parts[0]["J"].shape[: len(mine)][::-1]), parts
+        polynomials = _carried(Overlaps.project, mine, _weighted((1 - data.alpha) * jacobian, data.polynomials))
+        if data.alpha.any():
+            blended = _carried(Overlaps.project_subcells, mine, _weighted(data.alpha * jacobian, data.polynomials))
+            polynomials = {name: values + blended[name] for name, values in polynomials.items()}
+        subcells = _carried(Overlaps.project_subcells, mine, _weighted(jacobian, data.subcells))
+        place = Box(tuple(int(each.new[0]) for each in mine), polynomials["J"].shape[: len(mine)][::-1])
+        yield place, [polynomials, subcells, _carried(Overlaps.least_of_subcells, mine, data.least)]
+
+
+def _weighted(jacobian: np.ndarray, named: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {"J": jacobian} | {name: jacobian * values for name, values in named.items()} if named else {}
+
+
+def _carried(
+    method: Callable[[Overlaps, np.ndarray, int], np.ndarray],
+    overlaps: Sequence[Overlaps],
+    named: Mapping[str, np.ndarray],
+) -> dict[str, np.ndarray]:
+    """From old elements to new ones, along one axis after another."""
+    for axis, each in enumerate(overlaps):
+        named = {name: method(each, values, axis) for name, values in named.items()}
+    return dict(named)
 
 
 def _tiles(first: int, count: int, counts: tuple[int, int], side: float) -> list[range]:

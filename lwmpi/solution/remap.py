@@ -3,7 +3,6 @@
 It needs no solver and no file: any two `Space`s of one unmapped box will do, with a function that reads old elements.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from lwmpi.solution.limiting import ROUNDING, average
 from lwmpi.solution.projection import Projection
 from lwmpi.solution.space import Space
 from lwmpi.solution.totals import restore_totals
-from lwmpi.solution.transfer import Fixed, Transfer
+from lwmpi.solution.transfer import Fixed, Read, Transfer
 
 __all__ = ["Change", "Space", "remap"]
 
@@ -35,7 +34,7 @@ def remap(
     world: World,
     physics: Physics,
     old: Space,
-    read: Callable[[Box], np.ndarray],
+    read: Read,
     new: Space,
     box: Box,
     result: np.ndarray,
@@ -43,8 +42,7 @@ def remap(
 ) -> Change:
     """Fill in the variables of `result`, which is this rank's box of the new mesh, and has its fields and equilibrium.
 
-    `read` is asked for small boxes of the old variables and fields. Each new mean is admissible if the old nodes were,
-    and the bits do not depend on the ranks. Collective.
+    Each new mean is admissible if the old nodes were, and the bits do not depend on the ranks. Collective.
     """
     dimension, count = new.mesh.dimension, physics.count
     states = result.reshape(box.size, *result.shape[-1 - dimension :])

@@ -25,6 +25,8 @@ from lwmpi.solution.projection import Data, Projection, Tile
 from lwmpi.solution.rest import Levels
 from lwmpi.solution.space import Space
 
+Read = Callable[[Box], tuple[np.ndarray, np.ndarray]]
+"""From a small box of old elements to their variables and fields, and their blending coefficients."""
 Fixed = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 """From coordinates to the new problem's fields and equilibrium there, as [..., component]."""
 
@@ -37,7 +39,7 @@ class Transfer:
         world: World,
         physics: Physics,
         old: Space,
-        read: Callable[[Box], np.ndarray],
+        read: Read,
         states: np.ndarray,
         fixed: Fixed,
     ) -> None:
@@ -58,14 +60,10 @@ class Transfer:
             self._surfaces, self._ceilings = (np.full((*states.shape[:-1], 1), np.nan) for _ in range(2))
 
     def source(self, tile: Tile) -> Data:
-        """Elements on a shore give their subcells, and all others their polynomials."""
-        states, count = self._read(tile.box), self._count
+        """Elements on a shore give their subcells alone, as they do in a step."""
+        (states, alpha), count = self._read(tile.box), self._count
         shore = on_shore(self.admissible, states, self._dimension)
-        polynomials = {"state": np.where(shore, 0.0, self._limited(tile, states))[..., :count]}
-        subcells, least = {}, {}
-        if any(self.admissible.may_vanish):
-            subcells = {"state": np.where(shore, states[..., :count], 0.0), "all": states[..., :count]}
-            least = {"away from shores": np.broadcast_to(1.0 - shore, tile.jacobian.shape)}
+        polynomials, subcells, least = {}, {}, {}
         if self._has_equilibrium:
             polynomials["departure"] = states[..., :count] - self._fixed(tile.coordinates)[..., -count:]
         if self._levels is not None:
@@ -78,10 +76,16 @@ class Transfer:
                     # One node shows no surface, so only water that covers the cell's relief is sure to be no film.
                     beds = self._fixed(self._old.geometry(tile.box, 2)[0])
                     ground = self._levels.levels(np.concatenate([np.zeros((*beds.shape[:-1], count)), beds], axis=-1))
-                    lake *= depth > np.ptp(ground[..., [self._depth]], self._axes, keepdims=True)
+                    shore = shore | (depth <= np.ptp(ground[..., [self._depth]], self._axes, keepdims=True))
+                    lake *= ~shore
                 subcells["lake"] = np.concatenate([lake, lake * level, lake * depth], axis=-1)
                 least |= {"lake": np.broadcast_to(lake.min(self._axes, keepdims=True), lake.shape), "level": level}
-        return Data(polynomials, subcells, least)
+        if any(self.admissible.may_vanish):
+            subcells["state"] = states[..., :count]
+            least["away from shores"] = np.broadcast_to(1.0 - shore, tile.jacobian.shape)
+        alpha = np.where(shore, 1.0, alpha.reshape(shore.shape))
+        polynomials["state"] = np.where(alpha == 1, states, self._limited(tile, states))[..., :count]
+        return Data(alpha, polynomials, subcells, least)
 
     def _limited(self, tile: Tile, states: np.ndarray) -> np.ndarray:
         """Each element pulled toward its mean just so far that its mean over every overlap is admissible.
@@ -142,7 +146,7 @@ class Transfer:
     def _from_subcells(self, projection: Projection, states: np.ndarray) -> np.ndarray:
         """States of the subcells' shape, which is admissible, with the means that conserve."""
         result, count = states.copy(), self._count
-        shape, mean = projection.subcells("all"), projection.amounts("state") / projection.old_volume
+        shape, mean = projection.subcells("state"), projection.amounts("state") / projection.old_volume
         own = projection.mean(shape)
         if self._depth is None:
             result[..., :count] = shape + (mean - own)
@@ -189,7 +193,7 @@ class Transfer:
         levels, depths = ratio(levels, share), ratio(depths, share)
         # A subcell that also has ground well below the surface is at a front, and not on a bank.
         lake = (share > 0) & (levels - ceilings <= lakes.STEP_RATIO * depths)
-        held = projection.subcells("all")
+        held = projection.subcells("state")
         filled = ratio(held, held[..., [self._depth]]) * self._depths(levels, states)
         states[..., : self._count] = np.where(shore & lake, filled, states[..., : self._count])
         self._surfaces[rows] = np.where(lake & (states[..., [self._depth]] > 0), levels, np.nan)

@@ -31,11 +31,12 @@ def sampled(space, function):
     return np.stack([function(x[0], x[-1]) * factor for factor in (1, *[0.1] * len(x), 3)], axis=-1)
 
 
-def remapped(old, state, new, box=None):
+def remapped(old, state, new, box=None, alpha=0.0):
     box = box or new.mesh.box
     result = np.empty((*box.shape[::-1], *[new.degree + 1] * len(box.shape), state.shape[-1]))
     physics = Physics(Euler().in_dimension(len(box.shape)), [])
-    remap(World.alone(), physics, old, lambda piece: state[piece.slices], new, box, result, None)
+    alpha = np.broadcast_to(alpha, old.mesh.elements[::-1])
+    remap(World.alone(), physics, old, lambda piece: (state[piece.slices], alpha[piece.slices]), new, box, result, None)
     return result
 
 
