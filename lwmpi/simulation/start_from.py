@@ -39,7 +39,7 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
         def read(box: Box) -> tuple[np.ndarray, np.ndarray]:
             return before.read(conserved, box)[..., : physics.width], before.read(alpha, box)
 
-        change = remap(world, physics, before, read, after, solver.box, state, fixed)
+        change = remap(world, physics, before, read, after, solver.box, state, fixed, stepped=old.step > 0)
     solver.restore(state, old.time, 0, 0, scale=True)
     warnings = _changed_totals(case, change)
     if world.rank == 0:

@@ -39,15 +39,17 @@ def remap(
     box: Box,
     result: np.ndarray,
     fixed: Fixed,
+    stepped: bool = True,
 ) -> Change:
     """Fill in the variables of `result`, which is this rank's box of the new mesh, and has its fields and equilibrium.
 
+    `stepped` says that a step has made the old state, so that what does not move there is in balance.
     Each new mean is admissible if the old nodes were, and the bits do not depend on the ranks. Collective.
     """
     dimension, count = new.mesh.dimension, physics.count
     states = result.reshape(box.size, *result.shape[-1 - dimension :])
     assert np.shares_memory(states, result)
-    transfer = Transfer(world, physics, old, read, states, fixed)
+    transfer = Transfer(world, physics, old, read, states, fixed, stepped)
     pieces = _rows(box, max(1, _NUMBERS_AT_ONCE // states[0].size))
     amounts, old_volumes = np.empty((box.size, count)), np.empty((box.size, 1))
     with world.together():

@@ -10,7 +10,7 @@ from lwmpi.ad.graph import Value
 from lwmpi.ad.recording import Recording
 from lwmpi.ad.taylor import derivative
 from lwmpi.files.admissible_set import AdmissibleSet, evaluated
-from lwmpi.scheme.physics import Physics
+from lwmpi.scheme.physics import Physics, Place
 
 _ITERATIONS = 30
 
@@ -25,6 +25,8 @@ class Levels:
     moved: list[int]
     """All variables but the amounts that a fluid carries, which keep their fractions."""
     reference: np.ndarray
+    speed: Recording
+    """A state's wave speed, beside which its own may be rounding."""
 
     @classmethod
     def of(cls, physics: Physics, admissible: AdmissibleSet, reference: np.ndarray) -> Levels:
@@ -37,7 +39,9 @@ class Levels:
             jumps = [physics.equation.jump(u[:width], u[width:], axes.get(v, 0))[v] for v in moved]
             return [*jumps, *(derivative(jump, u[width + v]) for jump, v in zip(jumps, moved, strict=True))]
 
-        return cls(Recording.of(newton, 2 * width), moved, reference)
+        origin = Place([0.0] * physics.dimension, 0.0)
+        speed = Recording.of(lambda *u: [physics.max_speed(u, physics.axes[0], origin)], width)
+        return cls(Recording.of(newton, 2 * width), moved, reference, speed)
 
     def levels(self, states: np.ndarray) -> np.ndarray:
         """The variables, from variables and fields."""

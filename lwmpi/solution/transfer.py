@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lwmpi.files.admissible_set import AdmissibleSet
+from lwmpi.files.admissible_set import AdmissibleSet, evaluated
 from lwmpi.mesh.box import Box
 from lwmpi.parallel.reductions import largest, smallest
 from lwmpi.parallel.world import World
@@ -42,9 +42,10 @@ class Transfer:
         read: Read,
         states: np.ndarray,
         fixed: Fixed,
+        stepped: bool,
     ) -> None:
         self.admissible = AdmissibleSet.of(physics)
-        self._old, self._read, self._states, self._fixed = old, read, states, fixed
+        self._old, self._read, self._states, self._fixed, self._stepped = old, read, states, fixed, stepped
         self._has_equilibrium = physics.size > physics.width
         self._count, self._width, self._dimension = physics.count, physics.width, physics.dimension
         self._axes, self._depth = node_axes(physics.dimension), self.admissible.depth
@@ -71,21 +72,27 @@ class Transfer:
             least |= {"fields": states[..., count:], "-fields": -states[..., count:]}
             if self._depth is not None:
                 level, depth = levels[..., [self._depth]], states[..., [self._depth]]
-                lake = lakes.in_lake(level, depth, self._dimension).astype(float)
+                lake = lakes.in_lake(level, depth, self._dimension)
                 if self._old.degree == 0:
-                    # One node shows no surface, so only water that covers the cell's relief is sure to be no film.
-                    beds = self._fixed(self._old.geometry(tile.box, 2)[0])
-                    ground = self._levels.levels(np.concatenate([np.zeros((*beds.shape[:-1], count)), beds], axis=-1))
-                    shore = shore | (depth <= np.ptp(ground[..., [self._depth]], self._axes, keepdims=True))
-                    lake *= ~shore
+                    shore, lake = self._shores_and_lakes_of_cells(tile, states)
                 subcells["lake"] = np.concatenate([lake, lake * level, lake * depth], axis=-1)
-                least |= {"lake": np.broadcast_to(lake.min(self._axes, keepdims=True), lake.shape), "level": level}
+                least |= {"lake": np.broadcast_to(1.0 * self._everywhere(lake), lake.shape), "level": level}
         if any(self.admissible.may_vanish):
             subcells["state"] = states[..., :count]
             least["away from shores"] = np.broadcast_to(1.0 - shore, tile.jacobian.shape)
         alpha = np.where(shore, 1.0, alpha.reshape(shore.shape))
         polynomials["state"] = np.where(alpha == 1, states, self._limited(tile, states))[..., :count]
         return Data(alpha, polynomials, subcells, least)
+
+    def _shores_and_lakes_of_cells(self, tile: Tile, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One node shows no surface. Water is no film if it covers the cell's relief, or if a step left it at rest."""
+        assert self._levels is not None and self._depth is not None
+        beds, depth = self._fixed(self._old.geometry(tile.box, 2)[0]), states[..., [self._depth]]
+        ground = self._levels.levels(np.concatenate([np.zeros((*beds.shape[:-1], self._count)), beds], axis=-1))
+        relief = np.ptp(ground[..., [self._depth]], self._axes, keepdims=True)
+        discharge = np.abs(states[..., [v for v in self._levels.moved if v != self._depth]]).sum(-1, keepdims=True)
+        still = discharge <= ROUNDING**0.5 * depth * evaluated(self._levels.speed, states)
+        return depth <= relief, depth > np.where(still & self._stepped, lakes.FILM_RATIO, 1.0) * relief
 
     def _limited(self, tile: Tile, states: np.ndarray) -> np.ndarray:
         """Each element pulled toward its mean just so far that its mean over every overlap is admissible.
