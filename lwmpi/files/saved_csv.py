@@ -16,6 +16,8 @@ _DELIMITERS = ",;\t"
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """A step such as 1.000 may be one or a thousand."""
+_PLAIN = re.compile(r"\d{1,18},[-+.,\da-z]*[\da-z]\n", re.ASCII)
+"""A row as lwmpi writes it. There may be millions, and they need no cleaning."""
 _HEADING_BYTES = 2**16
 
 
@@ -45,9 +47,15 @@ class SavedCsv:
     def rows(self, until: float = math.inf) -> Iterator[Row]:
         """Those up to a step, with decimal points. What a killed run left half written at the end is not a row."""
         with self.path.open(encoding=self._encoding, errors="backslashreplace", newline="") as file:
-            torn = 0
+            torn, commas = 0, len(self.heading) - 1 if self._delimiter == "," else -1
             for number, line in enumerate(file, 1):
                 if number <= self._skipped:
+                    continue
+                if not torn and line.count(",") == commas and _PLAIN.fullmatch(line) and ",," not in line:
+                    cells = line[:-1].split(",")
+                    if (step := int(cells[0])) <= until:
+                        yield Row(step, cells)
+                    self.is_plain &= step <= until
                     continue
                 cells = self._cells(line)
                 # After a power cut, the end of a file may be zeros.

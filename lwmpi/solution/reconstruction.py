@@ -19,7 +19,7 @@ from lwmpi.scheme.structure import Group
 from lwmpi.solution.limiting import ROUNDING, bounded_share, in_proportion, node_axes, on_shore, toward
 
 THIN_RATIO = 0.5
-"""Dividing by a density that is this share of the nodes' largest may double the error of what is divided."""
+"""Where a density's polynomial dips to this share of the line between its nodes, it doubles what is divided by it."""
 RINGING = 0.05
 """Nodal values whose highest Legendre mode is over this share of their size do not resolve a smooth function."""
 
@@ -89,7 +89,7 @@ def reconstructed(header: Header, states: np.ndarray, points: Points, joined: np
     values = interpolated(lagrange, states, points)
     if joined is not None and joined.any():
         values[joined] = interpolated(hats, states[joined], _of(points, joined))
-    doubtful = is_piecewise(header, states) | _is_spurious(header, states, values)
+    doubtful = is_piecewise(header, states) | _is_spurious(header, states, values, points)
     if not (doubtful.any() or admissible.groups):
         return values
     nearest = interpolated(subcells, states, points)
@@ -105,10 +105,10 @@ def reconstructed(header: Header, states: np.ndarray, points: Points, joined: np
         # A bound of any other form than a fraction's may need more than its own variables changed.
         broken = holds & (admissible.bounds_at(values, group.bounds) < -2 * slack).any(-1, keepdims=True)
         values = np.where(broken, nearest, values)
-    return np.where(_is_spurious(header, states, values), nearest, values) if admissible.groups else values
+    return np.where(_is_spurious(header, states, values, points), nearest, values) if admissible.groups else values
 
 
-def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray, points: Points) -> np.ndarray:
     """[element, point…, 1]: where values between admissible nodes are not admissible, or are so only just.
 
     Where a density is thin, whatever is divided by it may grow far beyond the nodes' values. So there a primitive may
@@ -117,7 +117,7 @@ def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray) -> np.n
     admissible, axes = header.admissible_set, node_axes(header.mesh.dimension)
     primitives = evaluated(header.to_primitives, values)
     bad = ~(np.isfinite(primitives).all(axis=-1) & admissible.meets_constraints(values))[..., None]
-    usual = admissible.constraints_at(states).max(axes, keepdims=True)
+    usual = interpolated(hats, admissible.constraints_at(states), points)
     thin = (admissible.constraints_at(values) < THIN_RATIO * usual).any(-1, keepdims=True)
     if not (bad.any() or thin.any()):
         return np.asarray(bad)

@@ -16,8 +16,8 @@ from matplotlib.ticker import NullFormatter
 from lwmpi.errors import InputError
 from lwmpi.files.durable import atomic_write
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
 ALPHA_LABEL = r"blending coefficient $\alpha$"
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":")
