@@ -55,10 +55,12 @@ def _changed_totals(case: Case, change: Change) -> tuple[str, ...]:
         for name, before, after, size, noise in zip(case.equation.variables, *change, _noise(change), strict=True)
         if abs(after - before) > noise
     ]
+    if not differences:
+        return ()
     return (
-        f"start_from has changed {', '.join(differences)}. This mesh holds another volume under the same surface, or "
-        "another mass in the same state, and keeping the totals would have disturbed a state at rest.",
-    ) * bool(differences)
+        f"start_from has changed {', '.join(differences)}. The two meshes do not hold quite the same bed, materials "
+        "or equilibrium, so keeping the totals would have disturbed a state at rest.",
+    )
 
 
 def _noise(change: Change) -> np.ndarray:

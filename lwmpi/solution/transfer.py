@@ -178,8 +178,8 @@ class Transfer:
         offered[..., : self._count] = variables
         for group in self.admissible.groups:
             if group.carrier is not None:
-                moved = list(group.moved)
-                offered[..., moved] = (states + in_proportion(group, offered - states, mean))[..., moved]
+                moved, kept = list(group.moved), states + in_proportion(group, offered - states, mean)
+                offered[..., moved] = np.where(mean[..., [group.carrier]] > 0, kept, offered)[..., moved]
         sound = self.admissible.meets_constraints(offered)[..., None] & np.isfinite(offered)
         taken = wanted & self._everywhere(sound)
         for group in self.admissible.groups:
