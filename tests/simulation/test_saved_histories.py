@@ -81,3 +81,12 @@ def test_what_cannot_be_understood_is_refused_and_no_file_changes(sod, contents,
     with pytest.raises(lwmpi.InputError, match=f"probes.csv .*{message}"):
         sod(resume=True)
     assert contents(directory) == before
+
+
+def test_a_history_with_a_new_first_column_is_refused_and_kept(sod, contents):
+    directory = sod(changes={"time.max_steps": 18}).directory
+    save(directory, lambda text: "".join(f"{i or ''},{line}" for i, line in enumerate(text.splitlines(True))))
+    before = contents(directory)
+    with pytest.raises(lwmpi.InputError, match=r"(history|probes)\.csv"):
+        sod(resume=True)
+    assert contents(directory) == before

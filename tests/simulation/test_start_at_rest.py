@@ -110,6 +110,50 @@ def test_finite_volumes_keep_a_lake_too(moved, elements):
     np.testing.assert_allclose(new["depth"], np.maximum(-new["bed"], 0), atol=1e-14)
 
 
+def test_a_pond_of_one_finite_volume_keeps_its_level(moved):
+    def hollow(x):
+        return np.interp(x[0], [0.45, 0.5, 0.55, 0.6], [0.3, -0.2, 0.1, 0.3])
+
+    config = {"equation": DYED, "problem": Water(hollow), "mesh": LINE, "scheme": {"method": "fv"}}
+    old, new, _ = moved(config, {"mesh.elements": 60}, steps=2)
+    assert (old["depth"] > 0).sum() == 1
+    np.testing.assert_allclose(new["depth"], np.maximum(-new["bed"], 0), atol=1e-14)
+
+
+@pytest.mark.xfail(strict=True, raises=lwmpi.RunError, reason="a step takes a dry finite volume to a depth of -1e-46")
+def test_finite_volumes_go_on_from_a_dyed_lake_that_is_level_to_rounding(tmp_path):
+    knots, heights = np.linspace(0, 1, 20), np.random.default_rng(1).standard_normal((2, 20))
+
+    def bed(x):
+        return sum(np.interp(each % 1, knots, row) for each, row in zip(x, heights, strict=True))
+
+    problem = Water(bed, lambda x: 4e-16 * np.sin(99 * x[0]))
+    config = {"equation": DYED, "problem": problem, "mesh": {"file": WEDGE, "refine": 1}, "scheme": {"method": "fv"}}
+    result = lwmpi.run(config, {"time": {"end": 100, "max_steps": 20}, "output.directory": tmp_path})
+    assert abs(result.solution["discharge_x"]).max() < 1e-12
+
+
+def test_a_deep_sea_over_rough_soundings_stays_at_rest(moved):
+    def soundings(x):
+        return np.interp(x[0] / 1e5, KNOTS, -3000 + 2900 * KNOTS**2 + 40 * NOISE * (1 - KNOTS))
+
+    mesh = {"domain": [[0, 1e5]], "elements": 20}
+    config = {"equation": DYED | {"manning": 0.03}, "problem": Water(soundings), "mesh": mesh}
+    _, new, result = moved(config, {"mesh.elements": 40}, steps=20)
+    assert abs(new["surface"]).max() < 1e-10 and abs(new["velocity"]).max() < 1e-11 and reports(result)
+
+
+class Balanced(Water):
+    def equilibrium(self, x):
+        return self.initial(x)
+
+
+def test_a_lake_that_is_its_own_equilibrium_keeps_its_surface_and_dye(moved):
+    new = moved({"equation": DYED, "problem": Balanced(islands), "mesh": LINE}, {"mesh.elements": 53}, steps=5)[1]
+    np.testing.assert_allclose(new["depth"], np.maximum(-new["bed"], 0), atol=1e-14)
+    np.testing.assert_allclose(new["dye_depth"], 0.3 * new["depth"], atol=1e-14)
+
+
 def test_a_reservoir_a_polder_and_the_sea_keep_their_own_levels(moved):
     def dikes(x):
         return -1 + sum(2 * np.exp(-(((x[0] - at) / 0.06) ** 2)) for at in (0.33, 0.68))

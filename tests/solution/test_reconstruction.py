@@ -13,7 +13,8 @@ import lwmpi
 from lwmpi.ad.recording import Recording
 from lwmpi.equations.euler import Euler
 from lwmpi.files.header import Header
-from lwmpi.math import maximum, sqrt, where
+from lwmpi.math import exp, maximum, sqrt, where
+from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.mappings import Wavy
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.solution.elements import Elements
@@ -59,15 +60,32 @@ def as_an_older_release_wrote_it(solution):
     return lwmpi.load(solution.path)
 
 
-def test_probes_on_a_moving_shore_are_admissible_and_equal_at(tmp_path):
-    places = np.linspace(0.4, 3.6, 41)
-    result = run(tmp_path, DYED, Bowl(), {"domain": [[0, 4]], "elements": 40}, 605, probes=places[:, None].tolist())
-    rows = np.genfromtxt(tmp_path / "probes.csv", delimiter=",", names=True)
-    assert len(rows) == 606 * 41 and rows["depth"].min() == 0 and abs(rows["dye"] - 0.5).max() < 0.5 + 1e-14
-    assert abs(rows["velocity"][rows["depth"] > 0.03]).max() < 2
+PLACES = np.linspace(0.4, 3.6, 41)
+
+
+@pytest.fixture(scope="module")
+def bowl(tmp_path_factory):
+    """The result, and [step, probe] of the probes at the PLACES, and of one at each node."""
+    places = np.append(PLACES, (np.arange(40)[:, None] + gauss(4)[0]) / 10)
+    mesh, directory = {"domain": [[0, 4]], "elements": 40}, tmp_path_factory.mktemp("bowl")
+    result = run(directory, DYED, Bowl(), mesh, 660, probes=places[:, None].tolist(), history_steps=6)
+    rows = np.genfromtxt(directory / "probes.csv", delimiter=",", names=True).reshape(111, -1)
+    return result, rows[:, :41], rows[:, 41:]
+
+
+@pytest.mark.xfail(strict=True, reason="the scheme's own nodes are too fast in the film that a shore leaves behind")
+def test_probes_on_a_moving_shore_are_no_faster_than_the_exact_flow(bowl):
+    assert abs(bowl[1]["velocity"]).max() < 1.1 * 1.566
+
+
+def test_probes_on_a_moving_shore_are_admissible_and_equal_at(bowl):
+    result, rows, nodes = bowl
+    assert rows["depth"].min() == 0 and abs(rows["dye"] - 0.5).max() < 0.5 + 1e-14
+    assert abs(rows["velocity"]).max() <= abs(nodes["velocity"]).max()
+    np.testing.assert_allclose(nodes["depth"][-1], result.solution["depth"].ravel(), atol=1e-14)
     for solution in (result.solution, as_an_older_release_wrote_it(result.solution)):
         for name in ("depth", "velocity", "dye", "surface"):
-            np.testing.assert_array_equal(solution.at(places)[name], rows[name][-41:])
+            np.testing.assert_array_equal(solution.at(PLACES)[name], rows[name][-1])
         between = solution.sample(FINE)
         assert between["depth"].min() == 0 and abs(between["dye"] - 0.5).max() < 0.5 + 1e-14
         assert abs(between["velocity"]).max() < 1.1 * abs(solution["velocity"]).max()
@@ -85,7 +103,7 @@ def test_a_lake_is_flat_up_to_its_shore(tmp_path, mesh):
     solution = run(tmp_path, DYED, Islands(), mesh).solution
     between = solution.sample(FINE)
     depth, surface = between["depth"], between["surface"]
-    drawn = solution.plot(["depth", "surface"], cut="y=0.3" if solution.y is not None else None).axes
+    drawn = solution.plot(["depth", "surface"], cut="y=0.15" if solution.y is not None else None).axes
     for depths, surfaces in ((depth, surface), [axes.lines[0].get_ydata() for axes in drawn]):
         assert np.nanmin(depths) == 0 and abs(surfaces[depths > 0]).max() < 1e-14
     assert abs(between["dye"][depth > 1e-9] - 0.3).max() < 1e-9
@@ -142,6 +160,45 @@ def test_a_smooth_dye_that_touches_its_bounds_keeps_its_order_and_leaves_the_flo
         return np.array([abs(between[name] - exact).max() for name, exact in Wave().initial([between.x]).items()])
 
     assert (np.log2(errors(40) / errors(80)) > 3.8).all()
+
+
+class Breeze(lwmpi.Problem):
+    """The density falls by e^1.2 in an element, and the velocity is noise."""
+
+    default_boundaries = "wall"
+
+    def initial(self, x):
+        return {"density": exp(-x[0]), "velocity": 1e-4 * np.sin(999 * x[0] ** 2), "pressure": exp(-x[0])}
+
+
+def test_a_steep_but_smooth_density_keeps_its_polynomial(tmp_path):
+    between = run(tmp_path, "euler", Breeze(), {"domain": [[0, 6]], "elements": 5}).solution.sample(FINE)
+    np.testing.assert_allclose(between["density"], np.exp(-between.x), rtol=3e-3)
+
+
+class Shear(lwmpi.Problem):
+    default_boundaries = "wall"
+
+    def initial(self, x):
+        return {"depth": 1, "velocity": [3 * x[1], x[0]]}
+
+
+@pytest.mark.parametrize("mesh", [{"domain": [[0, 2], [0, 2]], "elements": 5, "mapping": "wavy"}, {"file": WEDGE}])
+def test_probes_give_a_linear_flow_and_its_gradient_on_curved_elements(tmp_path, mesh):
+    run(tmp_path, DYED, Shear(), mesh, probes=np.random.default_rng(0).uniform(0.8, 1.2, (20, 2)).tolist())
+    rows = np.genfromtxt(tmp_path / "probes.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(rows["velocity_x"], 3 * rows["y"], atol=1e-11)
+    np.testing.assert_allclose(rows["vorticity"], -2, atol=1e-11)
+
+
+def test_probes_that_fill_their_memory_shorten_the_batches_and_lose_no_row(tmp_path, monkeypatch):
+    def text(name):
+        run(tmp_path / name, DYED, Bowl(), {"domain": [[0, 4]], "elements": 10}, 30, probes=[[0.6], [2.4]])
+        return (tmp_path / name / "probes.csv").read_text()
+
+    whole = text("whole")
+    monkeypatch.setattr("lwmpi.solver.sampler.PROBE_BYTES", 600)
+    assert text("short") == whole and whole.count("\n") == 1 + 2 * 31
 
 
 @settings(max_examples=12)

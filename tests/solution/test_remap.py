@@ -57,7 +57,7 @@ def test_rough_gas_keeps_its_totals_and_every_mean_is_admissible(before, old_deg
     random = np.random.default_rng(before)
     rho, p = 10 ** random.uniform(-6, 2, (2, *shape))
     state = np.stack(gas.from_primitives([rho, *random.uniform(1, 9, (dimension, *shape)), p]), axis=-1)
-    result = remapped(old, state, new)
+    result = remapped(old, state, new, alpha=random.uniform(-1, 2, shape[:dimension]).clip(0, 1))
     np.testing.assert_allclose(totals(new, result), totals(old, state), rtol=1e-13)
     amounts = (nodes(new)[1] * result).sum(axis=tuple(range(dimension, 2 * dimension)))
     assert (np.array(gas.constraints(np.moveaxis(amounts, -1, 0))) > 0).all()
@@ -90,13 +90,22 @@ def test_a_smooth_field_is_carried_over_at_the_design_order(degree, mapping):
 def test_the_bits_do_not_depend_on_the_partition(before, after):
     old, new = space(before, 3), space(after, 2)
     state = sampled(old, lambda x, y: np.where(x + y < 2.2, 1.0, 1e-4))
-    whole, partition = remapped(old, state, new), Partition.of(after, (False, False), 6)
+    alpha = np.clip(np.ptp(state[..., 0], axis=(2, 3)), 0, 0.7)
+    whole, partition = remapped(old, state, new, alpha=alpha), Partition.of(after, (False, False), 6)
     for box in map(partition.box, range(6)):
-        assert remapped(old, state, new, box).tobytes() == whole[box.slices].tobytes()
+        assert remapped(old, state, new, box, alpha).tobytes() == whole[box.slices].tobytes()
 
 
-def test_a_constant_state_stays_constant_on_a_wavy_mesh():
+@pytest.mark.parametrize("alpha", [0.0, 1.0, np.linspace(0, 1, 20).reshape(4, 5)])
+def test_a_constant_state_stays_constant_on_a_wavy_mesh(alpha):
     old, new = space((5, 4), 1, Wavy()), space((7, 9), 3, Wavy())
-    np.testing.assert_allclose(
-        remapped(old, sampled(old, np.hypot) * 0 + [1, 2, -3, 9], new) - [1, 2, -3, 9], 0, atol=1e-13
-    )
+    state = sampled(old, np.hypot) * 0 + [1, 2, -3, 9]
+    np.testing.assert_allclose(remapped(old, state, new, alpha=alpha) - [1, 2, -3, 9], 0, atol=1e-13)
+
+
+@settings(max_examples=20)
+@given(sizes, degrees, sizes, degrees)
+def test_blended_elements_get_no_new_extrema(before, old_degree, after, new_degree):
+    old, new = space(before, old_degree), space(after, new_degree)
+    density = remapped(old, sampled(old, lambda x, y: np.where(x + y < 2.2, 3.0, 1.0)), new, alpha=1.0)[..., 0]
+    assert abs(density - 2).max() < 1 + 1e-12

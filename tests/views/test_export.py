@@ -119,3 +119,14 @@ def test_a_directory_that_cannot_be_made_is_named(snapshot, capsys):
     path = snapshot(rough, MESHES["line"], 1)
     assert main(["export", str(path), "-o", str(path)]) == 1
     assert f"cannot write {path}" in capsys.readouterr().err
+
+
+def test_the_points_of_a_rough_gas_are_admissible(snapshot):
+    def gas(x, y):
+        density, pressure = 10 ** np.random.default_rng(0).uniform(-4, 0, (2, *x.shape))
+        return [density, 0.3 * density, 0 * density, 2.5 * pressure + 0.045 * density]
+
+    solution = lwmpi.load(snapshot(gas, MESHES["wavy"], 3))
+    data = arrays(read(solution.export().with_suffix(".vtu")).GetPointData())
+    assert data["density"].min() > 0 and data["pressure"].min() > 0
+    np.testing.assert_allclose(data["velocity_x"], 0.3)
