@@ -6,17 +6,24 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lwmpi.ad.graph import Node, Value, topological
 from lwmpi.ad.recording import Recording
 from lwmpi.ad.roots import argument
-from lwmpi.scheme.structure import Group
 
 if TYPE_CHECKING:
     from lwmpi.scheme.physics import Physics
+
+
+class BoundGroup(NamedTuple):
+    """A `Group` of scheme/structure.py, as a snapshot keeps it. Loading one imports no equations, and so no scheme."""
+
+    bounds: tuple[int, ...]
+    moved: tuple[int, ...]
+    carrier: int | None
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,7 @@ class AdmissibleSet:
     constraints: Recording
     may_vanish: tuple[bool, ...]
     bounds: Recording
-    groups: tuple[Group, ...]
+    groups: tuple[BoundGroup, ...]
 
     @classmethod
     def of(cls, physics: Physics) -> AdmissibleSet:
@@ -37,7 +44,7 @@ class AdmissibleSet:
             Recording.of(lambda *u: physics.constraints(u), physics.width),
             tuple(physics.structure.may_vanish),
             Recording.of(lambda *u: physics.bounds(u), physics.width),
-            tuple(physics.structure.groups),
+            tuple(BoundGroup(each.bounds, each.moved, each.carrier) for each in physics.structure.groups),
         )
 
     @classmethod
@@ -63,7 +70,7 @@ class AdmissibleSet:
             Recording(to_primitives.inputs, tuple(constraints)),
             tuple(each is named.get("depth") for each in constraints),
             Recording(to_primitives.inputs, tuple(bound for v in amounts for bound in (u[v], u[0] - u[v]))),
-            tuple(Group((2 * i, 2 * i + 1), (v,), 0) for i, v in enumerate(amounts)),
+            tuple(BoundGroup((2 * i, 2 * i + 1), (v,), 0) for i, v in enumerate(amounts)),
         )
 
     def to_json(self) -> str:
@@ -74,7 +81,7 @@ class AdmissibleSet:
     def from_json(cls, text: str) -> AdmissibleSet:
         data = json.loads(text)
         constraints, bounds = (Recording.from_json(json.dumps(data[name])) for name in ("constraints", "bounds"))
-        groups = [Group(tuple(each["bounds"]), tuple(each["moved"]), each["carrier"]) for each in data["groups"]]
+        groups = [BoundGroup(tuple(each["bounds"]), tuple(each["moved"]), each["carrier"]) for each in data["groups"]]
         return cls(constraints, tuple(data["may_vanish"]), bounds, tuple(groups))
 
     @cached_property

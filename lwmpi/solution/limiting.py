@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lwmpi.files.admissible_set import AdmissibleSet
+from lwmpi.files.admissible_set import AdmissibleSet, BoundGroup
 from lwmpi.mesh.basis import along, gauss, interpolation
-from lwmpi.scheme.admissibility import KEPT_SHARE
-from lwmpi.scheme.structure import Group
 
+SHORE_RATIO = 0.1
+"""The scheme's `KEPT_SHARE`: where the depth falls to this share of an element's mean, it gives up the polynomial."""
 ROUNDING = 1e-12
 """The share of a quantity's size that rounding may have moved it by, over a run."""
 _BISECTIONS = 50
@@ -33,10 +33,10 @@ def on_shore(admissible: AdmissibleSet, states: np.ndarray, dimension: int) -> n
         return np.zeros((*states.shape[: axes[0]], *[1] * (dimension + 1)), dtype=bool)
     depths, ends = admissible.constraints_at(states)[..., vanishing], interpolation(gauss(states.shape[-2])[0], [0, 1])
     least = [each.min(axes, keepdims=True) for each in (depths, *(along(ends, depths, axis) for axis in axes))]
-    return np.asarray((np.min(least, axis=0) <= KEPT_SHARE * average(depths, dimension)).any(-1, keepdims=True))
+    return np.asarray((np.min(least, axis=0) <= SHORE_RATIO * average(depths, dimension)).any(-1, keepdims=True))
 
 
-def in_proportion(group: Group, states: np.ndarray, like: np.ndarray) -> np.ndarray:
+def in_proportion(group: BoundGroup, states: np.ndarray, like: np.ndarray) -> np.ndarray:
     """The states, with the group's variables as in other ones, or with their fractions of the carrier."""
     result, moved = states.copy(), list(group.moved)
     if group.carrier is None:
@@ -67,7 +67,7 @@ def safe_share(
     return shares[..., None]
 
 
-def bounded_share(admissible: AdmissibleSet, group: Group, safe: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def bounded_share(admissible: AdmissibleSet, group: BoundGroup, safe: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The same for a group's bounds. One that `safe` breaks already must not get worse."""
     floors = np.minimum(admissible.bounds_at(safe, group.bounds), 0.0)
     return safe_share(lambda states: admissible.bounds_at(states, group.bounds), safe, wanted, floors)

@@ -11,11 +11,10 @@ import numpy as np
 
 from lwmpi.ad.graph import topological
 from lwmpi.ad.roots import argument
-from lwmpi.files.admissible_set import AdmissibleSet, evaluated
+from lwmpi.files.admissible_set import AdmissibleSet, BoundGroup, evaluated
 from lwmpi.files.header import Header
 from lwmpi.mesh.basis import along, differentiation, gauss, interpolation, modal
 from lwmpi.mesh.shapes import in_space
-from lwmpi.scheme.structure import Group
 from lwmpi.solution.limiting import ROUNDING, bounded_share, in_proportion, node_axes, on_shore, toward
 
 THIN_RATIO = 0.5
@@ -130,14 +129,14 @@ def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray, points:
     return np.asarray(bad & admissible.meets_constraints(states)[..., None].all(axes, keepdims=True))
 
 
-def _parts(admissible: AdmissibleSet, group: Group) -> list[Group]:
+def _parts(admissible: AdmissibleSet, group: BoundGroup) -> list[BoundGroup]:
     """A group's bounds on single variables, so that the others keep their order, and then the whole group."""
     alone: dict[int, list[int]] = {}
     for index in group.bounds if len(group.moved) > 1 else ():
         nodes = set(topological([admissible.bounds.outputs[index]]))
         if len(read := [v for v in group.moved if argument(v) in nodes]) == 1:
             alone.setdefault(read[0], []).append(index)
-    return [*(Group(tuple(bounds), (v,), group.carrier) for v, bounds in alone.items()), group]
+    return [*(BoundGroup(tuple(bounds), (v,), group.carrier) for v, bounds in alone.items()), group]
 
 
 def _of(points: Points, chosen: np.ndarray) -> Points:

@@ -6,10 +6,9 @@ are a rank's: `states` is [element, node…, component], `means` [element, compo
 
 import numpy as np
 
-from lwmpi.files.admissible_set import AdmissibleSet
+from lwmpi.files.admissible_set import AdmissibleSet, BoundGroup
 from lwmpi.parallel.reductions import largest, reproducible_total, smallest
 from lwmpi.parallel.world import World
-from lwmpi.scheme.structure import Group
 from lwmpi.solution.limiting import ROUNDING, ratio
 
 
@@ -49,7 +48,7 @@ def restore_totals(
 def _fraction_changes(
     world: World,
     admissible: AdmissibleSet,
-    group: Group,
+    group: BoundGroup,
     v: int,
     means: np.ndarray,
     volumes: np.ndarray,

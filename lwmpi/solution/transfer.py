@@ -64,7 +64,8 @@ class Transfer:
         """Elements on a shore give their subcells alone, as they do in a step."""
         (states, alpha), count = self._read(tile.box), self._count
         shore = on_shore(self.admissible, states, self._dimension)
-        polynomials, subcells, least = {}, {}, {}
+        least: dict[str, np.ndarray] = {}
+        polynomials, subcells = {}, {}
         if self._has_equilibrium:
             polynomials["departure"] = states[..., :count] - self._fixed(tile.coordinates)[..., -count:]
         if self._levels is not None:

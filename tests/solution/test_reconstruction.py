@@ -17,7 +17,9 @@ from lwmpi.math import exp, maximum, sqrt, where
 from lwmpi.mesh.basis import gauss
 from lwmpi.mesh.mappings import Wavy
 from lwmpi.mesh.mesh import Mesh
+from lwmpi.scheme.admissibility import KEPT_SHARE
 from lwmpi.solution.elements import Elements
+from lwmpi.solution.limiting import SHORE_RATIO
 from lwmpi.views.plots.cut import Plane
 from lwmpi.views.plots.sections import flattened
 from lwmpi.views.solution import Solution
@@ -107,6 +109,10 @@ def test_a_lake_is_flat_up_to_its_shore(tmp_path, mesh):
     for depths, surfaces in ((depth, surface), [axes.lines[0].get_ydata() for axes in drawn]):
         assert np.nanmin(depths) == 0 and abs(surfaces[depths > 0]).max() < 1e-14
     assert abs(between["dye"][depth > 1e-9] - 0.3).max() < 1e-9
+
+
+def test_a_shore_is_where_the_scheme_has_one():
+    assert SHORE_RATIO == KEPT_SHARE
 
 
 class Mixture(lwmpi.Equation):
