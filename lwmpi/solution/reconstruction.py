@@ -18,7 +18,7 @@ from lwmpi.mesh.shapes import in_space
 from lwmpi.solution.limiting import ROUNDING, bounded_share, in_proportion, node_axes, on_shore, toward
 
 THIN_RATIO = 0.5
-"""Where a density's polynomial dips to this share of the line between its nodes, it doubles what is divided by it."""
+"""Dividing by a density that is this share of its usual size doubles the error of what is divided."""
 RINGING = 0.05
 """Nodal values whose highest Legendre mode is over this share of their size do not resolve a smooth function."""
 
@@ -89,9 +89,13 @@ def reconstructed(header: Header, states: np.ndarray, points: Points, joined: np
     if joined is not None and joined.any():
         values[joined] = interpolated(hats, states[joined], _of(points, joined))
     doubtful = is_piecewise(header, states) | _is_spurious(header, states, values, points)
-    if not (doubtful.any() or admissible.groups):
+    too_fast = _is_too_fast(header, states, values)
+    if not (doubtful.any() or too_fast.any() or admissible.groups):
         return values
     nearest = interpolated(subcells, states, points)
+    if too_fast.any():
+        carried = tuple(v for v in range(len(header.variables)) if v != admissible.depth)
+        values = np.where(too_fast, in_proportion(BoundGroup((), carried, admissible.depth), values, nearest), values)
     values = np.where(doubtful, nearest, values)
     for group in admissible.groups:
         at_nodes = admissible.bounds_at(states, group.bounds)
@@ -108,25 +112,35 @@ def reconstructed(header: Header, states: np.ndarray, points: Points, joined: np
 
 
 def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray, points: Points) -> np.ndarray:
-    """[element, point…, 1]: where values between admissible nodes are not admissible, or are so only just.
-
-    Where a density is thin, whatever is divided by it may grow far beyond the nodes' values. So there a primitive may
-    reach twice the size that it has at the nodes, and no more than that size if they ring.
-    """
+    """[element, point…, 1]: where values between admissible nodes are not admissible, or are so only just: a constraint
+    dips far below the line between the nodes, and what is divided by it outgrows the nodes' values."""
     admissible, axes = header.admissible_set, node_axes(header.mesh.dimension)
-    primitives = evaluated(header.to_primitives, values)
-    bad = ~(np.isfinite(primitives).all(axis=-1) & admissible.meets_constraints(values))[..., None]
+    finite = np.isfinite(evaluated(header.to_primitives, values)).all(axis=-1)
+    bad = ~(finite & admissible.meets_constraints(values))[..., None]
     usual = interpolated(hats, admissible.constraints_at(states), points)
     thin = (admissible.constraints_at(values) < THIN_RATIO * usual).any(-1, keepdims=True)
-    if not (bad.any() or thin.any()):
-        return np.asarray(bad)
-    nodal, highest = evaluated(header.to_primitives, states), modal(states.shape[-2])[-1:]
+    if thin.any():
+        bad |= thin & _outgrows_nodes(header, states, values)
+    return np.asarray(bad & admissible.meets_constraints(states)[..., None].all(axes, keepdims=True))
+
+
+def _is_too_fast(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The same for the shallow end of an element of water. That keeps its depth, and takes its subcell's velocity."""
+    if (depth := header.admissible_set.depth) is None:
+        return np.zeros(1, dtype=bool)
+    thin = values[..., [depth]] < THIN_RATIO * states[..., [depth]].max(node_axes(header.mesh.dimension), keepdims=True)
+    return np.asarray(thin & _outgrows_nodes(header, states, values) if thin.any() else thin)
+
+
+def _outgrows_nodes(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where a primitive has over twice the size that it has at the nodes, or just more than that if they ring."""
+    axes, highest = node_axes(header.mesh.dimension), modal(states.shape[-2])[-1:]
+    nodal = evaluated(header.to_primitives, states)
     sizes = np.abs(nodal).max(axes, keepdims=True)
     modes = np.max([np.abs(along(highest, nodal, axis)).max(axes, keepdims=True) for axis in axes], axis=0)
     # A velocity that is rounding alone has any size.
     most = np.where(modes > RINGING * sizes, sizes, 2 * sizes) + ROUNDING**0.5 * sizes.max(-1, keepdims=True)
-    bad |= thin & (np.abs(primitives) > most).any(-1, keepdims=True)
-    return np.asarray(bad & admissible.meets_constraints(states)[..., None].all(axes, keepdims=True))
+    return np.asarray((np.abs(evaluated(header.to_primitives, values)) > most).any(-1, keepdims=True))
 
 
 def _parts(admissible: AdmissibleSet, group: BoundGroup) -> list[BoundGroup]:

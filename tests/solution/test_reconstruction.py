@@ -70,8 +70,8 @@ def bowl(tmp_path_factory):
     """The result, and [step, probe] of the probes at the PLACES, and of one at each node."""
     places = np.append(PLACES, (np.arange(40)[:, None] + gauss(4)[0]) / 10)
     mesh, directory = {"domain": [[0, 4]], "elements": 40}, tmp_path_factory.mktemp("bowl")
-    result = run(directory, DYED, Bowl(), mesh, 660, probes=places[:, None].tolist(), history_steps=6)
-    rows = np.genfromtxt(directory / "probes.csv", delimiter=",", names=True).reshape(111, -1)
+    result = run(directory, DYED, Bowl(), mesh, 700, probes=places[:, None].tolist())
+    rows = np.genfromtxt(directory / "probes.csv", delimiter=",", names=True).reshape(701, -1)
     return result, rows[:, :41], rows[:, 41:]
 
 
