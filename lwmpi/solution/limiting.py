@@ -1,6 +1,7 @@
 """Limiters on arrays of states, for sampling and remapping. An element's are [..., node…, component]."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -18,9 +19,14 @@ def node_axes(dimension: int) -> tuple[int, ...]:
     return tuple(range(-1 - dimension, -1))
 
 
+@cache
+def _weights(count: int) -> np.ndarray:
+    return gauss(count)[1][None]
+
+
 def average(values: np.ndarray, dimension: int) -> np.ndarray:
     """The mean over each reference element. The nodes' axes stay, with length one."""
-    weights = gauss(values.shape[-2])[1][None]
+    weights = _weights(values.shape[-2])
     for axis in range(dimension):
         values = along(weights, values, -2 - axis)
     return values

@@ -1,6 +1,7 @@
 """Where the elements of two meshes of one interval meet, and the exact L2 projection between their polynomials."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ class Overlaps:
     subcell_shares: np.ndarray  # the same, if each node is the mean of a subcell as wide as its weight
 
     @classmethod
+    @lru_cache(maxsize=256)  # every row of tiles asks for the same ones
     def of(cls, elements: range, counts: tuple[int, int], degrees: tuple[int, int]) -> Self:
         """For a range of old elements. `counts` and `degrees` are the old mesh's, then the new one's."""
         before, after = counts
