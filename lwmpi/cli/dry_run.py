@@ -62,8 +62,9 @@ def _plan(settings: Settings, case: Case, ranks: int, arguments: argparse.Namesp
     if total > memory_limit():
         memory += f", which is more than this host's {in_units(memory_limit())}"
     start = _start(settings, case, arguments)
+    blocks = f"{by(needs.grid)} blocks, the largest" if ranks > 1 else "1 block"
     rows = {
-        "partition": f"{by(needs.grid)} blocks, the largest of {by(needs.largest_block)} elements",
+        "partition": f"{blocks} of {by(needs.largest_block)} elements",
         "memory": memory,
         "halos": f"{counted(needs.messages_per_step, 'message')} and {in_units(needs.bytes_per_step)} a step",
         "start": start.text,

@@ -120,7 +120,6 @@ def test_a_pond_of_one_finite_volume_keeps_its_level(moved):
     np.testing.assert_allclose(new["depth"], np.maximum(-new["bed"], 0), atol=1e-14)
 
 
-@pytest.mark.xfail(strict=True, raises=lwmpi.RunError, reason="a step takes a dry finite volume to a depth of -1e-46")
 def test_finite_volumes_go_on_from_a_dyed_lake_that_is_level_to_rounding(tmp_path):
     knots, heights = np.linspace(0, 1, 20), np.random.default_rng(1).standard_normal((2, 20))
 

@@ -103,6 +103,10 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             FaceSide(trace.solution(s, point), trace.flux(s, point), trace.nearest(s, point) or trace.mean(s))
             for s in sides
         )
+        if physics.has_bed and not model.element.degree:
+            # The same flux, but for rounding, which would leak from a dry cell that no limiter guards.
+            vector, place = face(point).direction.vector, face(point).place
+            lower, upper = (side._replace(flux=physics.flux(side.solution, vector, place)) for side in (lower, upper))
         flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
         if trace.wall:
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
