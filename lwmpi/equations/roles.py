@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from lwmpi.ad.graph import Value, topological
-from lwmpi.equations.base import Equation, State
+from lwmpi.equations.base import Equation, State, flat
 from lwmpi.equations.optional import bounds_of, optional
 from lwmpi.equations.return_checks import shown
 from lwmpi.user_errors import Member
@@ -93,7 +93,26 @@ def _declared(equation: Equation, u: State, among: Mapping[str, State]) -> dict[
             fitting[role] = value
         elif member.is_users:
             raise member.error(f"must give for {role} only what is among the {kind}, by the very same expression")
+    if member.is_users and (clash := _clash(equation, u, fitting)):
+        raise member.error(clash)
     return fitting
+
+
+def _clash(equation: Equation, u: State, given: Mapping[str, Any]) -> str | None:
+    density, pressure = given.get("density"), given.get("pressure")
+    if density is not None and density is pressure:
+        return "gives one quantity as both the density and the pressure"
+    if density is not None and pressure is not None and reads([density], u) > reads([pressure], u):
+        return "gives a density that depends on more variables than the pressure does. Are the two exchanged?"
+    momentum = [_index(q, u) for q in given.get("momentum", ())[: equation.dimension]]
+    vectors = [
+        [int(i) % len(equation.variables) for i in each[: equation.dimension]] for each in equation.vectors or ()
+    ]
+    if momentum and momentum not in vectors:
+        return "must give as the momentum one of the `vectors`, with its components in the same order"
+    if "energy" in given and (given["energy"] is density or _index(given["energy"], u) in flat(vectors)):
+        return "gives as the energy what is the density, or a vector's component"
+    return None
 
 
 def _index(value: Value, values: State) -> int | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -107,16 +108,14 @@ class Flux(Located):
 
     def _rate(self, bound: StepBound, mean: State, u: State, crossings: Sequence[Direction], place: Place) -> Value:
         """Its bound on the step, at a node: Δt is at most the Courant number over this."""
-        physics = bound.physics
-        rate, member = summed_rate(physics, mean, u, crossings, place), Member(self, "max_speed")
-        if not member.exists:
+        rate, speed = summed_rate(bound.physics, mean, u, crossings, place), partial(self._speed, bound.physics, place)
+        if not Member(self, "max_speed").exists:
             return rate
+        return maximum(rate, sum(bound.physics.along_normal(speed, [u], each) * each.area for each in crossings))
+
+    def _speed(self, physics: Physics, place: Place, u: State, axis: int) -> Value:
         member = Member(with_attributes(self, equation=physics.equation), "max_speed")
-
-        def speed(u: State, axis: int) -> Value:
-            return number(member(u=u, axis=axis, **(place._asdict() if accepts(member.method, 4) else {})), member)
-
-        return maximum(rate, sum(physics.along_normal(speed, [u], each) * each.area for each in crossings))
+        return number(member(u=u, axis=axis, **(place._asdict() if accepts(member.method, 4) else {})), member)
 
 
 def around(centre: State, jump: State) -> list[list[Value]]:

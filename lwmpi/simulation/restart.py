@@ -95,7 +95,8 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
 
 
 def changed_code(path: Path, key: str) -> InputError:
-    return InputError(f"cannot resume {path}: its code gave other values when that file was written.\n{_ANEW}", key)
+    code = "your flux or your indicator" if key == "scheme" else "its code"
+    return InputError(f"cannot resume {path}: {code} gave other values when that file was written.\n{_ANEW}", key)
 
 
 def changed_data(path: Path, name: str) -> InputError:

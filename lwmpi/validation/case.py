@@ -107,13 +107,15 @@ def _check_diffusion(boundary: Boundary, physics: Physics, side: str) -> None:
         raise InputError(
             f"no-slip needs `vectors`, and a velocity among the primitives of {name}. Use fixed-value", key
         )
-    if "energy" not in equation.variables and not is_number(surface(boundary, equation, Place(x, t)).heat_flux, 0):
-        raise InputError(f"a wall's heat_flux goes to the variable `energy`, which {name} lacks", key)
-    thermal = "temperature" in (*equation.primitives, *derived(equation, u, [u] * len(x)))
-    settable = not {"temperature", "pressure"}.isdisjoint(equation.primitives) and "energy" in equation.variables
-    if surface(boundary, equation, Place(x, t)).temperature is not None and not (thermal and settable):
-        raise InputError(
-            f"a wall's temperature needs the variable `energy`, and `temperature` as a primitive, or derived beside "
-            f"`pressure`, which {name} lacks",
-            key,
-        )
+    energy = "a variable that is named `energy`, or has that role"
+    if physics.roles.energy is None and not is_number(surface(boundary, equation, Place(x, t)).heat_flux, 0):
+        raise InputError(f"a wall's heat_flux goes to {energy}, which {name} lacks", key)
+    known = *equation.primitives, *derived(equation, u, [u] * len(x))
+    needs = {
+        energy: physics.roles.energy is not None,
+        "`temperature` among the primitives, or `pressure`": {"temperature", "pressure"} & set(equation.primitives),
+        "`temperature` among the primitives or the derived quantities": "temperature" in known,
+    }
+    for need, is_met in needs.items() if surface(boundary, equation, Place(x, t)).temperature is not None else ():
+        if not is_met:
+            raise InputError(f"a wall's temperature needs {need}, which {name} lacks", key)

@@ -28,26 +28,34 @@ _DISTANCES = (1e-3, 0.1, 1.0, 3.0)
 _TRIALS = 128
 _STANDING = 0.97
 """The least share of the CFL number that a wave allows which is damped and does not travel."""
+_UPWIND = 0.9
+"""Of the fastest wave's speed. As for `max_speed`, a tenth less does no harm."""
 
 
-def check_numerics(case: Case, sample: Sequence[States]) -> None:
-    """Raises InputError."""
+def check_numerics(case: Case, sample: Sequence[States]) -> list[str]:
+    """Gives warnings, and raises InputError."""
+    found, own_indicator = [], is_users_class(type(case.indicator))
+    if own_indicator and not case.scheme.blends:
+        found.append(str(Member(case.indicator, "alpha").error("is never used, as scheme.blending is none")))
     points = np.concatenate([distinct(case, states) for states in sample], axis=1) if sample else np.zeros(0)
     if not points.size:
-        return
+        return found
     physics = own_physics(case)
     u, x = np.split(points[:, np.linspace(0, points.shape[1] - 1, _TRIALS).astype(int)], [physics.size])
     nearby = _moved(case, u, x, _DISTANCES[0], 0)
     if is_users_class(type(case.flux)):
         trials = np.concatenate([_moved(case, u, x, distance, 0) for distance in _DISTANCES], axis=1)
         for axis in physics.axes:
+            _check_speed(case, axis, u, x)
             _check_finite(case, axis, np.hstack([u, nearby]), np.tile(x, 2))
-            _check_consistent(case, axis, trials, np.tile(x, len(_DISTANCES)))
-            _check_two_sided(case, axis, trials, np.tile(x, len(_DISTANCES)))
-        if found := wrong_damping(case, points, case.start_time):
-            raise found
-    if case.scheme.blends and is_users_class(type(case.indicator)):
+            for check in (_check_consistent, _check_two_sided, _check_rotated):
+                check(case, axis, trials, np.tile(x, len(_DISTANCES)))
+        if error := wrong_damping(case, points, case.start_time):
+            raise error
+        found += _weak_damping(case, u, x)
+    if own_indicator and case.scheme.blends:
         _check_alpha(case, u, nearby)
+    return found
 
 
 def own_numerics(case: Case) -> bool:
@@ -120,23 +128,66 @@ def _check_finite(case: Case, axis: Direction, u: Array, x: Array) -> None:
         )
 
 
+def _check_speed(case: Case, axis: Direction, u: Array, x: Array) -> None:
+    if not Member(case.flux, "max_speed").exists:
+        return
+    physics, time = own_physics(case), case.start_time
+    (speeds,) = on_arrays(
+        lambda u, x: [case.flux._speed(physics, Place(x, time), physics.own(u), axis.axis or 0)], u, x
+    )
+    if (bad := ~((speeds >= 0) & (speeds < np.inf))).any():
+        found = f"{speeds[bad][0]:.3g}".replace("nan", "NaN") + f" at {describe_place(list(x), first_true(bad))}"
+        raise Member(case.flux, "max_speed").error(f"must be finite and not negative, but is {found}")
+
+
 def _check_consistent(case: Case, axis: Direction, u: Array, x: Array) -> None:
-    """The averaged flux is not the flux of the averaged solution. Taking it for that gives second order in time."""
+    """The averaged flux is not the flux of the averaged solution, and the nodes beside a face differ in smooth flow.
+    Taking the one for the other gives second order in time, or first order in space. Finite volumes may."""
     physics, sizes = own_physics(case), _sizes(case, u, x)[1]
 
-    def formulas(u: State, x: State, added: State) -> State:
+    def formulas(u: State, x: State, added: State, state: State) -> State:
         side = _side(physics, u, axis, place := Place(x, case.start_time))
         side = side._replace(flux=[f + df for f, df in zip(side.flux, added, strict=True)])
-        return [*case.flux._through(physics, side, side, _face(axis, place)), *side.flux]
+        return [*case.flux._through(physics, side, side._replace(state=state), _face(axis, place)), *side.flux]
 
-    for share, cure in ((0.0, ""), (0.1, " Start from left.flux and right.flux, not from the equation's flux.")):
-        found, wanted = (each[: physics.count] for each in np.split(on_arrays(formulas, u, x, share * sizes), 2))
+    trials = [
+        (0.0, u, ""),
+        (0.1, u, " Start from left.flux and right.flux, not from the equation's flux."),
+        (0.0, _moved(case, u, x, 0.05, 2), " Damp the jump of `solution`, and take only wave speeds from `state`."),
+    ]
+    for share, state, cure in trials if case.scheme.degree else trials[:1]:
+        values = on_arrays(formulas, u, x, share * sizes, state)
+        found, wanted = (each[: physics.count] for each in np.split(values, 2))
         if (bad := np.abs(found - wanted) > _ROUNDING * (sizes + 1e-6 * sizes.max(axis=0))[: physics.count]).any():
             at = first_true(bad)
             raise Member(case.flux, "flux").error(
                 f"is not consistent: where both sides have the same solution, and the flux {wanted[at]:.7g} for "
                 f"{case.equation.variables[at[0]]}{_along(case, axis)}, it gives {found[at]:.7g}.{cure}"
             )
+
+
+def _check_rotated(case: Case, axis: Direction, u: Array, x: Array) -> None:
+    """An equation that looks the same in any frame must not tell the axes apart by its numerical flux."""
+    physics, oblique = own_physics(case), Direction(axis.normal)
+    if not physics.rotates or not axis.axis:
+        return
+    other, sizes = _moved(case, u, x, 0.05, 1), _sizes(case, u, x)[1]
+
+    def formulas(left: State, right: State, x: State) -> State:
+        place = Place(x, case.start_time)
+        sides = [_side(physics, q, axis, place) for q in (left, right)]
+        here, there = (case.flux._through(physics, sides[0], sides[1], _face(each, place)) for each in (axis, oblique))
+        rotated = physics.flux(physics.to_frame(left, oblique), physics.axes[0].normal, place)
+        return flat([here, there, sides[0].flux, physics.to_frame(rotated, oblique, back=True)])
+
+    here, there, own, image = np.split(on_arrays(formulas, u, other, x), 4)
+    noise = _ROUNDING * (sizes + 1e-6 * sizes.max(axis=0))
+    if (bad := np.abs(here - there) > noise).any() and not (np.abs(own - image) > noise).any():
+        at = first_true(bad)
+        raise Member(case.flux, "flux").error(
+            f"gives {here[at]:.7g} for {case.equation.variables[at[0]]}{_along(case, axis)}, but {there[at]:.7g} for "
+            "the same two states rotated onto x. It must take the normal components along `axis`"
+        )
 
 
 def _check_two_sided(case: Case, axis: Direction, u: Array, x: Array) -> None:
@@ -162,28 +213,48 @@ def _check_two_sided(case: Case, axis: Direction, u: Array, x: Array) -> None:
         )
 
 
+def _damping(case: Case, axis: Direction, u: Array, x: Array, time: float) -> tuple[float, Array, Array]:
+    """For a small jump the flux is the sides' average less Q · jump / 2. Gives the speed that sets the step, and
+    [point, wave] of the eigenvalues of Q and of the sizes of the waves' speeds."""
+    physics = own_physics(case)
+
+    def formulas(u: State, x: State, seeds: State) -> State:
+        place, jump = Place(x, time), [symbol("jump") for _ in seeds]
+        ends = around(u, physics.joined(jump, [0.0] * physics.size))
+        left, right = (_side(physics, q, axis, place)._replace(state=u) for q in ends)
+        flux = across(case.flux, physics, left, right, _face(axis, place))
+        terms = list(zip(left.flux, right.flux, flux[: physics.count], flux[-physics.size :], strict=False))
+        outputs = [f + g - a - b for f, g, a, b in terms] + [g - f + a - b for f, g, a, b in terms]
+        slopes = Taylor({q: [0.0, seed] for q, seed in zip(jump, seeds, strict=True)}).coefficients(outputs, 1)
+        return [case.flux._rate(StepBound(physics, False, 1.0), u, u, [axis], place), *slopes]
+
+    values = on_arrays(formulas, u, x, np.eye(physics.count)[..., None])
+    matrices = np.moveaxis(np.array(np.split(values[1:], 2)), -1, 1)
+    matrices[:, ~np.isfinite(matrices).all(axis=(0, 2, 3))] = 0.0
+    rates, waves = np.linalg.eigvals(matrices)
+    return values[0, 0].max(), rates.real, np.abs(waves)
+
+
+def _weak_damping(case: Case, u: Array, x: Array) -> list[str]:
+    for axis in own_physics(case).axes:
+        _, rates, waves = _damping(case, axis, u, x, case.start_time)
+        rate, speed = max(rates.max(), 0.0), waves.max()
+        if rate < _UPWIND * speed:
+            complaint = (
+                f"damps jumps{_along(case, axis)} at a speed of at most {rate:.3g}, but waves run at {speed:.3g}. "
+                "The step is made for upwind fluxes, so errors may grow without bound. Try a far smaller time.safety"
+            )
+            return [str(Member(case.flux, "flux").error(complaint))]
+    return []
+
+
 def wrong_damping(case: Case, points: Array, time: float) -> Exception | None:
-    """For a small jump the flux is the sides' average less Q · jump / 2. At these [variable or coordinate, point], Q's
-    eigenvalues must not be negative, nor beyond the speed that sets the step."""
+    """At these [variable or coordinate, point], no rate of damping may be negative, or too fast for the step."""
     physics, member = own_physics(case), Member(case.flux, "flux")
     u, x = np.split(points, [physics.size])
     safety = case.courant / cfl_number(case.scheme, physics.dimension)
     for axis in physics.axes if u.size and is_users_class(type(case.flux)) else ():
-
-        def formulas(u: State, x: State, seeds: State, axis: Direction = axis) -> State:
-            place, jump = Place(x, time), [symbol("jump") for _ in seeds]
-            ends = around(u, physics.joined(jump, [0.0] * physics.size))
-            left, right = (_side(physics, q, axis, place)._replace(state=u) for q in ends)
-            flux = across(case.flux, physics, left, right, _face(axis, place))
-            terms = zip(left.flux, right.flux, flux[: physics.count], flux[-physics.size :], strict=False)
-            damping = [f + g - a - b for f, g, a, b in terms]
-            slopes = Taylor({q: [0.0, seed] for q, seed in zip(jump, seeds, strict=True)}).coefficients(damping, 1)
-            return [case.flux._rate(StepBound(physics, False, 1.0), u, u, [axis], place), *slopes]
-
-        values = on_arrays(formulas, u, x, np.eye(physics.count)[..., None])
-        matrices, speed = np.moveaxis(values[1:], -1, 0), values[0, 0].max()
-        matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0.0
-        rates = np.linalg.eigvals(matrices).real
+        speed, rates, _ = _damping(case, axis, u, x, time)
         least, most = (
             f"{_along(case, axis)} at {describe_place(list(x), (int(i) // physics.count,))}"
             for i in (rates.argmin(), rates.argmax())

@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Value, is_number
 from lwmpi.equations.base import State, dot
 from lwmpi.equations.mhd import MHD
+from lwmpi.equations.roles import reads
 from lwmpi.errors import InputError
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.basis import Array, lobatto
@@ -126,6 +127,21 @@ def check_sliding(case: Case) -> None:
                     "Give a component for each axis, as in [0, 1]. For gas that enters, use `given`",
                     f"boundaries.{side.name}",
                 )
+
+
+def check_wall_work(case: Case) -> Iterator[str]:
+    """A wall that slides works on a variable whose diffusive flux has the stress in it, if that is known as energy."""
+    physics = case.physics
+    walls = [boundary for boundary in case.sides.values() if Boundary.NO_SLIP in case.kinds(boundary)]
+    if not walls or physics.roles.energy is not None:
+        return
+    (u, place), gradient = physics.symbols(), [physics.symbols()[0] for _ in physics.axes]
+    slides = any(not is_number(v, 0) for wall in walls for v in surface(wall, case.equation, place).velocity)
+    for v, flux in enumerate(physics.diffusive_fluxes(u, gradient, place)[0] if slides else ()):
+        if v not in physics.momentum and reads([flux], gradient[0]) & set(physics.momentum):
+            name = case.equation.variables[v]
+            yield f"a sliding wall does no work on {name}. If that is the energy, give it that role in `roles`."
+            return
 
 
 def check_plates(case: Case) -> None:

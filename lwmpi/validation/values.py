@@ -28,6 +28,7 @@ from lwmpi.validation.sides import (
     check_splits,
     check_threading,
     check_turn,
+    check_wall_work,
 )
 from lwmpi.validation.speeds import check_speeds
 
@@ -58,12 +59,11 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
             found += check_diffusivity(case, sample, sure) if sample else ()
             found += check_mirror(case, inside)
-        if numerics:
-            check_numerics(case, [*inside, *given])
+        found += check_numerics(case, [*inside, *given]) if numerics else ()
         found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)
         check_plates(case)
-        found += check_splits(case)
+        found += [*check_splits(case), *check_wall_work(case)]
         found += check_two_points(case)
         found += [*check_threading(case), *check_open_atmosphere(case), *check_open_slope(case)] if from_initial else ()
     return found

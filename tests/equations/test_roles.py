@@ -5,9 +5,10 @@ import pytest
 
 import lwmpi
 from lwmpi.config import build_case, load_settings
-from lwmpi.equations import Euler
+from lwmpi.equations import Euler, NavierStokes
 from lwmpi.math import sqrt
 from lwmpi.solver.solver import Solver
+from tools.checks.balance_laws import box
 
 
 class Bubble(lwmpi.Problem):
@@ -89,6 +90,10 @@ def test_a_contact_leaves_a_users_gas_still(world, equation):
         (lambda u: {"mass": u[0]}, 'gives "mass", but the roles are'),
         (lambda u: {"pressure": u[1]}, "only what is among the constraints"),
         (lambda u: {"momentum": u[1]}, "must give a tuple for momentum"),
+        (lambda u: {"momentum": (u[2],)}, "one of the `vectors`"),
+        (lambda u: {"density": u[0], "pressure": u[0]}, "both the density and the pressure"),
+        (lambda u: {"density": Gas().pressure(u), "pressure": u[0]}, "exchanged"),
+        (lambda u: {"energy": u[1]}, "a vector's component"),
     ],
 )
 def test_a_wrong_role_is_named(roles, text):
@@ -104,3 +109,31 @@ def test_roles_as_a_table_get_a_warning():
     equation = type("Table", (Gas,), {"roles": {"density": 0}})()
     (warning,) = build_case(load_settings(BUBBLE | {"equation": equation})).warnings
     assert "Table.roles is not used. It must be a method" in warning
+
+
+class Renamed(NavierStokes):
+    variables = ("density", "momentum_x", "momentum_y", "E")
+
+
+class Declared(Renamed):
+    def roles(self, u):
+        return super().roles(u) | {"energy": u[3]}
+
+
+def cavity(equation, **wall):
+    sides = {"name": "no-slip", "top": {"name": "no-slip", "velocity": [0.1, 0], **wall}}
+    gas = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 70}}
+    return load_settings(box(equation, gas, [[0, 1], [0, 1]], 2, sides, 1), {"scheme.degree": 2})
+
+
+def test_a_walls_heat_and_work_follow_the_energys_role(world):
+    def final(equation):
+        solver = Solver(build_case(cavity(equation, temperature=80.0)), world)
+        solver.initialize()
+        solver.advance(1e9, 20)
+        return solver.state()
+
+    assert final(Declared(viscosity=0.01)) == pytest.approx(final(NavierStokes(viscosity=0.01)), rel=1e-12, abs=1e-12)
+    with pytest.raises(lwmpi.InputError, match="named `energy`, or has that role"):
+        final(Renamed(viscosity=0.01))
+    assert any("does no work on E" in text for text in build_case(cavity(Renamed(viscosity=0.01))).warnings)

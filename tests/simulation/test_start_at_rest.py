@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import lwmpi
-from lwmpi.math import exp, sqrt
+from lwmpi.math import exp
+from tools.checks.balance_laws import Elastic
 
 WEDGE = str(Path(__file__).parents[1] / "mesh" / "wedge_41.msh")
 LINE = {"domain": [[0, 1]], "elements": 20}
@@ -251,20 +252,6 @@ def test_an_atmosphere_stays_in_its_equilibrium(moved, mesh, elements):
         np.testing.assert_allclose(new[name], np.exp(-new.coordinates[-1]), rtol=1e-13)
 
 
-class Rod(lwmpi.Equation):
-    variables, fields = ("strain", "momentum"), ("density", "modulus")
-
-    def flux(self, u, axis):
-        return -u[1] / u[2], 1 - exp(u[3] * u[0])
-
-    def max_speed(self, u, axis):
-        return sqrt(u[3] * exp(u[3] * u[0]) / u[2])
-
-    def jump(self, left, right, axis):
-        velocity, stress = (a - b for a, b in zip(self.flux(left, axis), self.flux(right, axis), strict=True))
-        return stress / (sum(u[3] * exp(u[3] * u[0]) for u in (left, right)) / 2), velocity * (left[2] + right[2]) / 2
-
-
 @dataclass(frozen=True)
 class Layers(lwmpi.Problem):
     contrast: float
@@ -279,6 +266,6 @@ class Layers(lwmpi.Problem):
 
 @pytest.mark.parametrize("contrast", [4, 1000])
 def test_a_users_layered_rod_keeps_its_even_stress_and_velocity(moved, contrast):
-    _, new, _ = moved({"equation": Rod(), "problem": Layers(contrast), "mesh": LINE}, {"mesh.elements": 13})
+    _, new, _ = moved({"equation": Elastic(), "problem": Layers(contrast), "mesh": LINE}, {"mesh.elements": 13})
     np.testing.assert_allclose(new["strain"] * new["modulus"], 0.3, rtol=1e-12)
     np.testing.assert_allclose(new["momentum"] / new["density"], 0.1, rtol=1e-12)

@@ -128,6 +128,16 @@ class Instantaneous(Damped):
         return super().flux(*sides, axis)
 
 
+class OnStates(Damped):
+    def flux(self, left, right, axis):
+        return super().flux(*(side._replace(solution=side.state) for side in (left, right)), axis)
+
+
+class AlongX(Damped):
+    def flux(self, left, right, axis):
+        return super().flux(left, right, 0)
+
+
 class FromTheLeft(Flux):
     def flux(self, left, right, axis):
         return left.flux
@@ -178,6 +188,8 @@ BACKWARD = "advection", {"equation.velocity": -1}
     [
         (("sod",), Inconsistent(), "is not consistent"),
         (("sod",), Instantaneous(), "Start from left.flux and right.flux"),
+        (("advection",), OnStates(), "Damp the jump of `solution`"),
+        (("vortex",), AlongX(), "along y"),
         (("sod",), FromTheLeft(), "one-sided"),
         (("sod",), LeftSpeed(), "one-sided"),
         (BACKWARD, FromTheLeft(), "takes a wave from downwind"),
@@ -200,6 +212,37 @@ def test_a_mistake_gets_one_message_with_its_line(case, mistake, text):
     message = str(caught.value)
     assert text in message
     assert any(f".py:{line}:" in message for line in range(first, first + len(lines))), message
+
+
+def test_finite_volumes_may_take_the_states_for_the_solutions(solver):
+    own, shipped = (solver("sod", {"scheme": {"method": "fv", "flux": f}}, steps=9) for f in (OnStates(), "rusanov"))
+    assert own.state() == pytest.approx(shipped.state(), abs=1e-13)
+
+
+def test_a_speed_that_is_no_speed_is_refused():
+    with pytest.raises(InputError, match=r"Heavy\.max_speed must be finite and not negative"):
+        build_case(load_settings("sod", {"scheme.flux": Heavy(-1.0)}))
+
+
+@pytest.mark.parametrize(
+    ("config", "numerics", "text"),
+    [
+        ("advection", {"flux": Damped(0.0)}, "at most 0, but waves run at 1"),
+        ("dam-break", {"flux": Damped(0.3)}, "The step is made for upwind fluxes"),
+        ("advection", {"indicator": Modes()}, "Modes.alpha is never used"),
+        (laws.lake("smooth"), {"flux": Damped()}, ""),
+        (laws.interface(), {"flux": Damped()}, ""),
+    ],
+)
+def test_doubtful_numerics_get_a_warning(config, numerics, text):
+    warnings = build_case(load_settings(config, {"scheme": numerics})).warnings
+    assert [text in warning for warning in warnings] == [True] * bool(text)
+
+
+def test_roes_flux_leaves_a_gas_alone_under_a_tracer(solver, roe):
+    dyed = {"equation.tracers": ["dye"], "problem.left.dye": 0.5, "problem.right.dye": 0.5}
+    plain, found = (solver("sod", {"scheme.flux": roe}, each, steps=30).state() for each in ({}, dyed))
+    assert found == pytest.approx(np.dstack([plain, plain[..., 0] / 2]), abs=1e-11)
 
 
 def test_a_one_sided_flux_is_right_where_all_waves_come_from_that_side(solver):
@@ -238,5 +281,5 @@ def test_a_run_resumes_with_the_same_flux_only(tmp_path, roe):
     (tmp_path / "roe.py").write_text(
         roe_source().replace("[abs(v[axis]) * d for", "[(abs(v[axis]) + 0.01 * c) * d for")
     )
-    with pytest.raises(InputError, match=r"scheme: cannot resume .* its code gave other values"):
+    with pytest.raises(InputError, match=r"scheme: cannot resume .* your flux or your indicator gave other values"):
         run(15, "stages", resume=True)
