@@ -230,6 +230,8 @@ def _summary(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     text = error.msg if isinstance(error, SyntaxError) else str(error)
+    if isinstance(error, AttributeError) and type(error.obj).__module__.startswith("lwmpi.ad."):
+        return f"this code is traced on symbols, which have no `{error.name}`. Use arithmetic and lwmpi.math"
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
 
 

@@ -92,9 +92,11 @@ def overruled(entry: Entry, mesh: FileMesh) -> tuple[str, ...]:
     names = [f'"{name}"' for name in mesh.unasked if not any(match(word, [name]) for word in keys)]
     if not names or for_all is None or for_all.value is None or _is_periodic(for_all):
         return ()
+    cure = "Give each group its own: `periodic` keeps them joined, and any other parts them."
+    if f'"{UNNAMED}"' in names:
+        cure = "To part faces that are in no group, put them in physical groups, and give each its own."
     return (
-        f"the file's $Periodic joins {' and '.join(names)}, so the boundary for all sides does not apply there. "
-        "Give each group its own: `periodic` keeps them joined, and any other parts them.",
+        f"the file's $Periodic joins {' and '.join(names)}, so the boundary for all sides does not apply there. {cure}",
     )
 
 

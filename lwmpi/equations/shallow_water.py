@@ -122,7 +122,8 @@ class ShallowWater(Barotropic):
     def _reconstructed(self, left: State, right: State) -> Sequence[State] | None:
         """The hydrostatic reconstruction of Chen and Noelle (2017), which lets a film run down a step too.
 
-        Each side keeps its discharge, as far as that makes none of its waves faster.
+        Each side keeps its discharge, as far as that makes none of its waves faster. Onto a shallow shelf it
+        brings no more than the share 2 c_shelf / c that a linear wave does.
         """
         if not self._has_bed:
             return None
@@ -131,7 +132,8 @@ class ShallowWater(Barotropic):
         for u, surface in zip((left, right), surfaces, strict=True):
             depth, discharge = minimum(surface - bed, u[0]), u[1 : 1 + self.dimension]
             size = _length(discharge)
-            most = depth * (self._per_mass(size, u[0]) + self.sound_speed(u[0]) - self.sound_speed(depth))
+            speed, before, after = self._per_mass(size, u[0]), self.sound_speed(u[0]), self.sound_speed(depth)
+            most = minimum(depth * (speed + before - after), 2 * size * after / maximum(before, TINY))
             kept = where((depth < u[0]) & (size > most), most / maximum(size, TINY), 1.0)
             share = where(depth < u[0], depth / maximum(u[0], TINY), 1.0)
             state = [

@@ -137,10 +137,10 @@ class Discharge(WaterSide):
         critical = where(flow == 0, 0.0, abs(flow) ** (1 / 3))
         c = maximum(own, critical)
         for _ in range(2):  # Newton's steps. A steady flow is their fixed point
-            inverse = where(c > 0, 1 / c, 0.0)
+            inverse = where(c * c > TINY, 1 / c, 0.0)
             velocity = flow * inverse * inverse
             c = maximum(c - (2 * c - velocity - invariant) / maximum(2 + 2 * velocity * inverse, 1.0), critical)
-        return self._with(c * c / gravity, where(c > 0, -flow / (c * c), 0.0), inside, normal)
+        return self._with(c * c / gravity, where(c * c > TINY, -flow / (c * c), 0.0), inside, normal)
 
 
 def _critical_level(wanted: float, bed: Array, widths: Array) -> float:

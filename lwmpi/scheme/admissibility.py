@@ -148,7 +148,10 @@ def is_rarefied(physics: Physics, trace: State, nearest: State) -> Value:
 
 def speed_margin(physics: Physics, mean: State, u: State) -> Value:
     """Positive where u's waves are not much faster than the mean's. The weight makes it concave for a fluid."""
-    return physics.density(u) * (SPEED_RATIO * _speed(physics, mean) - _speed(physics, u))
+    usual = _speed(physics, mean)
+    if physics.has_bed and physics.vectors:  # water may be fast just by being deep
+        usual = maximum(usual, _speed(physics, [0.0 if v in physics.momentum else q for v, q in enumerate(u)]))
+    return physics.density(u) * (SPEED_RATIO * usual - _speed(physics, u))
 
 
 def speed_share(physics: Physics, safe: State, wanted: State) -> Value:

@@ -20,6 +20,8 @@ _STILL = 2e-3
 _GRAIN = 256.0
 """An outflow rounds what enters to so many units in the last place. Nothing else holds a uniform flow's level, and
 rounding errors would push it steadily along."""
+_NOISE = 1e-9
+"""Over a rough bed they would even grow. So below this Froude number, an outflow is a wall."""
 
 
 class SideTrace(NamedTuple):
@@ -149,6 +151,14 @@ def outflow(
         here, there = physics.reconstructed(nearest, inside.second)
         level = [nearest[0] + physics.jump(here, there, direction)[0]]
         nearest = downhill(nearest, level, inside.second, physics.joined(nearest, lower), nearest)
+        if physics.vectors:
+            mirror, noise = wall(physics, inside, direction), _NOISE * physics.max_speed(inside.mean, direction, place)
+            is_high, is_low = (
+                sum(abs(u[v]) for v in physics.momentum) < noise * inside.mean[0] for u in (inside.solution, nearest)
+            )
+            moved = [where(is_high, a, b) for a, b in zip(mirror.solution, moved, strict=True)]
+            through = [where(is_high, a, b) for a, b in zip(mirror.flux, through, strict=True)]
+            nearest = [where(is_low, a, b) for a, b in zip(mirror.nearest, nearest, strict=True)]
     return SideTrace(moved, through, inside.mean, nearest, inside.nearest)
 
 

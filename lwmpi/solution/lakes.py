@@ -18,17 +18,32 @@ FILM_RATIO = 1e-3
 """Water that is shallower than this share of an element's relief is what a wave has left behind."""
 
 
-def in_lake(levels: np.ndarray, depths: np.ndarray, dimension: int) -> np.ndarray:
-    """Whether each node's water keeps its surface on another bed. A film keeps its depth, or it would fill hollows."""
-    axes, steps = node_axes(dimension), np.zeros_like(depths)
+def in_lake(levels: np.ndarray, depths: np.ndarray, still: np.ndarray, dimension: int) -> np.ndarray:
+    """Whether each node's water keeps its surface on another bed.
+
+    A film keeps its depth, or it would fill hollows. But water that lies level is a lake however shallow it is, if a
+    deeper neighbour has its surface, or if a step has left it `still`.
+    """
+    axes, steps, joined = node_axes(dimension), np.zeros_like(depths), np.zeros_like(still)
     for axis in axes:
-        level, depth, step = (np.moveaxis(each, axis, 0) for each in (levels, depths, steps))
+        level, depth, step, joins = (np.moveaxis(each, axis, 0) for each in (levels, depths, steps, joined))
         for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
             # A higher neighbour counts by the water that it holds above this surface, so a dry bank does not.
             rise = level[there] - level[here]
             step[here] = np.maximum(step[here], np.maximum(-rise, np.minimum(rise, depth[there])))
-    relief = np.ptp(levels, axes, keepdims=True)
-    return np.asarray((steps < STEP_RATIO * depths) & (depths > FILM_RATIO * relief + ROUNDING * np.abs(levels)))
+            joins[here] |= (np.abs(rise) < STEP_RATIO * depth[here]) & (depth[there] > (1 + STEP_RATIO) * depth[here])
+    relief, noise = np.ptp(levels, axes, keepdims=True), ROUNDING * np.abs(levels)
+    lies = (steps < STEP_RATIO * depths) & (depths > noise)
+    return np.asarray(lies & (joined | (depths > np.where(still, FILM_RATIO**2, FILM_RATIO) * relief + noise)))
+
+
+def reaches(levels: np.ndarray, depths: np.ndarray, dimension: int) -> np.ndarray:
+    """How high each node's water may lie on another bed: as far above the element's wet surfaces as those range, and
+    its depth more. So rain stays on its slope, and the water of a flat stays off the cliff that was not resolved."""
+    axes, wet = node_axes(dimension), depths > 0
+    lowest = levels.min(axes, keepdims=True, where=wet, initial=np.inf)
+    highest = levels.max(axes, keepdims=True, where=wet, initial=-np.inf)
+    return np.where(wet, 2 * highest - lowest + depths, 0.0)
 
 
 def flood(

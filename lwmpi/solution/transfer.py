@@ -73,9 +73,10 @@ class Transfer:
             least |= {"fields": states[..., count:], "-fields": -states[..., count:]}
             if self._depth is not None:
                 level, depth = levels[..., [self._depth]], states[..., [self._depth]]
-                lake = lakes.in_lake(level, depth, self._dimension)
+                lake = lakes.in_lake(level, depth, self._is_still(states), self._dimension)
                 if self._old.degree == 0:
                     shore, lake = self._shores_and_lakes_of_cells(tile, states)
+                subcells["reach"] = depth * lakes.reaches(level, depth, self._dimension)
                 subcells["lake"] = np.concatenate([lake, lake * level, lake * depth], axis=-1)
                 least |= {"lake": np.broadcast_to(1.0 * self._everywhere(lake), lake.shape), "level": level}
         if any(self.admissible.may_vanish):
@@ -91,9 +92,14 @@ class Transfer:
         beds, depth = self._fixed(self._old.geometry(tile.box, 2)[0]), states[..., [self._depth]]
         ground = self._levels.levels(np.concatenate([np.zeros((*beds.shape[:-1], self._count)), beds], axis=-1))
         relief = np.ptp(ground[..., [self._depth]], self._axes, keepdims=True)
+        return depth <= relief, depth > np.where(self._is_still(states), lakes.FILM_RATIO, 1.0) * relief
+
+    def _is_still(self, states: np.ndarray) -> np.ndarray:
+        """Whether a step has left each node's water at rest."""
+        assert self._levels is not None and self._depth is not None
         discharge = np.abs(states[..., [v for v in self._levels.moved if v != self._depth]]).sum(-1, keepdims=True)
-        still = discharge <= ROUNDING**0.5 * depth * evaluated(self._levels.speed, states)
-        return depth <= relief, depth > np.where(still & self._stepped, lakes.FILM_RATIO, 1.0) * relief
+        noise = ROUNDING**0.5 * states[..., [self._depth]] * evaluated(self._levels.speed, states)
+        return np.asarray((discharge <= noise) & self._stepped)
 
     def _limited(self, tile: Tile, states: np.ndarray) -> np.ndarray:
         """Each element pulled toward its mean just so far that its mean over every overlap is admissible.
@@ -203,6 +209,11 @@ class Transfer:
         lake = (share > 0) & (levels - ceilings <= lakes.STEP_RATIO * depths)
         held = projection.subcells("state")
         filled = ratio(held, held[..., [self._depth]]) * self._depths(levels, states)
+        if self._old.degree:
+            room = self._depths(ratio(projection.subcells("reach"), held[..., [self._depth]]), states)
+            depth = states[..., [self._depth]]
+            is_lifted = changed & (held[..., [self._depth]] > 0) & (room < depth)
+            states[..., : self._count] *= np.where(is_lifted, ratio(room, depth), 1.0)
         states[..., : self._count] = np.where(shore & lake, filled, states[..., : self._count])
         self._surfaces[rows] = np.where(lake & (states[..., [self._depth]] > 0), levels, np.nan)
         self._ceilings[rows] = np.where(changed, ceilings, -np.inf)

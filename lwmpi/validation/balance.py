@@ -19,6 +19,8 @@ from lwmpi.user_errors import Member, accepts, user_errors
 from lwmpi.validation.sample import filled, on_arrays
 
 _NODES = 4096
+_FILL_VALUES = (-9999, -32767, -32768, -99999, -999999)
+"""What rasters of heights commonly hold where they have no data."""
 _REACH = 1e-4
 """Of the finite differences, as a share of an element."""
 _UNSTEADY = 0.01
@@ -42,7 +44,12 @@ def with_fields(case: Case) -> Case:
             equation = with_attributes(equation, _bound_fields=())
             return replace(case, equation=equation, problem=with_attributes(problem, equation=equation))
     with np.errstate(all="ignore"):
-        case.fields(x)
+        fields = dict(zip(names, case.fields(x), strict=True))
+    for name in (name for name in equation._heights if name in fields):
+        if (bad := np.isin(np.round(fields[name], 6), _FILL_VALUES)).any():
+            found = f"{fields[name][first_true(bad)]:.0f} at {describe_place(list(x), first_true(bad))}"
+            complaint = f"gives {name} = {found}. If that stands for missing data, water will fill a pit there"
+            return replace(case, warnings=(*case.warnings, str(member.error(complaint))))
     return case
 
 

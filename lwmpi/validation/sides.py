@@ -210,26 +210,31 @@ def check_open_atmosphere(case: Case) -> Iterator[str]:
 
 
 def check_open_slope(case: Case) -> Iterator[str]:
-    """A finite volume has no slope for an outflow to continue. So that dams a slow river, whose surface must fall."""
+    """An outflow continues water that runs down its bed, but has nothing to hold a lake's level with. A finite volume
+    has no slope to continue."""
     physics = case.physics
-    sloped = [v for v in physics.structure.sloped if physics.count <= v < physics.width]
-    if case.scheme.degree or not (physics.has_bed and physics.equation.vectors):
+    if not (physics.has_bed and physics.equation.vectors):
         return
+    sloped = [v for v in physics.structure.sloped if physics.count <= v < physics.width]
     for side in (side for side, boundary in case.sides.items() if Boundary.OUTFLOW in case.kinds(boundary)):
 
-        def mach(x: State, normal: State, u: State) -> list[Value]:
-            flow = dot([u[i] for i in physics.vectors[0]], normal) / u[0]
-            return [flow / physics.max_speed(u, Direction(normal), Place(x, case.start_time))]
+        def measures(x: State, normal: State, u: State, inner: State) -> list[Value]:
+            flow, direction = dot([u[i] for i in physics.momentum], normal) / u[0], Direction(normal)
+            is_level = (abs(physics.jump(u, inner, direction)[0]) < abs(inner[0] - u[0])) & (u[0] > 0)
+            return [flow / physics.max_speed(u, direction, Place(x, case.start_time)), is_level]
 
         x, normal, u = on_side(case, side, _SIDE_ELEMENTS)
         lower, upper = case.mesh.domain[case.mesh.crossing_axis(side)]
         with suppress(InputError):
-            inner = filled(case.fields(tuple(x - 1e-3 * (upper - lower) * normal)), x[0].shape)
-            falls = np.abs(u[sloped] - inner[np.array(sloped) - physics.count]).max(axis=0) > 1e-5 * u[0]
-            if (falls & ~(on_arrays(mach, x, normal, u)[0] >= 0.5) & (_kinds(case, side, x) == Boundary.OUTFLOW)).any():
+            inner = filled(case.initial(tuple(x - 1e-3 * (upper - lower) * normal)), x[0].shape)
+            mach, is_level = on_arrays(measures, x, normal, u, inner)
+            falls = np.abs(u[sloped] - inner[sloped]).max(axis=0) > 1e-5 * u[0]
+            doubtful = falls & ~(mach >= 0.5) & ((is_level > 0) | (case.scheme.degree == 0))
+            if (doubtful & (_kinds(case, side, x) == Boundary.OUTFLOW)).any():
                 yield (
                     f"{case.fixed_names[sloped[0] - physics.count]} slopes across the outflow at the {side.name}, "
-                    "where nothing holds the level. A slow flow will be dammed there. Use `far-field`."
+                    "where nothing holds the level. A slow flow will be dammed there, and waves may set a sea "
+                    "drifting. Use `far-field` or `water-level`."
                 )
                 return
 

@@ -10,6 +10,7 @@ import pytest
 import lwmpi
 from lwmpi.math import exp
 from tools.checks.balance_laws import Elastic
+from tools.checks.coast_cases import fjords
 
 WEDGE = str(Path(__file__).parents[1] / "mesh" / "wedge_41.msh")
 LINE = {"domain": [[0, 1]], "elements": 20}
@@ -269,3 +270,12 @@ def test_a_users_layered_rod_keeps_its_even_stress_and_velocity(moved, contrast)
     _, new, _ = moved({"equation": Elastic(), "problem": Layers(contrast), "mesh": LINE}, {"mesh.elements": 13})
     np.testing.assert_allclose(new["strain"] * new["modulus"], 0.3, rtol=1e-12)
     np.testing.assert_allclose(new["momentum"] / new["density"], 0.1, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("height", "most"), [(0.0, 1e-9), (2.0, 10.0)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_water_of_flats_is_not_put_on_cliffs(tmp_path, seed, height, most):
+    old = lwmpi.run(fjords(seed, height), {"output.directory": tmp_path / "old", "time.end": 300}).directory
+    changes = {"start_from": old, "output.directory": tmp_path / "new", "mesh.elements": 11, "time.end": 300}
+    new = lwmpi.run(fjords(seed, height), changes).solution
+    assert np.abs(new["surface"][new["depth"] > 1e-6]).max() < most

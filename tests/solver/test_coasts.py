@@ -184,3 +184,52 @@ def test_towering_land_changes_nothing_in_the_water(land):
 def test_a_fill_value_is_refused_with_its_place(land):
     with pytest.raises(InputError, match=r"at x = 91\.\d+, which must be a fill value"):
         drift(dam(land))
+
+
+def test_a_common_fill_value_that_makes_a_pit_gets_a_warning():
+    (warning,) = build_case(load_settings(dam(-9999.0))).warnings
+    assert "bed = -9999 at x = 91" in warning
+
+
+class Shelf(Problem):
+    def fields(self, x):
+        return {"bed": -60 - 500 * (1 - np.tanh((x[0] + x[1] - 3e4) / 3000))}
+
+    def initial(self, x):
+        return -self.fields(x)["bed"], 0.0, 0.0
+
+
+def test_a_sea_stays_at_rest_where_a_node_is_far_deeper_than_its_elements_mean():
+    assert coasts.sea_drift(box("shallow-water", Shelf(), [[0, 1e5]] * 2, 8, "wall", 1000)) < 1e-13
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_does_not_grow_at_an_outflow_beside_fjords(seed):
+    result = run(cases.fjords(seed), {"boundaries": "outflow", "time.end": 1e5})
+    assert result.totals.final["depth"] == pytest.approx(result.totals.initial["depth"], rel=1e-12)
+    assert "nothing holds the level" in result.warnings[0]
+
+
+def test_a_wave_drives_no_jet_over_the_flats_beside_fjords():
+    _, _, (depth, *discharge, _) = coasts.final(cases.fjords(0, 0.5), {"mesh.elements": 12})
+    assert (np.hypot(*discharge)[depth > 0.3] / depth[depth > 0.3]).max() < 0.5 * cases.GRAVITY**0.5
+
+
+def test_two_rivers_meet_on_dry_ground():
+    class Plain(cases.Valley):
+        def fields(self, x):
+            return {"bed": 1 - 0.015 * x[0] + 0.3 * np.sin(x[1] / 9) * np.sin(x[0] / 13)}
+
+    rivers = {"left": {"name": "discharge", "rate": 15}, "bottom": {"name": "discharge", "rate": 3}}
+    water = {"name": "shallow-water", "manning": 0.03}
+    totals = run(box(water, Plain(-0.5), [[0, 200], [0, 100]], [8, 4], {"name": "wall", **rivers}, 30)).totals
+    assert totals.final["depth"] - totals.initial["depth"] == pytest.approx(18 * 30, rel=1e-12)
+
+
+def test_data_that_look_up_a_raster_are_told_that_they_are_traced():
+    class Raster(cases.Valley):
+        def initial(self, x):
+            return np.ones(200)[x[0].astype(int)], 0.0
+
+    with pytest.raises(InputError, match="traced on symbols, which have no `astype`"):
+        build_case(load_settings(box("shallow-water", Raster(), [[0, 100]], 4, "far-field", 1)))

@@ -30,6 +30,33 @@ class Sea(Problem):
         return {"depth": maximum(-self.bed(x), 0.0), "velocity": 0.0}
 
 
+@dataclass(frozen=True)
+class Fjords(Problem):
+    """Random cliffs, deeps and flats that are 1 deep, under a sea with a hump of that `height`."""
+
+    seed: int
+    height: float
+
+    def fields(self, x):
+        table = 400 * np.random.default_rng(self.seed).standard_normal((41, 41)) - 200
+        table = np.where(np.abs(table) < 200, -1.0, table)
+        (i, j), (s, t) = np.divmod(np.clip(np.array(x) / 2500, 0, 39.999999), 1)
+        corners = ((a, b) for a in (0, 1) for b in (0, 1))
+        return {
+            "bed": sum(
+                table[i.astype(int) + a, j.astype(int) + b] * (1 - abs(s - a)) * (1 - abs(t - b)) for a, b in corners
+            )
+        }
+
+    def initial(self, x):
+        surface = self.height * np.exp(-((x[0] - 4e4) ** 2 + (x[1] - 4e4) ** 2) / 4e8)
+        return {"depth": np.maximum(surface - self.fields(x)["bed"], 0.0), "velocity": 0.0}
+
+
+def fjords(seed: int, height: float = 0.0) -> Config:
+    return box("shallow-water", Fjords(seed, height), [[0, 1e5]] * 2, 5, "wall", 1000)
+
+
 class OwnDepth(Boundary):
     def state(self, x, t, inside, normal):
         return maximum(-self.problem.bed(x), 0.0), *inside[1:]

@@ -119,11 +119,14 @@ def scale_about(
         lower_to_least(model, routine, state, [share], lambda u: [physics.constraints(u)[index]], at_faces=False)
         return routine.hold([share])[0]
 
-    def shrink(active: Value) -> None:
+    def shrink(active: Value, keeps_depth: bool = False) -> None:
         def at_node(node: Index) -> Stores:
+            u = model.values(state, node)
+            ratio = physics.density(u) / physics.density(centre) if keeps_depth else 1.0
             return [
-                (u, where(active, where(share > 0, middle + share * (u - own), middle), u))
-                for u, middle, own in zip(model.values(state, node)[: physics.count], centre, mean, strict=False)
+                (q, where(active, where(share > 0, ratio * middle + share * (q - ratio * own), ratio * middle), q))
+                for v, (q, middle, own) in enumerate(zip(u[: physics.count], centre, mean, strict=False))
+                if not keeps_depth or v in physics.momentum
             ]
 
         routine.each(model.element.nodes, at_node)
@@ -158,7 +161,8 @@ def scale_about(
         (active,) = routine.hold([troubled & polynomial & (share < 0)])
         with routine.when(active):
             routine.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
-            shrink(active)
+            # Over a bed, the mean depth is no safe state: a lake is not level at it.
+            shrink(active, keeps_depth=physics.has_bed and bool(physics.vectors))
 
 
 def _falls_below(mean: State, lowest: State, floors: Sequence[Value]) -> Value:
