@@ -90,7 +90,7 @@ def rest() -> Findings:
 def shores() -> Findings:
     cases = [
         ("Ritter", laws.ritter(), 50, "3.2e-3", "3.9e-4"),
-        ("Thacker, 1-D", laws.bowl(), 40, "2.5e-3", "6.7e-4"),
+        ("Thacker, 1-D", laws.bowl(), 40, "2.4e-3", "6.1e-4"),
         ("Thacker, 2-D", laws.bowl(2), 10, "1.6e-2", "1.8e-3"),
     ]
     for name, config, count, coarsest, finest in cases:

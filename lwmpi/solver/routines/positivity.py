@@ -135,6 +135,11 @@ def scale_about(
     def safe_share(index: int, floor: Value, u: State) -> State:
         return [admissibility.safe_share(physics, index, centre, [u], floor)]
 
+    def velocity_share(u: State) -> Value:
+        ratio = physics.density(u) / physics.density(centre)
+        safe = [ratio * centre[v] if v in physics.momentum else q for v, q in enumerate(u)]
+        return concave_share(speed_margin(physics, centre, safe), speed_margin(physics, centre, u), 0.0)
+
     for index, floor in enumerate(floors):
         least = at_nodes(index) if may_vanish[index] else lowest[index]
         (active,) = routine.hold([troubled & _falls_below(mean, [least], [floor])])
@@ -160,9 +165,11 @@ def scale_about(
         lower_to_least(model, routine, state, [share], lambda u: [speed_margin(physics, centre, u)], at_faces=at_faces)
         (active,) = routine.hold([troubled & polynomial & (share < 0)])
         with routine.when(active):
-            routine.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
-            # Over a bed, the mean depth is no safe state: a lake is not level at it.
-            shrink(active, keeps_depth=physics.has_bed and bool(physics.vectors))
+            if keeps_depth := physics.has_bed and bool(physics.vectors):  # a lake is not level at its mean depth
+                lower_to_least(model, routine, state, [share], lambda u: [velocity_share(u)], at_faces=False)
+            else:
+                routine.store([(share, concave_share(speed_margin(physics, centre, centre), share, 0.0))])
+            shrink(active, keeps_depth)
 
 
 def _falls_below(mean: State, lowest: State, floors: Sequence[Value]) -> Value:
