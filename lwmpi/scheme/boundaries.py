@@ -151,15 +151,23 @@ def outflow(
         here, there = physics.reconstructed(nearest, inside.second)
         level = [nearest[0] + physics.jump(here, there, direction)[0]]
         nearest = downhill(nearest, level, inside.second, physics.joined(nearest, lower), nearest)
-        if physics.vectors:
-            mirror, noise = wall(physics, inside, direction), _NOISE * physics.max_speed(inside.mean, direction, place)
-            is_high, is_low = (
-                sum(abs(u[v]) for v in physics.momentum) < noise * inside.mean[0] for u in (inside.solution, nearest)
-            )
-            moved = [where(is_high, a, b) for a, b in zip(mirror.solution, moved, strict=True)]
-            through = [where(is_high, a, b) for a, b in zip(mirror.flux, through, strict=True)]
-            nearest = [where(is_low, a, b) for a, b in zip(mirror.nearest, nearest, strict=True)]
     return SideTrace(moved, through, inside.mean, nearest, inside.nearest)
+
+
+def held_back(
+    physics: Physics, inside: SideTrace, outer: SideTrace, outward: Direction, place: Place, is_dry: Value
+) -> SideTrace:
+    """An outflow over a bed is a wall where water is at rest but for rounding, or would enter from dry land."""
+    mirror, speed = wall(physics, inside, outward), physics.max_speed(inside.mean, outward, place)
+
+    def is_wall(u: State, beyond: State) -> Value:
+        flow = dot([u[v] + beyond[v] for v in physics.momentum], outward.normal)
+        enters = flow < physics.max_speed(inside.nearest, outward, place) * (beyond[0] - u[0])
+        return (sum(abs(u[v]) for v in physics.momentum) < _NOISE * speed * inside.mean[0]) | (is_dry & enters)
+
+    high, low = is_wall(inside.solution, outer.solution), is_wall(inside.nearest, outer.nearest)
+    parts = zip((high, high, False, low, False), mirror, outer, strict=True)
+    return SideTrace(*(list(map(partial(where, chosen), a, b)) for chosen, a, b in parts))
 
 
 def downhill(end: State, level: State, plain: State, running: State, still: State = ()) -> list[Value]:

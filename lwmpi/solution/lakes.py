@@ -38,12 +38,12 @@ def in_lake(levels: np.ndarray, depths: np.ndarray, still: np.ndarray, dimension
 
 
 def reaches(levels: np.ndarray, depths: np.ndarray, dimension: int) -> np.ndarray:
-    """How high each node's water may lie on another bed: as far above the element's wet surfaces as those range, and
-    its depth more. So rain stays on its slope, and the water of a flat stays off the cliff that was not resolved."""
+    """How high each node's water may lie on another bed: up to its element's highest wet surface, so that the water
+    of a flat stays off a cliff. Where all is wet, as in rain on a slope, its range and least depth are added."""
     axes, wet = node_axes(dimension), depths > 0
-    lowest = levels.min(axes, keepdims=True, where=wet, initial=np.inf)
     highest = levels.max(axes, keepdims=True, where=wet, initial=-np.inf)
-    return np.where(wet, 2 * highest - lowest + depths, 0.0)
+    beyond = np.ptp(levels, axes, keepdims=True) + depths.min(axes, keepdims=True)
+    return np.where(wet, highest + np.where(wet.all(axes, keepdims=True), beyond, 0.0), 0.0)
 
 
 def flood(

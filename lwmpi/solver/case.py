@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import starmap
@@ -14,7 +15,7 @@ from lwmpi.equations.optional import fields_of, optional, symbols
 from lwmpi.equations.return_checks import conserved, primitives
 from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
-from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
+from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.problems.fields import equilibrium_at, fields_at
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.indicator import Indicator
@@ -69,9 +70,8 @@ class Case:
         bound = {name: bound_boundary(self.boundaries[name], self.problem, axis) for name, axis in axes.items()}
         return {side: bound[side.name] for side in self.mesh.sides}
 
-    @property
-    def open_sides(self) -> list[Side]:
-        return [side for side, boundary in self.sides.items() if WITH_STATE & self.kinds(boundary)]
+    def sides_of(self, kinds: Set[float]) -> list[Side]:
+        return [side for side, boundary in self.sides.items() if kinds & self.kinds(boundary)]
 
     @cached_property
     def constraint_names(self) -> tuple[str, ...]:

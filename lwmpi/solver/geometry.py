@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import handedness
 from lwmpi.mesh.shapes import determinant
-from lwmpi.problems.fields import fields_on_side
+from lwmpi.problems.boundaries import WITH_STATE, Boundary
+from lwmpi.problems.fields import fields_on_side, starts_dry
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.case import Case
 from lwmpi.solver.layout import Layout
@@ -41,14 +43,18 @@ def write_metrics(geometry: Array, model: Model, case: Case, indices: Array, sig
     for part, values in [*parts, (model.metrics.volume, volume)]:
         if part:
             geometry[:, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
-    for side in case.open_sides if model.metrics.side_fields else ():
-        beyond = mesh.neighbours(np.ravel_multi_index(tuple(indices), mesh.elements, order="F"), side.face)[0]
-        chunks, lanes = np.nonzero(beyond == ~mesh.side_names.index(side.name))
-        shapes = mesh.shapes(list(indices[:, chunks, lanes]), model.element.degree)
-        x = map(shapes.coordinates, model.element.face_grids(side.axis, side.end))
-        slots = np.split(model.metrics.side_fields.table, 2 * mesh.dimension)[side.face].T[:, None]
-        for slot, values in zip(slots, fields_on_side(case.problem, *x) if len(chunks) else (), strict=False):
-            geometry[chunks[:, None], slot, lanes[:, None]] = values.reshape(len(chunks), -1)
+    for part, kinds, function in (
+        (model.metrics.side_fields, WITH_STATE, partial(fields_on_side, case.problem)),
+        (model.metrics.starts_dry, {Boundary.OUTFLOW}, partial(starts_dry, case.problem)),
+    ):
+        for side in case.sides_of(kinds) if part else ():
+            beyond = mesh.neighbours(np.ravel_multi_index(tuple(indices), mesh.elements, order="F"), side.face)[0]
+            chunks, lanes = np.nonzero(beyond == ~mesh.side_names.index(side.name))
+            shapes = mesh.shapes(list(indices[:, chunks, lanes]), model.element.degree)
+            x = map(shapes.coordinates, model.element.face_grids(side.axis, side.end))
+            slots = np.split(part.table, 2 * mesh.dimension)[side.face].T[:, None]
+            for slot, values in zip(slots, function(*x) if len(chunks) else (), strict=False):
+                geometry[chunks[:, None], slot, lanes[:, None]] = values.reshape(len(chunks), -1)
 
 
 def _curved(

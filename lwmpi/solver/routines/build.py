@@ -12,6 +12,7 @@ from lwmpi.scheme.stages import stages
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import STAGE_TIMES
 from lwmpi.solver.routines import faces, sources
+from lwmpi.solver.routines.beds import DepthWeights
 from lwmpi.solver.routines.blending import Blending
 from lwmpi.solver.routines.boundaries import outer_trace
 from lwmpi.solver.routines.bounds import Bounds
@@ -35,7 +36,8 @@ def assemble(case: Case) -> tuple[Model, Rates]:
     faces.declare(model)
     sources.declare(model)
     model.summary.add("margin", 1, when=model.scheme.predictor == "fd")  # zero if that met a flux that is not finite
-    model.hooks = [h for h in (rates, FluxLimiter(model), blending, indication, positivity, Bounds(model)) if h.active]
+    hooks = rates, FluxLimiter(model), DepthWeights(model), blending, indication, positivity, Bounds(model)
+    model.hooks = [each for each in hooks if each.active]
     return model, rates
 
 

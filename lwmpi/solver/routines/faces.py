@@ -39,7 +39,7 @@ def declare(model: Model) -> None:
     closed = any(case.is_closed(kind) for side in case.sides.values() for kind in case.kinds(side))
     walls = closed and not case.flux._is_central
     trace.add("wall", At.FACE, when=walls, beyond=lambda point: [point.is_closed])
-    opens = physics.opens_exactly and any(Boundary.FAR_FIELD in case.kinds(side) for side in case.sides.values())
+    opens = physics.opens_exactly and case.sides_of({Boundary.FAR_FIELD})
     trace.add("open", At.FACE, when=opens, beyond=lambda point: [point.is_open])
     vector = Item(len(axes), [axes], odd=axes)
     trace.add(

@@ -17,7 +17,7 @@ from lwmpi.equations.base import paced
 from lwmpi.math import maximum
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.file_mesh import FileMesh
-from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.boundaries import WITH_STATE, Boundary
 from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.diffusion import DiffusionStructure, inverse_area, penalty, stiffening
 from lwmpi.scheme.operators import Element
@@ -84,7 +84,10 @@ class Model:
         metrics.add("overall", 2 * dimension, dimension, normals and not self.scheme.nodal)
         metrics.add("position", nodes, dimension, curved and self.has_node_places)
         metrics.add("face_position", points, dimension, curved and self.has_face_places)
-        metrics.add("side_fields", points, physics.width - physics.count, physics.has_bed and self.case.open_sides)
+        metrics.add("starts_dry", points, 1, physics.has_bed and self.case.sides_of({Boundary.OUTFLOW}))
+        metrics.add(
+            "side_fields", points, physics.width - physics.count, physics.has_bed and self.case.sides_of(WITH_STATE)
+        )
 
     def state_item(self, components: Sequence[int] | None = None) -> Item:
         """Of a state's components, or of some of them. Only periodic sides of a file rotate their vectors."""
@@ -211,6 +214,9 @@ class Geometry:
         """Knowing the fields at that point."""
         case, fields = self._model.case, self._metrics.side_fields(self._buffer, self._at(side.axis, side.end, point))
         return with_attributes(case.sides[side], _side_fields=dict(zip(case.fixed_names, fields, strict=False)))
+
+    def starts_dry(self, side: Side, point: Index) -> Value:
+        return sum(self._metrics.starts_dry(self._buffer, self._at(side.axis, side.end, point))) > 0
 
     def _at(self, axis: int, side: Index, point: Index) -> Index:
         return (2 * axis + side) * self._element.face_points + point

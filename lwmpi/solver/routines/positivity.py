@@ -66,7 +66,9 @@ class Positivity(Hooks):
             if update is None:
                 routine.store(pairs(model.summary.first_order(own.summary), [1.0]))
             else:
-                count(model, routine, update.counts[Count.SCALED], own, needs_scaling(model, own.summary))
+                # Over a bed, a thin node is no sign of trouble.
+                is_scaled = needs_scaling(model, own.summary, if_thin=not model.physics.has_bed)
+                count(model, routine, update.counts[Count.SCALED], own, is_scaled)
                 with routine.loop(model.size) as v:
                     geometry = Geometry(model, routine, own.metrics)
                     routine.store([(target[v], self._conservative_mean(geometry, update, v))])
@@ -89,10 +91,11 @@ class Positivity(Hooks):
         return mean_of(model, geometry, update.start, v) + source - model.span * inverse_volume * outflow
 
 
-def needs_scaling(model: Model, summary: Buffer) -> Value:
+def needs_scaling(model: Model, summary: Buffer, if_thin: bool = True) -> Value:
     physics, mean, lowest = model.physics, model.summary.mean(summary), model.summary.lowest(summary)
     below = _falls_below(mean, lowest, _floors(model, mean))
-    return below | admissibility.is_thin(physics, mean, lowest) if admissibility.leaves_speed_free(physics) else below
+    if_thin = if_thin and admissibility.leaves_speed_free(physics)
+    return below | admissibility.is_thin(physics, mean, lowest) if if_thin else below
 
 
 def _floors(model: Model, mean: State) -> list[Value]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -40,6 +41,7 @@ class SidePoint:
         self.model, self.boundary, self.upper, self.slopes = model, geometry.boundary(side, point), end == 1, slopes
         self.direction, self.inverse_width = geometry.direction(axis, end, point), geometry.crossings()[axis].area
         self.outward = [n if self.upper else -n for n in self.direction.normal]
+        self._starts_dry = geometry.starts_dry(side, point)
         self.place = Place(tuple(geometry.face_position(axis, end, point)), model.time)
         self.middle = Place(self.place.x, model.time + 0.5 * model.span)
         solution, nearest, second = (
@@ -107,7 +109,11 @@ class SidePoint:
         if kind not in WITH_STATE and not self.model.element.degree:
             return inside
         if kind not in WITH_STATE:
-            return sides.outflow(physics, inside, self.end, self._levelled, direction, self.place, self.upper)
+            outer = sides.outflow(physics, inside, self.end, self._levelled, direction, self.place, self.upper)
+            if physics.has_bed and physics.vectors:
+                outward = replace(direction, normal=self.outward)
+                return sides.held_back(physics, inside, outer, outward, self.place, self._starts_dry)
+            return outer
         data = self._opened if kind == Boundary.FAR_FIELD and physics.opens_exactly else self.data
         given = sides.given(physics, data, direction, self.samples)
         if data != self.data or conditions.sees_inside(self.boundary):
