@@ -80,9 +80,7 @@ def starts_dry(problem: Problem, x: State, nearest: State) -> Array:
     """[1, element, point…]: whether the initial depth is zero at the nodes that are `nearest` to points on a side."""
     member, shape = Member(problem, "initial"), np.shape(x[0])
     try:
-        fields = fields_at(problem, problem.equation, nearest)
-        return np.broadcast_to(
-            conserved(problem.equation, member(x=nearest), member, shape, fields)[0] == 0, (1, *shape)
-        )
+        u = conserved(problem.equation, member(x=nearest), member, shape, fields_at(problem, problem.equation, nearest))
+        return np.broadcast_to(u[0] == 0, (1, *shape))
     except Exception:  # `initial` may be made for whole blocks only; if it is at fault, the start says so
         return np.zeros((1, *shape))

@@ -1,7 +1,5 @@
 """Keeping an equation's constraints positive, by moving toward a state or flux that is known to be safe."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import reduce
 from math import inf

@@ -1,7 +1,5 @@
 """Shock capturing: the finite-volume scheme on an element's subcells, and its meeting with the face fluxes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What lies beyond a side of the domain, at one point of it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple

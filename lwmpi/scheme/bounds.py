@@ -4,8 +4,6 @@ An element's new mean is a convex combination of one *outcome* for each face poi
 within the bounds, and the nodes are then scaled toward the mean. Smooth solutions keep their order.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from lwmpi.ad.graph import Value

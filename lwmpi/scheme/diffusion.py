@@ -1,7 +1,5 @@
 """Diffusion between elements, by the symmetric interior penalty method, and between subcells, from two points."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value, is_number, substitute, symbol, topological

@@ -1,7 +1,5 @@
 """The shipped numerical fluxes, which dissipate the jump of the time-averaged solution."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 

@@ -1,7 +1,5 @@
 """The shipped indicators, which look at the jumps between elements or at an element's highest modes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 from math import inf, log

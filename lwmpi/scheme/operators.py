@@ -1,7 +1,5 @@
 """The reference element: its nodes, and the one-dimensional operators that act along its lines."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import reduce
 

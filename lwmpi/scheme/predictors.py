@@ -1,7 +1,5 @@
 """Three ways to the Taylor coefficients in time of a function f(u, t), from c_k = Δt^k ∂_t^k u / k!."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """How fast waves and diffusion cross an element, and how fast sources act. Δt is the Courant number over their rate."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from math import factorial, inf
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Sources over a whole step, by evaluating them along it. Unlike a series, that holds at shocks and switches."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import inf
 

@@ -1,7 +1,5 @@
 """Stiff sources: a damped Newton iteration for u = base + weight · s(u), and the two-stage method that it serves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import inf, prod, sqrt
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The parts of a traced function that depend on the time alone, and the switches among them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from lwmpi.ad.graph import Node, Value, substitute, topological

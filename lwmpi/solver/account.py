@@ -1,7 +1,5 @@
 """What a run's steps did: what set them, and how many elements they limited."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from lwmpi.solver.kernels.arrays import Count, Limit

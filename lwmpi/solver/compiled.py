@@ -1,7 +1,5 @@
 """A case's machine code, which is made once, and serves any partition and any like mesh of its domain."""
 
-from __future__ import annotations
-
 import time
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Saying where a state is bad, and what to try."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """What a case will need, worked out without compiling or allocating anything."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from math import prod
 

@@ -1,7 +1,5 @@
 """Filling in the chunks' geometry. Every number depends on its own element alone, whichever rank and lane has it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

@@ -1,7 +1,5 @@
 """How a neighbour's record becomes a ghost's, where the two see their face differently."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lwmpi.mesh.basis import Array

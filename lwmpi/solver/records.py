@@ -1,7 +1,5 @@
 """What is stored for a chunk or a face, slot by slot. Routines reach slots through the parts' names only."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum

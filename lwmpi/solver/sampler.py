@@ -1,7 +1,5 @@
 """Totals, minima and probes, which the kernels note down as they go."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple

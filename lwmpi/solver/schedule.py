@@ -4,8 +4,6 @@ A task runs as soon as its inputs exist, and a trace, ghost or flux takes the bu
 are used while they are in cache. Only faces that need another rank's traces wait until the end.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from lwmpi.mesh.basis import Array

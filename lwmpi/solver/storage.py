@@ -1,7 +1,5 @@
 """Allocating a rank's block, and linking it to the case's routines and to MPI."""
 
-from __future__ import annotations
-
 import ctypes
 import time
 from collections.abc import Callable

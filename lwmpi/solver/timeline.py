@@ -4,8 +4,6 @@ The series of a step knows the data at its start only. So whatever depends on t 
 so is what depends on t and x, at a few places.
 """
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Iterator, Sequence
 

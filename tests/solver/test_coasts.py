@@ -11,6 +11,7 @@ from lwmpi import InputError, Problem
 from lwmpi.config import build_case, load_settings
 from lwmpi.equations import ShallowWater
 from lwmpi.equations.water_waves import at_jump
+from lwmpi.math import where
 from lwmpi.mesh.mesh import Mesh
 from lwmpi.problems import Riemann
 from tools.checks import coast_cases as cases
@@ -87,9 +88,9 @@ def test_rain_leaves_at_mannings_depth(outlet, dimension):
     assert coasts.outlet_error(cases.rain(outlet, dimension), {"scheme.degree": 4 - dimension}) < 2e-3
 
 
-def test_an_outflow_dams_no_slow_rain_and_lets_next_to_nothing_in_uphill():
+def test_an_outflow_dams_no_slow_rain_and_lets_nothing_in_uphill():
     assert coasts.outlet_error(cases.rain("outflow", slope=0.002)) < 0.02
-    assert coasts.outlet_error(cases.rain("outflow", others="outflow")) < 0.02
+    assert coasts.outlet_error(cases.rain("outflow", others="outflow")) < 2e-3
 
 
 @pytest.mark.parametrize("level", [-9, 1], ids=["dry", "wet"])
@@ -233,3 +234,33 @@ def test_data_that_look_up_a_raster_are_told_that_they_are_traced():
 
     with pytest.raises(InputError, match="traced on symbols, which have no `astype`"):
         build_case(load_settings(box("shallow-water", Raster(), [[0, 100]], 4, "far-field", 1)))
+
+
+@pytest.mark.parametrize(("degree", "elements"), [(1, [11, 9]), (2, [7, 6])])
+def test_a_small_wave_over_a_rough_bed_loses_energy(degree, elements):
+    class Rough(Problem):
+        def fields(self, x):
+            return {"bed": 5 * cases.bilinear(np.random.default_rng(1).standard_normal((25, 25)), x, 1000) - 20}
+
+        def initial(self, x):
+            return 1e-6 * np.cos(np.pi * x[0] / 1000) - self.fields(x)["bed"], 0.0, 0.0
+
+    config = box("shallow-water", Rough(), [[0, 1000]] * 2, elements, "wall", 1e4)
+    _, _, (depth, *discharge, bed) = coasts.final(config, {"scheme.degree": degree})
+    assert np.mean(np.hypot(*discharge) ** 2 / depth / cases.GRAVITY + (depth + bed) ** 2) < 0.5e-12
+
+
+def test_ponds_beside_an_outflow_take_nothing_from_dry_land():
+    class Storm(cases.Valley):
+        def fields(self, x):
+            return {"bed": 10 * cases.bilinear(np.random.default_rng(2).standard_normal((9, 9)), x, 3000)}
+
+        def initial(self, x):
+            return 0.0, 0.0, 0.0
+
+        def source(self, u, x, t):
+            return where(t < 1000, 2e-4, 0.0), 0.0, 0.0
+
+    config = box({"name": "shallow-water", "manning": 0.04}, Storm(), [[0, 3000]] * 2, 6, "outflow", 1000)
+    volumes = [run(config, {"scheme.degree": 2, "time.end": end}).totals.final["depth"] for end in (1e3, 1e4, 3e4)]
+    assert 0.2 * 3000**2 > volumes[0] > volumes[1] >= volumes[2]

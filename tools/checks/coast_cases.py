@@ -30,6 +30,13 @@ class Sea(Problem):
         return {"depth": maximum(-self.bed(x), 0.0), "velocity": 0.0}
 
 
+def bilinear(table: np.ndarray, x: Any, length: float) -> np.ndarray:
+    """A square raster that covers that length."""
+    (i, j), (s, t) = np.divmod(np.clip(np.array(x) / length, 0, 1 - 1e-9) * (len(table) - 1), 1)
+    weights = {(a, b): (1 - abs(s - a)) * (1 - abs(t - b)) for a in (0, 1) for b in (0, 1)}
+    return sum(weight * table[i.astype(int) + a, j.astype(int) + b] for (a, b), weight in weights.items())
+
+
 @dataclass(frozen=True)
 class Fjords(Problem):
     """Random cliffs, deeps and flats that are 1 deep, under a sea with a hump of that `height`."""
@@ -39,14 +46,7 @@ class Fjords(Problem):
 
     def fields(self, x):
         table = 400 * np.random.default_rng(self.seed).standard_normal((41, 41)) - 200
-        table = np.where(np.abs(table) < 200, -1.0, table)
-        (i, j), (s, t) = np.divmod(np.clip(np.array(x) / 2500, 0, 39.999999), 1)
-        corners = ((a, b) for a in (0, 1) for b in (0, 1))
-        return {
-            "bed": sum(
-                table[i.astype(int) + a, j.astype(int) + b] * (1 - abs(s - a)) * (1 - abs(t - b)) for a, b in corners
-            )
-        }
+        return {"bed": bilinear(np.where(np.abs(table) < 200, -1.0, table), x, 1e5)}
 
     def initial(self, x):
         surface = self.height * np.exp(-((x[0] - 4e4) ** 2 + (x[1] - 4e4) ** 2) / 4e8)

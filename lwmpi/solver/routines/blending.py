@@ -1,7 +1,5 @@
 """Which elements are blended with the low-order update, and how strongly."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from math import inf

@@ -1,7 +1,5 @@
 """The traces beyond the domain's sides."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from lwmpi.ad.graph import Node, Value

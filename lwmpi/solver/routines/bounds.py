@@ -1,7 +1,5 @@
 """Bounds such as a dye's: what a face may take from an element, the limited flux, and the scaled nodes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any

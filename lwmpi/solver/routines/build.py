@@ -1,7 +1,5 @@
 """A case's whole program, routine by routine. It depends on neither the mesh's size nor the number of ranks."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from functools import partial
 from typing import Any

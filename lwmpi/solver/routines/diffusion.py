@@ -1,7 +1,5 @@
 """Diffusion's part in a face's flux, and in the update."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 

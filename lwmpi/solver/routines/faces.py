@@ -1,7 +1,5 @@
 """The flux through a face, from the traces on its two sides. Interior, halo and boundary faces all come here."""
 
-from __future__ import annotations
-
 from itertools import cycle
 
 from lwmpi.ad.graph import Value

@@ -1,7 +1,5 @@
 """Moving a face's flux toward the low-order one, as far as blending and admissibility ask."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

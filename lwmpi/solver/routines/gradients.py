@@ -1,7 +1,5 @@
 """Slopes inside an element, and the divergence that is their adjoint."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value

@@ -1,7 +1,5 @@
 """Where the rates, the indicator and the limiters enter a step. Each declares its own parts and routines."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 

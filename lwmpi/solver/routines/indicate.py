@@ -1,7 +1,5 @@
 """Serving an indicator: what an element tells its neighbours of its state, and the α that it makes of theirs."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import reduce
 from math import inf

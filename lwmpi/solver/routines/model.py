@@ -1,7 +1,5 @@
 """What all routines of a case are built from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -85,9 +83,8 @@ class Model:
         metrics.add("position", nodes, dimension, curved and self.has_node_places)
         metrics.add("face_position", points, dimension, curved and self.has_face_places)
         metrics.add("starts_dry", points, 1, physics.has_bed and self.case.sides_of({Boundary.OUTFLOW}))
-        metrics.add(
-            "side_fields", points, physics.width - physics.count, physics.has_bed and self.case.sides_of(WITH_STATE)
-        )
+        fields = physics.has_bed * (physics.width - physics.count)
+        metrics.add("side_fields", points, fields, self.case.sides_of(WITH_STATE))
 
     def state_item(self, components: Sequence[int] | None = None) -> Item:
         """Of a state's components, or of some of them. Only periodic sides of a file rotate their vectors."""

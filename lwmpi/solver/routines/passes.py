@@ -1,7 +1,5 @@
 """A graph for one point, run over many points in several passes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeAlias

@@ -1,7 +1,5 @@
 """Keeping the constraints positive. An element is scaled toward its mean, as by Zhang and Shu."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import nan

@@ -1,7 +1,5 @@
 """What bounds the step: the rates of waves, diffusion and sources, in the elements and beyond the sides."""
 
-from __future__ import annotations
-
 from math import inf
 
 from lwmpi.ad.graph import Value

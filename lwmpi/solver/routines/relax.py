@@ -1,7 +1,5 @@
 """The implicit part of a step: stiff sources, node by node."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lwmpi.ad.graph import Value

@@ -1,7 +1,5 @@
 """The Cauchy-Kovalevskaya series of a stage as a plan: what is computed at each point, and in which order."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf

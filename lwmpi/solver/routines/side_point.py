@@ -1,7 +1,5 @@
 """What each kind of boundary gives at one point of a side."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """How well a stage has followed its source, which only its result can tell."""
 
-from __future__ import annotations
-
 from functools import partial
 from math import inf
 

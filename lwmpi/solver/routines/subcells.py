@@ -1,7 +1,5 @@
 """The low-order update of a chunk, and its blending with the high-order one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from operator import add

@@ -3,8 +3,6 @@
 The same routines run at the start, on resuming and within a step, so all three give the same bits.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from math import inf
 

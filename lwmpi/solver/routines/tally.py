@@ -1,7 +1,5 @@
 """A row of the history: totals, integrals, minima and forces."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from lwmpi.ad.graph import Node, topological

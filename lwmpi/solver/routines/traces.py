@@ -1,7 +1,5 @@
 """The predictor's second half: what a chunk tells its neighbours across each face."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial

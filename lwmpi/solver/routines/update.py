@@ -1,7 +1,5 @@
 """The high-order update of a chunk, once all its face fluxes are known, and its limiting."""
 
-from __future__ import annotations
-
 from itertools import product
 
 from lwmpi.ad.graph import Value
