@@ -133,7 +133,7 @@ def _is_too_fast(header: Header, states: np.ndarray, values: np.ndarray) -> np.n
 
 
 def _outgrows_nodes(header: Header, states: np.ndarray, values: np.ndarray, factor: float = 2.0) -> np.ndarray:
-    """Where a primitive has over `factor` times the size that it has at the nodes, or just more than that if they ring."""
+    """Where a primitive has over `factor` times its size at the nodes, or just more than that if they ring."""
     axes, highest = node_axes(header.mesh.dimension), modal(states.shape[-2])[-1:]
     nodal = evaluated(header.to_primitives, states)
     sizes = np.abs(nodal).max(axes, keepdims=True)

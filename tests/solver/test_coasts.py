@@ -236,7 +236,7 @@ def test_data_that_look_up_a_raster_are_told_that_they_are_traced():
         build_case(load_settings(box("shallow-water", Raster(), [[0, 100]], 4, "far-field", 1)))
 
 
-@pytest.mark.parametrize(("degree", "elements"), [(1, [11, 9]), (2, [7, 6])])
+@pytest.mark.parametrize(("degree", "elements"), [(1, [11, 9]), (2, [7, 6]), (3, [5, 4])])
 def test_a_small_wave_over_a_rough_bed_loses_energy(degree, elements):
     class Rough(Problem):
         def fields(self, x):
