@@ -125,21 +125,24 @@ def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray, points:
 
 
 def _is_too_fast(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The same for the shallow end of an element of water. That keeps its depth, and takes its subcell's velocity."""
+    """The same for water that is shallow at one end of its element. It keeps its depth, and takes its subcell's velocity."""
     if (depth := header.admissible_set.depth) is None:
         return np.zeros(1, dtype=bool)
-    thin = values[..., [depth]] < THIN_RATIO * states[..., [depth]].max(node_axes(header.mesh.dimension), keepdims=True)
-    return np.asarray(thin & _outgrows_nodes(header, states, values, 1.0) if thin.any() else thin)
+    axes, depths = node_axes(header.mesh.dimension), states[..., [depth]]
+    thin = np.minimum(values[..., [depth]], depths.min(axes, keepdims=True)) < THIN_RATIO * depths.max(
+        axes, keepdims=True
+    )
+    return np.asarray(thin & _outgrows_nodes(header, states, values) if thin.any() else thin)
 
 
-def _outgrows_nodes(header: Header, states: np.ndarray, values: np.ndarray, factor: float = 2.0) -> np.ndarray:
-    """Where a primitive has over `factor` times its size at the nodes, or just more than that if they ring."""
+def _outgrows_nodes(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where a primitive has over twice the size that it has at the nodes, or just more than that if they ring."""
     axes, highest = node_axes(header.mesh.dimension), modal(states.shape[-2])[-1:]
     nodal = evaluated(header.to_primitives, states)
     sizes = np.abs(nodal).max(axes, keepdims=True)
     modes = np.max([np.abs(along(highest, nodal, axis)).max(axes, keepdims=True) for axis in axes], axis=0)
     # A velocity that is rounding alone has any size.
-    most = np.where(modes > RINGING * sizes, sizes, factor * sizes) + ROUNDING**0.5 * sizes.max(-1, keepdims=True)
+    most = np.where(modes > RINGING * sizes, sizes, 2 * sizes) + ROUNDING**0.5 * sizes.max(-1, keepdims=True)
     return np.asarray((np.abs(evaluated(header.to_primitives, values)) > most).any(-1, keepdims=True))
 
 
