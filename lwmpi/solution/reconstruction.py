@@ -125,7 +125,7 @@ def _is_spurious(header: Header, states: np.ndarray, values: np.ndarray, points:
 
 
 def _is_too_fast(header: Header, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The same for water that is shallow at one end of its element. It keeps its depth, and takes its subcell's velocity."""
+    """The same for water that is shallow at one end of its element. It takes its subcell's velocity alone."""
     if (depth := header.admissible_set.depth) is None:
         return np.zeros(1, dtype=bool)
     axes, depths = node_axes(header.mesh.dimension), states[..., [depth]]
