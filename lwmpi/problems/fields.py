@@ -31,7 +31,6 @@ def fields_at(problem: Problem, equation: Equation, x: State, positive: Sequence
         flaw = f'lacks "{missing[0]}"' if missing else f'gives "{unknown[0]}"'
         raise member.error(f"{flaw}, but the fields of {type(equation).__name__} are: {listed}")
     fields: list[Value] = []
-    heights = equation._heights
     for name in names:
         value = given[name] if name in given else equation._usual_fields[name]
         # An array of another shape might be broadcast by chance, and would mean nothing.
@@ -47,7 +46,7 @@ def fields_at(problem: Problem, equation: Equation, x: State, positive: Sequence
         if len(fields) in positive and (bad := values <= 0).any():
             place = describe_place(list(x), first_true(bad))
             raise member.error(f"must give a positive {name}, not {values[first_true(bad)]:.3g} at {place}")
-        if (bad := np.abs(values) > _FILL * np.ptp(problem.mesh.domain, axis=1).max()).any() and name in heights:
+        if name in equation._heights and (bad := np.abs(values) > _FILL * np.diff(problem.mesh.domain).max()).any():
             found = f"{values[first_true(bad)]:.3g} at {describe_place(list(x), first_true(bad))}"
             raise member.error(f"gives {name} = {found}, which must be a fill value. Put a real height in its place")
         fields.append(values)
@@ -74,13 +73,3 @@ def fields_on_side(problem: Problem, x: State, nearest: State) -> Array:
             return np.array(fields_at(problem, problem.equation, nearest), dtype=float)
     halves = zip(*(np.array_split(each, 2, axis=1) for each in (points, nodes)), strict=True)
     return np.concatenate([fields_on_side(problem, tuple(a), tuple(b)) for a, b in halves], axis=1)
-
-
-def starts_dry(problem: Problem, x: State, nearest: State) -> Array:
-    """[1, element, point…]: whether the initial depth is zero at the nodes that are `nearest` to points on a side."""
-    member, shape = Member(problem, "initial"), np.shape(x[0])
-    try:
-        u = conserved(problem.equation, member(x=nearest), member, shape, fields_at(problem, problem.equation, nearest))
-        return np.broadcast_to(u[0] == 0, (1, *shape))
-    except Exception:  # `initial` may be made for whole blocks only; if it is at fault, the start says so
-        return np.zeros((1, *shape))

@@ -20,6 +20,7 @@ from lwmpi.math import maximum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import Boundary
+from lwmpi.problems.exact.bisection import bisect
 
 InTime: TypeAlias = float | tuple[tuple[float, float], ...]
 """A constant, or rows of (time, value)."""
@@ -124,7 +125,7 @@ class Discharge(WaterSide):
         if not self._stages:
             return self._at(t)
         rate, rates = self._at(t), [stage[0] for stage in self._stages]
-        weights = (np.interp(abs(rate) + 0 * t, rates, row) for row in np.eye(len(rates)))
+        weights = (np.interp(abs(rate), rates, row) for row in np.eye(len(rates)))
         shares = (where(level > bed, (level - bed) ** (5 / 3), 0.0) / total for _, level, total in self._stages)
         return rate * dot(list(weights), list(shares))
 
@@ -145,10 +146,9 @@ class Discharge(WaterSide):
 
 def _critical_level(wanted: float, bed: Array, widths: Array) -> float:
     """The level at which the integral of depth^(3/2) is the wanted one."""
-    lower = float(bed.min())
-    upper = float(lower + 2 * (wanted / widths[bed.argmin()]) ** (2 / 3))
-    for _ in range(60):
-        middle = 0.5 * (lower + upper)
-        is_low = np.sum(widths * np.maximum(middle - bed, 0.0) ** 1.5) < wanted
-        lower, upper = (middle, upper) if is_low else (lower, middle)
-    return upper
+    lowest = bed.min()
+
+    def excess(depth: Array) -> Array:
+        return np.asarray(np.sum(widths * np.maximum(lowest + depth - bed, 0.0) ** 1.5) - wanted)
+
+    return float(lowest + bisect(excess, 0.0, 2 * (wanted / widths[bed.argmin()]) ** (2 / 3)))

@@ -14,16 +14,17 @@ from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
 
+def minmod(a: Value, b: Value) -> Value:
+    return where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
+
+
 def shared_excess(lower: State, upper: State) -> list[Value]:
     """Of two face fluxes' excesses over what a line's interior has, the part that they have in common.
 
     A blended or limited face flux matches neither update's interior. Along a plane shock, the same excess on both
     ends of a line would push the gas sideways. Taking it off both ends conserves, and keeps the flow plane.
     """
-    return [
-        where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
-        for a, b in zip(lower, upper, strict=True)
-    ]
+    return [minmod(a, b) for a, b in zip(lower, upper, strict=True)]
 
 
 def minmod_slopes(element: Element, jumps: Sequence[Value], alpha: Value) -> list[Value]:

@@ -147,8 +147,8 @@ def outflow(
     if physics.has_bed:
         lower = [2 * a - b for a, b in zip(nearest, inside.second, strict=True)]
         here, there = physics.reconstructed(nearest, inside.second)
-        level = [nearest[0] + physics.jump(here, there, direction)[0]]
-        nearest = downhill(nearest, level, inside.second, physics.joined(nearest, lower), nearest)
+        runs = runs_downhill(nearest[0], nearest[0] + physics.jump(here, there, direction)[0], inside.second[0])
+        nearest = list(map(partial(where, runs), physics.joined(nearest, lower), nearest))
     return SideTrace(moved, through, inside.mean, nearest, inside.nearest)
 
 
@@ -168,11 +168,10 @@ def held_back(
     return SideTrace(*(list(map(partial(where, chosen), a, b)) for chosen, a, b in parts))
 
 
-def downhill(end: State, level: State, plain: State, running: State, still: State = ()) -> list[Value]:
+def runs_downhill(end: Value, level: Value, plain: Value) -> Value:
     """Water by an outflow either lies level, or runs down the bed at an even depth. It is taken for what it is nearer
-    to, so both stay. `level` and `plain` are the water further in, with and without its bed's rise."""
-    runs = level[0] - end[0] > abs(plain[0] - end[0])
-    return [where(runs, a, b) for a, b in zip(running, still or level, strict=True)]
+    to, so both stay. `level` and `plain` are the depth further in, with and without its bed's rise."""
+    return level - end > abs(plain - end)
 
 
 def no_slip_state(physics: Physics, u: State, surface: Surface, direction: Direction) -> State:

@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from lwmpi.equations.base import State
 from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array, along
 from lwmpi.mesh.checks import handedness
 from lwmpi.mesh.shapes import determinant
 from lwmpi.problems.boundaries import WITH_STATE, Boundary
-from lwmpi.problems.fields import fields_on_side, starts_dry
+from lwmpi.problems.fields import fields_on_side
 from lwmpi.scheme.diffusion import inverse_area, penalty, skew_of, stiffening
 from lwmpi.solver.case import Case
 from lwmpi.solver.layout import Layout
@@ -43,16 +44,26 @@ def write_metrics(geometry: Array, model: Model, case: Case, indices: Array, sig
             geometry[:, part.slots] = values.reshape(*indices.shape[1:], -1).transpose(0, 2, 1)
     for part, kinds, function in (
         (model.metrics.side_fields, WITH_STATE, partial(fields_on_side, case.problem)),
-        (model.metrics.starts_dry, {Boundary.OUTFLOW}, partial(starts_dry, case.problem)),
+        (model.metrics.starts_dry, {Boundary.OUTFLOW}, partial(_starts_dry, case)),
     ):
         for side in case.sides_of(kinds) if part else ():
             beyond = mesh.neighbours(np.ravel_multi_index(tuple(indices), mesh.elements, order="F"), side.face)[0]
             chunks, lanes = np.nonzero(beyond == ~mesh.side_names.index(side.name))
+            if not len(chunks):
+                continue
             shapes = mesh.shapes(list(indices[:, chunks, lanes]), model.element.degree)
             x = map(shapes.coordinates, model.element.face_grids(side.axis, side.end))
             slots = np.split(part.table, 2 * mesh.dimension)[side.face].T[:, None]
-            for slot, values in zip(slots, function(*x) if len(chunks) else (), strict=False):
+            for slot, values in zip(slots, function(*x), strict=True):
                 geometry[chunks[:, None], slot, lanes[:, None]] = values.reshape(len(chunks), -1)
+
+
+def _starts_dry(case: Case, x: State, nearest: State) -> Array:
+    """[1, element, point…]: whether the initial depth is zero at the nodes that are `nearest` to points on a side."""
+    try:
+        return np.broadcast_to(case.initial(nearest)[0] == 0, (1, *x[0].shape))
+    except Exception:  # `initial` may be made for whole blocks only; if it is at fault, the start says so
+        return np.zeros((1, *x[0].shape))
 
 
 def _curved(

@@ -38,7 +38,7 @@ def check_case(case: Case) -> None:
         raise InputError("the directional bound is derived for gases on Cartesian meshes only", "time.bound")
     for side, boundary in case.sides.items():
         _check_diffusion(boundary, case.physics, side.name)
-    if not has_vectors and any(Boundary.WALL in case.kinds(side) for side in case.sides.values()):
+    if not has_vectors and case.sides_of({Boundary.WALL}):
         raise InputError(
             f"a wall mirrors vectors, and {type(equation).__name__} names none. List their components' indices "
             "in the class, as in `vectors = ((1,),)`"

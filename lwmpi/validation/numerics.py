@@ -1,6 +1,6 @@
 """Mistakes in a user's numerical flux or indicator that only values show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -99,6 +99,11 @@ def _sizes(case: Case, u: Array, x: Array) -> tuple[Array, Array]:
     return sizes, fluxes + speed * sizes
 
 
+def _noise(sizes: Array) -> Array:
+    """What rounding may do to fluxes of these sizes."""
+    return np.asarray(_ROUNDING * (sizes + 1e-6 * sizes.max(axis=0)))
+
+
 def _moved(case: Case, u: Array, x: Array, distance: float, seed: int) -> Array:
     """States about that far away, where those are admissible."""
     count, moved = case.physics.count, u.copy()
@@ -158,7 +163,7 @@ def _check_consistent(case: Case, axis: Direction, u: Array, x: Array) -> None:
     for share, state, cure in trials if case.scheme.degree else trials[:1]:
         values = on_arrays(formulas, u, x, share * sizes, state)
         found, wanted = (each[: physics.count] for each in np.split(values, 2))
-        if (bad := np.abs(found - wanted) > _ROUNDING * (sizes + 1e-6 * sizes.max(axis=0))[: physics.count]).any():
+        if (bad := np.abs(found - wanted) > _noise(sizes)[: physics.count]).any():
             at = first_true(bad)
             raise Member(case.flux, "flux").error(
                 f"is not consistent: where both sides have the same solution, and the flux {wanted[at]:.7g} for "
@@ -166,50 +171,59 @@ def _check_consistent(case: Case, axis: Direction, u: Array, x: Array) -> None:
             )
 
 
+def _broken_symmetry(
+    case: Case, axis: Direction, u: Array, x: Array, formulas: Callable[[State, State, Place], Sequence[State]]
+) -> tuple[str, float] | None:
+    """The first flux that differs from its image, unless the equation's own does too, and the image's value.
+
+    For two states, `formulas` gives the numerical flux and its image, and then the equation's flux and its image.
+    """
+
+    def traced(left: State, right: State, x: State) -> State:
+        return flat(formulas(left, right, Place(x, case.start_time)))
+
+    here, there, own, image = np.split(on_arrays(traced, u, _moved(case, u, x, 0.05, 1), x), 4)
+    noise = _noise(_sizes(case, u, x)[1])
+    if not (bad := np.abs(here - there) > noise).any() or (np.abs(own - image) > noise).any():
+        return None
+    at = first_true(bad)
+    return f"{here[at]:.7g} for {case.equation.variables[at[0]]}{_along(case, axis)}", there[at]
+
+
 def _check_rotated(case: Case, axis: Direction, u: Array, x: Array) -> None:
     """An equation that looks the same in any frame must not tell the axes apart by its numerical flux."""
     physics, oblique = own_physics(case), Direction(axis.normal)
-    if not physics.rotates or not axis.axis:
-        return
-    other, sizes = _moved(case, u, x, 0.05, 1), _sizes(case, u, x)[1]
 
-    def formulas(left: State, right: State, x: State) -> State:
-        place = Place(x, case.start_time)
+    def formulas(left: State, right: State, place: Place) -> list[State]:
         sides = [_side(physics, q, axis, place) for q in (left, right)]
         here, there = (case.flux._through(physics, sides[0], sides[1], _face(each, place)) for each in (axis, oblique))
         rotated = physics.flux(physics.to_frame(left, oblique), physics.axes[0].normal, place)
-        return flat([here, there, sides[0].flux, physics.to_frame(rotated, oblique, back=True)])
+        return [here, there, sides[0].flux, physics.to_frame(rotated, oblique, back=True)]
 
-    here, there, own, image = np.split(on_arrays(formulas, u, other, x), 4)
-    noise = _ROUNDING * (sizes + 1e-6 * sizes.max(axis=0))
-    if (bad := np.abs(here - there) > noise).any() and not (np.abs(own - image) > noise).any():
-        at = first_true(bad)
+    if physics.rotates and axis.axis and (broken := _broken_symmetry(case, axis, u, x, formulas)):
+        found, image = broken
         raise Member(case.flux, "flux").error(
-            f"gives {here[at]:.7g} for {case.equation.variables[at[0]]}{_along(case, axis)}, but {there[at]:.7g} for "
-            "the same two states rotated onto x. It must take the normal components along `axis`"
+            f"gives {found}, but {image:.7g} for the same two states rotated onto x. It must take the normal "
+            "components along `axis`"
         )
 
 
 def _check_two_sided(case: Case, axis: Direction, u: Array, x: Array) -> None:
     """An equation that looks the same in a mirror must not tell left from right by its numerical flux."""
     physics = own_physics(case)
-    if not physics.rotates:
-        return
-    other, sizes = _moved(case, u, x, 0.05, 1), _sizes(case, u, x)[1]
 
-    def formulas(left: State, right: State, x: State) -> State:
-        place, images = Place(x, case.start_time), [physics.mirror(q, axis) for q in (right, left)]
+    def formulas(left: State, right: State, place: Place) -> list[State]:
+        images = [physics.mirror(q, axis) for q in (right, left)]
         sides = [_side(physics, q, axis, place) for q in (left, right, *images)]
         here, there = (case.flux._through(physics, a, b, _face(axis, place)) for a, b in (sides[:2], sides[2:]))
-        return flat([here, sides[0].flux, *([-f for f in physics.mirror(q, axis)] for q in (there, sides[3].flux))])
+        there, image = ([-f for f in physics.mirror(q, axis)] for q in (there, sides[3].flux))
+        return [here, there, sides[0].flux, image]
 
-    here, own, there, image = np.split(on_arrays(formulas, u, other, x), 4)
-    noise = _ROUNDING * (sizes + 1e-6 * sizes.max(axis=0))
-    if (bad := np.abs(here - there) > noise).any() and not (np.abs(own - image) > noise).any():
-        at = first_true(bad)
+    if physics.rotates and (broken := _broken_symmetry(case, axis, u, x, formulas)):
+        found, image = broken
         raise Member(case.flux, "flux").error(
-            f"is one-sided: it gives {here[at]:.7g} for {case.equation.variables[at[0]]}{_along(case, axis)}, but "
-            f"{there[at]:.7g} for the mirror image of the same two states. It must treat left and right alike"
+            f"is one-sided: it gives {found}, but {image:.7g} for the mirror image of the same two states. It must "
+            "treat left and right alike"
         )
 
 

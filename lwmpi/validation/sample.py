@@ -17,6 +17,7 @@ from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.shapes import determinant
 from lwmpi.problems.boundaries import WITH_STATE
 from lwmpi.scheme.admissibility import is_admissible
+from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Place
 from lwmpi.solver.case import Case
 from lwmpi.solver.conditions import author, given_state, sees_inside
@@ -79,15 +80,13 @@ def given_states(case: Case, count: int, time: float) -> Iterator[States]:
 
     One that sees the inside gets the initial state, and is left out where that cannot be had or is not admissible.
     """
-    for side, boundary in case.sides.items():
-        if WITH_STATE & case.kinds(boundary):
-            yield _given(case, side, count, time)
+    for side in case.sides_of(WITH_STATE):
+        yield _given(case, side, count, time)
 
 
 def side_points(case: Case, side: Side, count: int) -> tuple[Sequence[Array], list[Array]]:
     """About `count` elements along a side, and the reference grid of their face points there."""
-    grid = [gauss(case.scheme.degree + 1)[0]] * case.mesh.dimension
-    grid[side.axis] = np.array([float(side.end)])
+    grid, _ = Element(case.scheme.degree, case.mesh.dimension).face_grids(side.axis, side.end)
     return case.mesh.some(count, side), grid
 
 

@@ -33,14 +33,10 @@ _STRATIFIED = 1e-4
 """The domain's length over the scale height."""
 
 
-def walls_of(case: Case) -> list[Side]:
-    return [place for place, boundary in case.sides.items() if WALLS & case.kinds(boundary)]
-
-
 def check_mirror(case: Case, inside: Sequence[States]) -> Iterator[str]:
     """A wall stands for the flow's mirror image, so the flux must be the same in a mirror."""
     physics = case.physics
-    for axis in sorted({case.mesh.crossing_axis(side) for side in walls_of(case)}):
+    for axis in sorted({case.mesh.crossing_axis(side) for side in case.sides_of(WALLS)}):
         direction = Direction.along(axis, physics.dimension)
 
         def both(u: State, x: State, direction: Direction = direction) -> list[Value]:
@@ -100,7 +96,7 @@ def _turned_faces(case: Case) -> Iterator[tuple[Array, Array]]:
 
 def check_threading(case: Case) -> Iterator[str]:
     """A wall forces the magnetic field across it to zero, which a field that starts otherwise cannot follow."""
-    for side in walls_of(case) if isinstance(case.equation, MHD) else ():
+    for side in case.sides_of(WALLS) if isinstance(case.equation, MHD) else ():
         x, normal, u = on_side(case, side, _SIDE_ELEMENTS)
         field, across = u[5:8], np.abs((u[5 : 5 + len(x)] * normal).sum(axis=0))
         if (across * np.isin(_kinds(case, side, x), list(WALLS))).max() > _NOTICED * np.linalg.norm(
@@ -132,7 +128,7 @@ def check_sliding(case: Case) -> None:
 def check_wall_work(case: Case) -> Iterator[str]:
     """A wall that slides works on a variable whose diffusive flux has the stress in it, if that is known as energy."""
     physics = case.physics
-    walls = [boundary for boundary in case.sides.values() if Boundary.NO_SLIP in case.kinds(boundary)]
+    walls = [case.sides[side] for side in case.sides_of({Boundary.NO_SLIP})]
     if not walls or physics.roles.energy is not None:
         return
     (u, place), gradient = physics.symbols(), [physics.symbols()[0] for _ in physics.axes]
@@ -216,7 +212,7 @@ def check_open_slope(case: Case) -> Iterator[str]:
     if not (physics.has_bed and physics.equation.vectors):
         return
     sloped = [v for v in physics.structure.sloped if physics.count <= v < physics.width]
-    for side in (side for side, boundary in case.sides.items() if Boundary.OUTFLOW in case.kinds(boundary)):
+    for side in case.sides_of({Boundary.OUTFLOW}):
 
         def measures(x: State, normal: State, u: State, inner: State) -> list[Value]:
             flow, direction = dot([u[i] for i in physics.momentum], normal) / u[0], Direction(normal)

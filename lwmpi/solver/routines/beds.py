@@ -10,8 +10,9 @@ from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
-from lwmpi.math import maximum, minimum, where
+from lwmpi.math import maximum, where
 from lwmpi.scheme.admissibility import is_finite, toward
+from lwmpi.scheme.blending import minmod
 from lwmpi.solver.routines.hooks import Hooks, Interface, Update
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 
@@ -35,7 +36,7 @@ class DepthWeights(Hooks):
         """By how much a node is deeper than the face, as far as its bed is also lower."""
         deeper = u[0] - met[0]
         lower = deeper - self.model.physics.jump(met, u, self.model.physics.axes[0])[0]
-        return maximum(minimum(deeper, lower), minimum(maximum(deeper, lower), 0.0))
+        return minmod(deeper, lower)
 
     def limit_flux(self, routine: Routine, interface: Interface) -> None:
         model, physics, trace, (_, sides, result, *_) = self.model, self.model.physics, self.model.trace, interface
@@ -69,10 +70,8 @@ class DepthWeights(Hooks):
                 face, stores = update.faces[2 * axis + side], []
                 excess, met = (part(face, 2 * point + 1 - side) for part in (model.face.correction, model.face.met))
                 for node, lift in zip(line, model.element.lift[:, side].tolist(), strict=True):
-                    deeper, new = (
-                        self._deeper(model.values(update.start, node), met),
-                        model.values(update.own.state, node),
-                    )
+                    deeper = self._deeper(model.values(update.start, node), met)
+                    new = model.values(update.own.state, node)
                     weight = lift * model.span * model.scale(axis) * geometry.inverse_jacobian(node) * deeper
                     for v, change in zip(physics.momentum, (weight * each for each in excess), strict=True):
                         stores.append((new[v], where((met[0] > 0) & is_finite([change]), new[v] - change, new[v])))

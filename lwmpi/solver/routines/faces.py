@@ -87,12 +87,15 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         place = Place(trace.position(left, point), model.time + 0.5 * model.span)
         return Face(direction, overall, place, isinstance(model.case.mesh, FileMesh), data)
 
+    def replaced(flux: State, condition: Value, by: State) -> list[Value]:
+        """In the variables that are conserved."""
+        terms = zip(flux, cycle(enumerate(by)), strict=False)
+        return [f if v in physics.structure.with_products else where(condition, g, f) for f, (v, g) in terms]
+
     def imposed(point: Index, flux: State, *own: State) -> State:
         """Where a ghost is the state on an open side, what is conserved passes with that state's own flux."""
         for side, fluxes in zip(sides, own, strict=True) if trace.open else ():
-            is_open, products = trace.open.one(side, point) > 0, physics.structure.with_products
-            terms = zip(flux, cycle(enumerate(fluxes)), strict=False)
-            flux = [f if v in products else where(is_open, g, f) for f, (v, g) in terms]
+            flux = replaced(flux, trace.open.one(side, point) > 0, fluxes)
         return flux
 
     def high_order(point: Index) -> Stores:
@@ -108,9 +111,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
         if trace.wall:
             wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
-            tight = cycle(enumerate(wall_flux(physics, flux[: physics.size], face(point).direction)))
-            products = physics.structure.with_products
-            flux = [f if v in products else where(wall, g, f) for f, (v, g) in zip(flux, tight, strict=False)]
+            flux = replaced(flux, wall, wall_flux(physics, flux[: physics.size], face(point).direction))
         diffusive, symmetric = face_diffusion(model, axis, sides, point, face(point)) if physics.diffuses else ([], [])
         stores = pairs(model.face.flux(result, point), less(flux, diffusive))
         return stores + pairs(model.face.symmetric(result, point), symmetric)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lwmpi.codegen.memory import Buffer, Index
 from lwmpi.equations.base import State, dot
+from lwmpi.math import where
 from lwmpi.mesh.base import Side
 from lwmpi.problems.boundaries import WALLS, WITH_STATE, Boundary
 from lwmpi.scheme import boundaries as sides
@@ -54,7 +55,8 @@ class SidePoint:
             changes = zip(*([-q for q in jump] if self.upper else jump for jump in jumps), strict=True)
             self.average = tuple(q + dot(weights[1].tolist(), dq) for q, dq in zip(self.end, changes, strict=True))
         if physics.has_bed:
-            self.average = tuple(sides.downhill(self.end, self.average, plain, plain))
+            runs = sides.runs_downhill(self.end[0], self.average[0], plain[0])
+            self.average = tuple(map(partial(where, runs), plain, self.average))
 
         chosen = partial(sides.by_kind, self.boundary.kind(*self.middle), model.case.kinds(self.boundary))
         self.outer = SideTrace(*chosen(self._outer))
