@@ -1,4 +1,4 @@
-"""`scheme.preset`: settings that are chosen for the equation and the mesh, where the user has not given them."""
+"""The default flux and `scheme.preset`: settings that suit the equation and the mesh, where the user gives none."""
 
 from typing import Any
 
@@ -14,11 +14,11 @@ from lwmpi.scheme.physics import Physics
 
 
 def with_preset(document: Entry, asked: SchemeSettings, equation: Equation, curved: bool) -> Entry:
-    if asked.preset == "none":
-        return document
-    given = sections.given_in(document, "scheme", SchemeSettings)
+    given, is_fast = sections.given_in(document, "scheme", SchemeSettings), asked.preset == "fast"
     gas = equation.dimension > 1 and is_fit(equation, "acoustics")
-    name = asked.flux.name if "flux" in given else _flux(equation, curved)
+    name = asked.flux.name if "flux" in given else _flux(equation, curved, is_fast)
+    if not is_fast:
+        return _filled(document, "scheme", given, {"flux": name})
     flux = FLUXES.get(name, Flux)
     scheme = {"flux": name} | ({"time_order": fast_time_order(asked.degree)} if asked.method == "lwfr" else {})
     time = {"safety": flux._safety} | (
@@ -28,10 +28,14 @@ def with_preset(document: Entry, asked: SchemeSettings, equation: Equation, curv
     return _filled(document, "time", sections.given_in(document, "time", TimeSettings), time)
 
 
-def _flux(equation: Equation, curved: bool) -> str:
-    """HLLD costs more than it gives, unless contacts matter most."""
-    contact = (not curved or equation.dimension == 1 or Physics(equation, ()).rotates) and "hlld" not in equation.fluxes
-    names = ["hllc-wide"] * (contact and equation.dimension > 1) + ["hllc"] * contact + ["hll"]
+def _flux(equation: Equation, curved: bool, is_fast: bool) -> str:
+    """The one that resolves the most waves, but for the preset not HLLD, which costs more than it gives."""
+    rotates, is_magnetic = (
+        not curved or equation.dimension == 1 or Physics(equation, ()).rotates,
+        "hlld" in equation.fluxes,
+    )
+    with_contact = ["hlld"] * (not is_fast) if is_magnetic else ["hllc-wide"] * (equation.dimension > 1) + ["hllc"]
+    names = [*with_contact * rotates, "hll"]
     fit = (name for name in names if all(is_fit(equation, member) for member in FLUXES[name]._needs))
     return next((name for name in fit if name in equation.fluxes), "rusanov")
 

@@ -35,6 +35,7 @@ class Equation(Located):
     - `jump(left, right, axis)`: what faces damp, if not `right - left`.
     - `bounds(u)`: quantities that must not be negative, but may be zero.
     - `roles(u)`: which quantity is the density, the pressure and so on, as a dict.
+    - `entropy_pair(u, axis)`: a convex entropy and its flux. Enables the correction against aliasing.
     - `stiff_source(u, x, t)`: a source that is taken implicitly.
     - `wave_speeds(left, right, axis)`: the slowest and fastest signals of a Riemann problem. Enables HLL.
     - `contact(left, right, slowest, fastest, axis)`: the middle wave's speed, and the star state on its upwind side.
@@ -73,6 +74,7 @@ class Equation(Located):
         jump: Any
         bounds: Any
         roles: Any
+        entropy_pair: Any
         stiff_source: Any
         wave_speeds: Any
         contact: Any

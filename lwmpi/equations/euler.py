@@ -8,7 +8,7 @@ from lwmpi.equations.base import State, dot, overrides
 from lwmpi.equations.derived import gas_quantities
 from lwmpi.equations.fluid import Fluid
 from lwmpi.errors import InputError
-from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.math import log, maximum, minimum, sqrt, where
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,10 @@ class Euler(Fluid):
         stress = [momentum[min(i, axis)] * velocity[max(i, axis)] for i in range(len(momentum))]
         stress[axis] = stress[axis] + pressure
         return self._carrying((momentum[axis], *stress, (energy + pressure) * velocity[axis]), u)
+
+    def entropy_pair(self, u: State, axis: int) -> tuple[Value, Value]:
+        entropy = self.gamma * log(u[0]) - log(self._gas(u)[-1])
+        return u[0] * entropy, u[1 + axis] * entropy
 
     def sound_speed(self, u: State) -> Value:
         return sqrt(self.gamma * self._gas(u)[-1] / u[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from lwmpi.ad.graph import Value
 from lwmpi.equations.barotropic import Barotropic
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, dot
 from lwmpi.equations.derived import gas_quantities
 from lwmpi.errors import InputError
 from lwmpi.math import sqrt
@@ -32,6 +32,12 @@ class IsentropicEuler(Barotropic):
 
     def pressure(self, density: Value) -> Value:
         return density**self.gamma
+
+    def entropy_pair(self, u: State, axis: int) -> tuple[Value, Value]:
+        """The energy."""
+        velocity, pressure = self.acoustics(u)[0], self.pressure(u[0])
+        energy = 0.5 * u[0] * dot(velocity, velocity) + pressure / (self.gamma - 1)
+        return energy, (energy + pressure) * velocity[axis]
 
     def sound_speed(self, density: Value) -> Value:
         return sqrt(self.gamma * self.pressure(density) / density)

@@ -10,7 +10,7 @@ from lwmpi.equations.base import AXES, Equation, State, check_not_negative, dot,
 from lwmpi.equations.derived import gas_quantities
 from lwmpi.equations.hlld import fan
 from lwmpi.errors import InputError
-from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.math import log, maximum, minimum, sqrt, where
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,10 @@ class MHD(Equation):
 
     def source(self, u: State, x: State, t: Value) -> State:
         return *[0.0] * 8, -(0.4 * self._pace[1] if self.damping is None else self.damping) * u[8]
+
+    def entropy_pair(self, u: State, axis: int) -> tuple[Value, Value]:
+        entropy = self.gamma * log(u[0]) - log(self.to_primitives(u)[4])
+        return u[0] * entropy, u[1 + axis] * entropy
 
     def _fast_speed(self, u: State, axis: int) -> Value:
         sound, field = self.gamma * self.to_primitives(u)[4], dot(u[5:8], u[5:8])

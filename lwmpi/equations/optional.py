@@ -15,6 +15,7 @@ from lwmpi.user_errors import Member, accepts, is_users_class, names_in
 ARGUMENTS = MappingProxyType(
     {
         "nonconservative": ("u", "du", "axis"),
+        "entropy_pair": ("u", "axis"),
         "jump": ("left", "right", "axis"),
         "bounds": ("u",),
         "roles": ("u",),
@@ -84,6 +85,11 @@ def own(equation: Equation, u: State) -> State:
 def bounds_of(equation: Equation, u: State) -> list[Value]:
     method = optional(equation, "bounds")
     return [] if method is None else list(method(u))
+
+
+def entropy_pair_of(equation: Equation) -> Any:
+    """The method, or None. One that is inherited need not suit a class that has changed the waves."""
+    return optional(equation, "entropy_pair") if is_fit(equation, "entropy_pair") else None
 
 
 def diffuses(equation: Equation) -> bool:

@@ -10,7 +10,7 @@ from lwmpi.equations.derived import vorticity
 from lwmpi.equations.fluid import Fluid
 from lwmpi.equations.relativistic_gases import Gas, IdealGas, RyuGas
 from lwmpi.errors import InputError
-from lwmpi.math import maximum, minimum, root, sqrt, where
+from lwmpi.math import log, maximum, minimum, root, sqrt, where
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,11 @@ class Relativistic(Fluid):
         stress = [momentum[min(i, axis)] * velocity[max(i, axis)] for i in range(len(momentum))]
         stress[axis] = stress[axis] + pressure
         return mass * velocity[axis], *stress, momentum[axis]
+
+    def entropy_pair(self, u: State, axis: int) -> tuple[Value, Value]:
+        theta, contraction, velocity = self.recover(u)
+        entropy = u[0] * (log(u[0] * contraction) - self.gas.log_density(theta))
+        return entropy, entropy * velocity[axis]
 
     def sound_waves(self, u: State, axis: int) -> tuple[Value, Value]:
         """The two acoustic speeds, as their mean and half their difference."""

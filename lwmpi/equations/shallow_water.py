@@ -98,6 +98,12 @@ class ShallowWater(Barotropic):
         mass = where(depth > self._dry, discharge[axis], depth * velocity)
         return mass, *stress, *(amount * velocity for amount in self._parts(u)[1])
 
+    def entropy_pair(self, u: State, axis: int) -> tuple[Value, Value]:
+        """The energy."""
+        velocity, pressure = self.acoustics(u)[0], self.pressure(u[0])
+        energy = u[0] * (0.5 * dot(velocity, velocity) + self.gravity * self._bed(u)) + pressure
+        return energy, (energy + pressure) * velocity[axis]
+
     def nonconservative(self, u: State, du: State, axis: int) -> State:
         force = self.gravity * u[0] * (du[0] + self._bed(du)) if self._has_bed else 0.0
         return tuple(force if v == 1 + axis else 0.0 for v in range(len(self.variables)))

@@ -58,6 +58,8 @@ class Header:
     """Of the state, and then its slopes along each axis."""
     unsteadiness: float = inf
     """What `time.steady` is compared with, if it was measured in the last step."""
+    fronts: tuple[float, ...] = ()
+    """What the indicator remembers. Older files have none."""
 
     fields: tuple[str, ...] = ()
     """The components that follow the variables in a state, and never change. An equilibrium's are among them."""
@@ -103,6 +105,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             primitives=np.array([name.encode() for name in header.primitives]),
             derived=np.array([name.encode() for name in header.derived], dtype=bytes),
             unsteadiness=header.unsteadiness,
+            fronts=np.array(header.fronts, dtype=float),
             initial_totals=header.initial_totals,
         )
         if isinstance(header.mesh, FileMesh):
@@ -182,6 +185,7 @@ def read(path: Path, file: h5py.File) -> Header:
         derived=tuple(name.decode() for name in attributes.get("derived", ())),
         to_derived=graphs.pop("derived", None),
         unsteadiness=float(attributes.get("unsteadiness", inf)),
+        fronts=tuple(map(float, attributes.get("fronts", ()))),
         fields=tuple(name.decode() for name in attributes.get("fields", ())),
         admissible=AdmissibleSet.from_json(text("admissible")) if "admissible" in file else None,
         physics=graphs,

@@ -17,8 +17,6 @@ SCALING_FLOOR = 1e-10
 ROUNDING_FLOOR = 2e-14
 SAFE_RATIO = 0.8
 THIN_RATIO = 0.5
-RAREFIED_RATIO = 0.35
-"""Under half of the `SAFE_RATIO`, so such a face is always limited."""
 SPEED_RATIO = 2.0
 
 
@@ -132,16 +130,12 @@ def is_thin(physics: Physics, mean: State, lowest: State) -> Value:
     return lowest[physics.roles.density] < THIN_RATIO * physics.density(mean)
 
 
-def is_contact(physics: Physics, mean: State, lowest: State, ratio: Value) -> Value:
-    """Whether a gas's density falls below that share of the mean's, and its pressure does not. Sound is fast there."""
-    usual, density, pressure = physics.constraints(mean), physics.roles.density, physics.roles.pressure
-    return (lowest[density] < ratio * usual[density]) & (lowest[pressure] > RAREFIED_RATIO * usual[pressure])
-
-
-def is_rarefied(physics: Physics, trace: State, nearest: State) -> Value:
-    """Whether a gas is so much thinner at a face point than beside it that the flux there would multiply any error in
-    the momentum: by 1e10, where the element has been scaled."""
-    return physics.density(trace) < RAREFIED_RATIO * physics.density(nearest)
+def calmness(physics: Physics, mean: State, lowest: State) -> Value:
+    """From 1 where an element's pressure is nearly even, to 0 where it falls to half of the mean's."""
+    if not lowest:
+        return 0.0
+    ratio = lowest[physics.roles.pressure] / physics.constraints(mean)[physics.roles.pressure]
+    return minimum(maximum(0.0, (ratio - THIN_RATIO) / (SAFE_RATIO - THIN_RATIO)), 1.0)
 
 
 def speed_margin(physics: Physics, mean: State, u: State) -> Value:

@@ -27,16 +27,13 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
     return [minmod(a, b) for a, b in zip(lower, upper, strict=True)]
 
 
-def minmod_slopes(element: Element, jumps: Sequence[Value], alpha: Value) -> list[Value]:
-    """Slopes at a line's nodes, from the jumps between them and to the neighbours' nearest nodes."""
-    gaps = np.diff([-element.points[0], *element.points, 1 + element.points[0]]).tolist()
-    differences = [jump / gap for jump, gap in zip(jumps, gaps, strict=True)]
-    slopes = []
-    for behind, ahead, before, after in zip(differences, differences[1:], gaps, gaps[1:], strict=False):
-        central = after / (before + after) * behind + before / (before + after) * ahead
-        candidates = (2 - 0.5 * alpha) * behind, central, (2 - 0.5 * alpha) * ahead
-        slopes.append(maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0)))
-    return slopes
+def limited_slope(physics: Physics, element: Element, index: int, behind: Value, ahead: Value) -> Value:
+    """At a line's node, from the jumps to the nodes on either side: the central slope, as far as it keeps the subcell's
+    ends between those. A flux that is not convex needs half of that reach, or its shocks take in too much of a fan."""
+    before, after = np.diff([-element.points[0], *element.points, 1 + element.points[0]])[index : index + 2].tolist()
+    lower, upper = (abs(subcell_reaches(element)[:, index]) * (1 + physics.structure.inflects)).tolist()
+    candidates = behind / lower, (behind + ahead) / (before + after), ahead / upper
+    return maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0))
 
 
 def subcell_reaches(element: Element) -> Array:
@@ -46,17 +43,29 @@ def subcell_reaches(element: Element) -> Array:
 
 
 def hancock_states(
-    physics: Physics, u: State, changes: Sequence[State], rates: Sequence[State], dt: Value, place: Place
+    physics: Physics, u: State, changes: Sequence[State], rates: Sequence[State], dt: Value, place: Place, source: State
 ) -> Sequence[State]:
     """The states on a subcell's faces, half a step on: lower then upper, axis by axis.
 
     `changes` lead from the node to those faces. `rates[axis]` is the faces' area vector over the subcell's volume.
     """
     states = pull(physics, u, [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes])
-    tendency = physics.source(u, place)
+    tendency = source
     for axis, rate in enumerate(rates):
         ends = states[2 * axis : 2 * axis + 2]
         lower, upper = (physics.flux(state, rate, place) for state in ends)
         product = along_path(physics, ends[0], ends[1], rate, place)
         tendency = [total + (f - g) - p for total, f, g, p in zip(tendency, lower, upper, product, strict=True)]
     return pull(physics, u, [[q + 0.5 * dt * dq for q, dq in zip(state, tendency, strict=True)] for state in states])
+
+
+def state_at_end(
+    physics: Physics, element: Element, u: State, jumps: Sequence[State], rate: State, dt: Value, place: Place
+) -> State:
+    """The same on an element's face, from its nearest node. `jumps` and `rate` point outward.
+
+    A face knows one line only, so the half step has that line's flux alone. `shared_excess` makes up for the others'.
+    """
+    slopes = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
+    changes = [[reach * slope for slope in slopes] for reach in subcell_reaches(element)[:, -1].tolist()]
+    return hancock_states(physics, u, changes, [rate], dt, place, [0.0] * physics.size)[1]

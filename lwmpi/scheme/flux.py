@@ -72,6 +72,10 @@ class Flux(Located):
         damping = [h - 0.5 * (f + g) for h, f, g in zip(fluxes, left.flux, right.flux, strict=True)]
         return between_media(physics, left, right, face, fluxes, 0.5, damping)
 
+    def _in_subcells(self, calm: Value) -> Flux | None:
+        """What MUSCL-Hancock's subcells take in place of Rusanov's flux. `calm` is 0 at a strong shock, and else 1."""
+        return None
+
     def _component(self, physics: Physics, sides: Sequence[FaceSide], axis: int, face: Face) -> State:
         """Along one axis, for an equation that cannot be rotated. Each side has its solution's flux there, and the
         axis's share of what its time average has beyond that."""

@@ -1,11 +1,13 @@
 """The shipped numerical fluxes, which dissipate the jump of the time-averaged solution."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from types import MappingProxyType
 
 from lwmpi.ad.graph import Value
-from lwmpi.equations.base import Equation, State, dot
+from lwmpi.equations.base import TINY, Equation, State, dot
 from lwmpi.math import maximum, minimum, sqrt, where
+from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.flux import Face, FaceSide, Flux, across, between_media, centred
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import StepBound, directional_rate
@@ -31,7 +33,7 @@ class HLL(Flux):
     def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
         slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
         slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
-        share = where(fastest > slowest, fastest / (fastest - slowest), 0.5)
+        share = where(fastest - slowest > TINY, fastest / (fastest - slowest), 0.5)
         dissipation = share * slowest * face.direction.area
         jump = physics.jump(left.solution, right.solution, face.direction)
         terms = zip(jump, left.flux, right.flux, strict=True)
@@ -71,6 +73,21 @@ class HLLC(HLL):
             gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
             fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
         return physics.joined(fluxes, [0.0] * physics.size)
+
+    def _in_subcells(self, calm: Value) -> Flux:
+        return _Guarded(calm)
+
+
+@dataclass(frozen=True)
+class _Guarded(Flux):
+    """HLLC where the flow is `calm`, and else HLL. HLLC leaves shear and density along a strong shock undamped, and
+    there they grow into a carbuncle."""
+
+    calm: Value
+
+    def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
+        damped, sharp = (kind()._through(physics, left, right, face) for kind in (HLL, HLLC))
+        return toward(damped, sharp, self.calm)
 
 
 class HLLD(HLLC):
@@ -132,7 +149,9 @@ def offered_to(equation: Equation) -> tuple[str, ...]:
     return tuple(name for name in usable if FLUXES[name]._is_offered)
 
 
-def first_order_flux(physics: Physics, left: State, right: State, direction: Direction, place: Place) -> list[Value]:
-    """Rusanov's flux between two point values."""
+def first_order_flux(
+    physics: Physics, left: State, right: State, direction: Direction, place: Place, numerical: Flux | None = None
+) -> list[Value]:
+    """Between two point values, and by default Rusanov's."""
     sides = (FaceSide(u, physics.flux(u, direction.vector, place), u) for u in (left, right))
-    return across(Rusanov(), physics, next(sides), next(sides), Face(direction, direction, place))
+    return across(numerical or Rusanov(), physics, next(sides), next(sides), Face(direction, direction, place))

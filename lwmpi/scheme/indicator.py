@@ -15,6 +15,16 @@ from lwmpi.scheme.physics import Physics, Place
 from lwmpi.user_errors import Located, Member
 
 
+class Flow(NamedTuple):
+    """What a fluid does in an element."""
+
+    squeeze: Value = 0.0
+    """By what share of the speed of sound its velocity falls across the element, as far as that compresses it."""
+    density: Value = 0.0
+    """The range of that over its largest value, as is the next."""
+    pressure: Value = 0.0
+
+
 class Summary(NamedTuple):
     """What `alpha` knows of its own element. `width` is its least. The rest is for the shipped indicators."""
 
@@ -31,6 +41,11 @@ class Summary(NamedTuple):
     """Each constraint's least value, if those are kept."""
     top_modes: State = ()
     """Each watched quantity's largest coefficient of the highest Legendre polynomial, along any line."""
+    steepest: State = ()
+    """Each one's largest difference between adjacent nodes."""
+    flow: Flow = Flow()
+    fronts: State = ()
+    """The largest of the indicator's `_fronts`, anywhere and at any earlier step."""
     maxima: State = ()
     """The indicator's `_maxima`, over the whole mesh."""
 
@@ -43,11 +58,12 @@ class Neighbour(NamedTuple):
     """Each watched quantity's largest, in size, on the common face."""
     sent: State
     """The measures, but zero beyond a side, which takes no slot to tell."""
+    flow: Flow = Flow()
 
     @classmethod
-    def of(cls, present: Value, sent: State, jumps: State, own: State) -> Neighbour:
+    def of(cls, present: Value, sent: State, jumps: State, own: State, flow: Flow) -> Neighbour:
         measures = tuple(where(present > 0, a, b) for a, b in zip(sent, own, strict=True))
-        return cls(measures, tuple(where(present > 0, jump, 0.0) for jump in jumps), sent)
+        return cls(measures, tuple(where(present > 0, jump, 0.0) for jump in jumps), sent, flow)
 
 
 class Indicator(Located):
@@ -70,6 +86,10 @@ class Indicator(Located):
 
     def _maxima(self, element: Summary) -> State:
         """Numbers whose largest over the mesh it needs."""
+        return ()
+
+    def _fronts(self, element: Summary, neighbours: Sequence[Neighbour]) -> State:
+        """For each watched quantity, a number to remember."""
         return ()
 
     def _on(self, physics: Physics) -> Self:
@@ -97,5 +117,6 @@ class Indicator(Located):
         count = len(self._measures([symbols(element.nodes) for _ in watched], element))
         own = Summary(symbols(count), element.degree, symbol("width"), u, place, symbol("rate"), symbol("fastest"))
         own = own._replace(top_modes=symbols(len(watched)), maxima=symbols(len(self._maxima(own))))
-        neighbour = Neighbour(symbols(count), symbols(len(watched)), symbols(count))
+        own = own._replace(steepest=symbols(len(watched)), flow=Flow(*symbols(3)), fronts=symbols(len(watched)))
+        neighbour = Neighbour(symbols(count), symbols(len(watched)), symbols(count), Flow(*symbols(3)))
         return watched, own, neighbour, self._alpha(own, [neighbour] * 2 * element.dimension)

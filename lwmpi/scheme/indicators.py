@@ -1,76 +1,76 @@
 """The shipped indicators, which look at the jumps between elements or at an element's highest modes."""
 
-from collections.abc import Mapping, Sequence
-from itertools import permutations
-from math import inf, log
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
+from math import log
 from types import MappingProxyType
 from typing import NamedTuple
 
-from lwmpi.ad.graph import Value, is_number, substitute, symbol
-from lwmpi.ad.taylor import derivative
+from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, flat, overrides
 from lwmpi.math import exp, maximum, minimum, where
-from lwmpi.scheme.admissibility import RAREFIED_RATIO, is_contact
+from lwmpi.scheme.admissibility import THIN_RATIO
 from lwmpi.scheme.indicator import Indicator, Neighbour, Summary
 from lwmpi.scheme.operators import Element, pairwise_reduced
-from lwmpi.scheme.physics import Physics, Place
+from lwmpi.scheme.scales import ROUNDING, Span, coupled_ranges, is_gas, scale_of
+from lwmpi.user_errors import Member
 
 SNAP = 0.001
-ROUNDING = 1e-9
-"""Differences below this share of a quantity are noise."""
-LINKS = 3
-"""Through how many variables in a row a scale is passed on."""
 LOCAL_SHARE = 0.25
 """Of the local range that the other variables pass on to one, the part that it has at least."""
+TOP_MODE = 0.4
+"""The jump at a face that an element's highest mode counts for."""
+THIN = 0.8
+"""A front is a discontinuity if this much of it lies between two nodes. A sine of six nodes a wave stays below. Half as
+much is enough where waves steepen, as a weak shock rings long before it is that thin."""
+FAINT_FRONT = 0.06
+"""One that is lower than this share of the floor is passed over."""
+FADING = 2.0
+"""Where fronts can leave, the e-folds by which their remembered height falls while a wave crosses the domain."""
+CONTRAST = 0.06
+"""More than the noise that unresolved eddies leave in a gas's entropy."""
+COMPRESSION = 0.25
+"""The squeeze over the density's relative range is 1 in a shock, at most the Mach number in steady subsonic flow, and 0
+in an eddy. That range is taken as no more than this."""
+FAINT_SOUND = 0.03
+"""This is added to that range, so that waves which steepen too slowly to matter do not count."""
+STRONG_SHOCK = 0.5
+"""A squeeze."""
 
 
-class Span(NamedTuple):
-    least: Value
-    most: Value
+class Sensitivity(NamedTuple):
+    """α rises once a jump is `threshold` / (N + 4)² of the local range plus `floor` times the scale."""
+
+    threshold: Value
+    floor: Value
 
 
-class Ramp(NamedTuple):
-    """α rises from 0 to 1 as a measure goes from `first` to `full` times (local range + `floor` · scale)."""
-
-    floor: float
-    first: float
-    full: float
-
-    def __call__(self, measure: Value, local: Value, scale: Value) -> Value:
-        if self.first == inf:
-            return 0.0
-        ratio = measure / (local + self.floor * scale)
-        return minimum(maximum(0.0, (ratio - self.first) / (self.full - self.first)), 1.0) ** 2
+KEEN = Sensitivity(0.42, 0.05)
+LENIENT = Sensitivity(1.1, 0.5)
+"""For gases. Their strong shocks sharpen themselves, and blending beside those would damp the waves that they leave."""
 
 
-class Ramps(NamedTuple):
-    """A jump at a face is O(1) of the local range at a shock, and O(h^N) in smooth flow. An element's top Legendre mode
-    gives away what makes no jump: a wave that starts at a boundary, or on a line of symmetry."""
+class Surroundings(NamedTuple):
+    """Of a watched quantity: its range over an element and all its neighbours; over the element, and then with each
+    neighbour in turn; its jump to each; and its `scale_of`."""
 
-    jump: Ramp
-    top_mode: Ramp
+    range: Value
+    ranges: State
+    jumps: State
+    scale: Value
 
 
-_NEVER = Ramp(0.0, inf, inf)
-# By degree, from 1; the last serves all higher ones. Each ramp starts just above what smooth flows reach on the
-# coarsest meshes that resolve them, which `tools/checks/defaults.py` tries. A gas's shocks sharpen themselves.
-_GAS = (
-    Ramps(Ramp(0.5, 0.045, 0.11), _NEVER),
-    Ramps(Ramp(0.5, 0.02, 0.053), _NEVER),
-    Ramps(Ramp(0.5, 0.017, 0.067), Ramp(0.5, 0.085, 0.14)),
-    Ramps(Ramp(0.5, 0.015, 0.04), Ramp(0.5, 0.06, 0.12)),
-)
-_OTHER = (
-    Ramps(Ramp(0.016, 0.048, 0.16), _NEVER),
-    Ramps(Ramp(0.04, 0.02, 0.05), Ramp(0.1, 0.4, 0.75)),
-    Ramps(Ramp(0.05, 0.0135, 0.03), Ramp(0.1, 0.06, 0.1)),
-    Ramps(Ramp(0.05, 0.0107, 0.017), Ramp(0.1, 0.053, 0.07)),
-    Ramps(Ramp(0.05, 0.0095, 0.015), Ramp(0.1, 0.053, 0.07)),
-)
+def ramp(value: Value, first: Value) -> Value:
+    """From 0 to 1, as the value goes from `first` to twice that. NaN gives 0."""
+    return minimum(maximum(0.0, value / first - 1), 1.0)
 
 
 class Jump(Indicator):
-    """Compares the jumps at faces, and the highest mode, with the range of the watched quantities nearby."""
+    """Blends where the polynomials are rough, if that can be due to a discontinuity.
+
+    Coarse smooth waves are rough as well, and look just like a front that blending has smeared. So it waits until the
+    flow has shown a front that is thinner than two nodes.
+    """
 
     @property
     def _watches_variables(self) -> bool:
@@ -105,9 +105,8 @@ class Jump(Indicator):
         carried = (where(element.fastest > 0, width / element.fastest, 0.0) for width in widths[:fluxes])
         return spans[quantity * count], maximum(own, *carried, *widths[fluxes:])
 
-    def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
-        physics, spans, factors = self._physics, _spans(element.measures), []
-        ramp, mean = (_GAS if is_gas(physics) else _OTHER)[: element.degree][-1], element.mean
+    def _surroundings(self, element: Summary, neighbours: Sequence[Neighbour]) -> Iterator[Surroundings]:
+        physics, spans, mean = self._physics, _spans(element.measures), element.mean
         ranges, spreads = zip(*(self._global_range(element, i) for i in range(len(spans))), strict=True)
         least: list[State] = [[]] * len(spans)
         if len(spans) > 1:
@@ -116,21 +115,60 @@ class Jump(Indicator):
             widths = coupled_ranges(physics, mean, element.place, element.rate, [b - a for a, b in spans])
             least = [[LOCAL_SHARE * width] for width in widths]
         for i, own in enumerate(spans):
-            tests = [(ramp.top_mode, element.top_modes[i], own)]
+            pairs = []
             for other in neighbours:
                 beyond = _spans(other.measures)[i]
                 if not physics.is_plain:  # its values are for its own surroundings, so only their range tells
                     beyond = Span(own.most, own.most + other.jumps[i] + (beyond.most - beyond.least))
-                near = Span(minimum(own.least, beyond.least), maximum(own.most, beyond.most))
-                tests.append((ramp.jump, other.jumps[i], near))
-            for rise, size, span in tests:
-                scale = scale_of(physics, span, ranges[i], spreads[i])
-                factors.append(rise(size, maximum(span.most - span.least, *least[i]), scale))
-        if physics.has_contacts and element.lowest:
-            # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
-            roughness = element.top_modes[0] / abs(self._watched(mean)[0])
-            is_thin = is_contact(physics, mean, element.lowest, minimum(roughness, RAREFIED_RATIO))
-            factors.append(where(is_thin, 1.0, 0.0))
+                pairs.append(_union(own, beyond))
+            whole = _union(*pairs)
+            widest, *widths = (maximum(span.most - span.least, *least[i]) for span in (whole, own, *pairs))
+            scale = scale_of(physics, whole, ranges[i], spreads[i])
+            yield Surroundings(widest, widths, [other.jumps[i] for other in neighbours], scale)
+
+    @property
+    def _watches_fluid(self) -> bool:
+        return self._physics.carried is not None and not Member(self.equation, "indicator").is_users
+
+    def _steepening(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        """From 0 to 1: whether waves steepen here. For other equations than a fluid's that can only be suspected."""
+        if not self._watches_fluid:
+            return 0.5 * self._physics.structure.steepens
+        flows = [element.flow, *(other.flow for other in neighbours)]
+        shares = (flow.squeeze / minimum(flow.density + FAINT_SOUND, COMPRESSION) for flow in flows)
+        return ramp(maximum(0.0, *shares), COMPRESSION)
+
+    def _fronts(self, element: Summary, neighbours: Sequence[Neighbour]) -> State:
+        """By how much the largest step from node to node exceeds what a smooth wave has."""
+        share = THIN * (1 - 0.5 * self._steepening(element, neighbours))
+        each = zip(element.steepest, self._surroundings(element, neighbours), strict=True)
+        return [maximum(0.0, maximum(steepest, *near.jumps) - share * near.range) for steepest, near in each]
+
+    def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        physics, factors = self._physics, []
+        keenness, may_be_front = float(not is_gas(physics)), 1.0
+        if self._watches_fluid:
+            flows = [element.flow, *(other.flow for other in neighbours)]
+            steepening = self._steepening(element, neighbours)
+            keenness = steepening * (1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK))
+            may_be_front = maximum(steepening, ramp(maximum(*(f.density - f.pressure for f in flows)), CONTRAST))
+        elif physics.count > 1 and not physics.structure.steepens:
+            may_be_front = 0.0  # a linear system's fronts ring, but do no harm, and its waves are what matters
+        threshold, floor = (a + keenness * (b - a) for a, b in zip(LENIENT, KEEN, strict=True))
+        heights = zip_longest(self._fronts(element, neighbours), element.fronts, fillvalue=0.0)
+        for near, top_mode, each in zip(
+            self._surroundings(element, neighbours), element.top_modes, heights, strict=True
+        ):
+            # The highest mode gives away a front that makes no jump. Below degree 3, any wave has much of it.
+            sizes = TOP_MODE * top_mode * (element.degree > 2), *near.jumps
+            ratios = (size / (span + floor * near.scale) for size, span in zip(sizes, near.ranges, strict=True))
+            rough = ramp(maximum(0.0, *ratios), threshold / (element.degree + 4) ** 2) ** 2
+            if physics.has_contacts and element.lowest:
+                # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
+                doubt = minimum(top_mode / abs(self._watched(element.mean)[0]), THIN_RATIO)
+                rough = where(element.lowest[physics.roles.density] < doubt * physics.density(element.mean), 1.0, rough)
+            here, earlier = (ramp(height, FAINT_FRONT * floor * near.scale) for height in each)
+            factors.append(minimum(rough, maximum(here, earlier * may_be_front)))
         return pairwise_reduced(maximum, factors)
 
 
@@ -138,46 +176,8 @@ def _spans(ends: State) -> list[Span]:
     return list(map(Span, ends[::2], ends[1::2]))
 
 
-def is_gas(physics: Physics) -> bool:
-    """Whether this is a system with constraints. Their size is then a natural scale, and they cannot be shifted."""
-    return physics.count > 1 and bool(physics.structure.may_vanish)
-
-
-def scale_of(physics: Physics, near: Span, everywhere: Span, spread: Value) -> Value:
-    """What a quantity's changes are small or large against. That is its `spread` over the mesh, but in a gas its local
-    size: there it may span decades, or be constant while other variables move."""
-    size = maximum(abs(near.least), abs(near.most))
-    spread = spread + ROUNDING * size
-    if any(physics.structure.may_vanish):
-        return size
-    return where(everywhere.least > 0, size, spread) if is_gas(physics) else spread
-
-
-def coupled_ranges(physics: Physics, u: State, place: Place, rate: Value, spreads: Sequence[Value]) -> Sequence[Value]:
-    """Each variable's spread, raised to what its flux or source would give it from the others', link by link.
-
-    A component that the flow leaves at zero holds only the errors of the others, and has no scale of its own. A flux's
-    gain is over the fastest speed along its axis, and a source's over `rate`, so going round in a circle adds nothing.
-    """
-    symbols = [symbol(f"u{v}") for v in range(physics.size)]
-    known = dict(zip(symbols, u, strict=True))
-    laws = [(physics.flux(symbols, n.normal, place), physics.max_speed(symbols, n, place)) for n in physics.axes]
-    for each in physics.axes if physics.structure.with_products else ():
-        fixed = [symbol("u") for _ in symbols]
-        product = physics.product(fixed, symbols, each.normal, place)
-        laws.append((product, physics.max_speed(symbols, each, place)))
-        known.update(zip(fixed, u, strict=True))
-    links = []
-    for values, pace in [*laws, (physics.source(symbols, place), rate)]:
-        for i, j in permutations(range(physics.count), 2):
-            if not is_number(slope := derivative(values[i], symbols[j]), 0):
-                links.append((i, j, abs(slope) / pace))
-    gains = substitute([where(gain < inf, gain, 0.0) for *_, gain in links], known)
-    for _ in range(min(physics.count - 1, LINKS)):
-        before, spreads = spreads, list(spreads)
-        for (i, j, _), gain in zip(links, gains, strict=True):
-            spreads[i] = maximum(spreads[i], gain * before[j])
-    return spreads
+def _union(*spans: Span) -> Span:
+    return Span(minimum(*(each.least for each in spans)), maximum(*(each.most for each in spans)))
 
 
 class Modal(Indicator):

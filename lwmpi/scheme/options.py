@@ -31,6 +31,11 @@ class Scheme:
         return self.blending != "none"
 
     @property
+    def reconstructs(self) -> bool:
+        """Whether the subcells have slopes. Without them the limiters are those of the paper."""
+        return self.blending == "muscl-hancock"
+
+    @property
     def nodal(self) -> bool:
         """Whether wave speeds come from the nodes, as the limiters' bound on the step asks, and not from the means."""
         return (self.blends or self.admissibility) and self.degree > 0

@@ -159,6 +159,21 @@ class Physics:
         """Whether this is a gas whose density can jump alone."""
         return self.roles.pressure != self.roles.density and self.count > 2 and not any(self.structure.may_vanish)
 
+    @cached_property
+    def carried(self) -> int | None:
+        """The variable that is the density, if this is a gas or a barotropic fluid."""
+        u, place = self.symbols()
+        if not self.vectors or not self.constraints(u):
+            return None
+        found = next((v for v in range(self.count) if u[v] is self.density(u)), None)
+        others = self.count - len(self.momentum) - len(flat([group.moved for group in self.structure.groups]))
+        is_fluid = others == 1 or (self.has_contacts and self.roles.energy is not None)
+        return (
+            found
+            if is_fluid and found is not None and isinstance(self.flux(u, self.axes[0].normal, place)[found], Node)
+            else None
+        )
+
     def whole(self) -> Physics:
         """With nothing taken off for the equilibrium."""
         return with_attributes(self, _rest_time=None, structure=self.structure, roles=self.roles)

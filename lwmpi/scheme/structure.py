@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
-from lwmpi.ad.graph import Node, Value, is_number, substitute
+from lwmpi.ad.graph import Node, Value, is_number, substitute, topological
 from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State, flat
 from lwmpi.equations.optional import bounds_of
@@ -43,6 +43,10 @@ class Structure(NamedTuple):
     groups: list[Group]
     vacuums: list[tuple[int, list[int]]]
     """Each variable that may vanish, and those that vanish with it."""
+    steepens: bool
+    """Whether any wave's speed depends on the variables."""
+    inflects: bool
+    """Whether this is a scalar law whose flux is more than quadratic, and so may not be convex."""
 
     @classmethod
     def of(cls, physics: Any, u: State, du: State, place: Any, jumps: Sequence[State]) -> Structure:
@@ -50,6 +54,13 @@ class Structure(NamedTuple):
         variables, roles, bounds = u[: physics.count], physics.roles, bounds_of(physics.equation, physics.own(u))
         products = [physics.product(u, du, each.normal, place) for each in physics.axes]
         bends = Taylor({q: [q, dq] for q, dq in zip(u, du, strict=True)}).coefficients(flat(products), 2)
+        moved = Taylor({q: [q, dq] for q, dq in zip(variables, du, strict=False)})
+        fluxes = flat([physics.flux(u, each.normal, place) for each in physics.axes])
+
+        def has_terms(values: State, order: int) -> bool:
+            return not all(is_number(term, 0) for term in moved.coefficients(values, order))
+
+        kinked = any(node.op in ("where", "abs") and reads([node], variables) for node in topological(fluxes))
         positive = physics.constraints(u)
         bounded = [i for i, bound in enumerate(bounds) if not any(bound is c for c in positive)]
         groups = _groups([bounds[i] for i in bounded], variables, positive[roles.density] if positive else None)
@@ -72,6 +83,8 @@ class Structure(NamedTuple):
             vacuums=[
                 (v, carried(v)) for c in compress(positive, may_vanish) for v, q in enumerate(variables) if q is c
             ],
+            steepens=kinked or has_terms(fluxes, 2) or has_terms(flat(products), 1),
+            inflects=physics.count == 1 and (kinked or has_terms(fluxes, 3)),
         )
 
 

@@ -100,6 +100,7 @@ class Archive(NoArchive):
             redone_steps=solver.redone_steps,
             account=solver.account().numbers,
             unsteadiness=solver.unsteadiness,
+            fronts=solver.fronts,
         )
         alpha = solver.alpha()
         write_snapshot(self._world, path, header, solver.box, solver.state(), alpha)

@@ -82,7 +82,7 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
                 raise changed_code(path, key)
         if old.width < new.width:
             conserved = _completed(world, solver, conserved)
-        solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account)
+        solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account, fronts=old.fronts)
         solver.unsteadiness = old.unsteadiness
         if world.rank == 0:
             for message in damaged.values():

@@ -17,6 +17,7 @@ from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.problems.fields import equilibrium_at, fields_at
+from lwmpi.scheme.entropy import FILTER_STEPS
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.indicator import Indicator
 from lwmpi.scheme.options import Scheme
@@ -50,6 +51,8 @@ class Case:
     """What the checks of the user's classes found doubtful."""
     balanced: bool = False
     """Whether the problem's equilibrium is kept."""
+    filter_steps: int = FILTER_STEPS
+    """Between two entropy corrections."""
 
     @cached_property
     def physics(self) -> Physics:

@@ -104,7 +104,7 @@ class Solver:
                 if flaw := find_flaw(case, u) or find_overstep(case, u, 1e-12) or find_bad_material(case, u, x):
                     where = describe_place(x, flaw.index)
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
-        self.restore(array, case.start_time, 0, 0, scale=True)
+        self.restore(array, case.start_time, 0, 0, scale=True, fronts=[0.0] * len(self.fronts))
 
     def pieces(self) -> Iterator[tuple[Box, State]]:
         """Small parts of the box, each with its nodes' coordinates."""
@@ -113,10 +113,17 @@ class Solver:
             yield piece, self.case.mesh.coordinates(piece.indices(), element.degree, element.points)
 
     def restore(
-        self, array: Array, time: float, step: int, redone_steps: int, scale: bool = False, account: Sequence[int] = ()
+        self,
+        array: Array,
+        time: float,
+        step: int,
+        redone_steps: int,
+        scale: bool = False,
+        account: Sequence[int] = (),
+        fronts: Sequence[float] | None = None,
     ) -> None:
         """Go on from this state, with these numbers of an `Account`. A state that no step has produced, such as a
-        remapped one, needs `scale`."""
+        remapped one, needs `scale`. Unless its earlier `fronts` are known, it is taken to have had some."""
         if array.ctypes.data != self.spare().ctypes.data:
             self.spare()[...] = array
         self._transpose(to_lanes=True)
@@ -125,6 +132,7 @@ class Solver:
         limits, counts = np.split(np.array(account or [0] * len(Count), dtype=int), [-len(Count)])
         clock.limits = np.pad(limits, (0, len(Limit) - len(limits)))
         clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
+        self.block.fronts[:] = fronts if fronts is not None and len(fronts) == len(self.fronts) else inf
         clock.prepared, clock.scaled = False, not scale
         self._advance(time, 0)
         mpi.sent_messages = mpi.sent_bytes = mpi.halo_nanoseconds = mpi.reduction_nanoseconds = 0
@@ -180,6 +188,11 @@ class Solver:
         if self.model.summary.alpha:
             alpha.ravel()[positions] = self.block.chunks.summaries[: len(positions), self.model.summary.alpha.start]
         return alpha
+
+    @property
+    def fronts(self) -> tuple[float, ...]:
+        """For each quantity that the indicator watches, the height of the tallest discontinuity so far."""
+        return tuple(self.block.fronts.tolist())
 
     @property
     def time(self) -> float:

@@ -1,9 +1,9 @@
 """Allocating a rank's block, and linking it to the case's routines and to MPI."""
 
 import ctypes
+import math
 import time
 from collections.abc import Callable
-from math import prod
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from lwmpi.codegen.memory import aligned_slots
 from lwmpi.codegen.program import REFRESH
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
+from lwmpi.problems.boundaries import WITH_STATE, Boundary
+from lwmpi.scheme.indicators import FADING
 from lwmpi.scheme.stages import stages
 from lwmpi.solver import orienting
 from lwmpi.solver.case import Case
@@ -35,7 +37,7 @@ def allocate(compiled: Compiled, case: Case, layout: Layout, mpi: NativeMpi) -> 
     spans = np.array([stage.span for stage in stages(model.scheme)])
 
     def slots(*shape: int) -> Array:
-        return aligned_slots(prod(shape), lanes).reshape(*shape, lanes)
+        return aligned_slots(math.prod(shape), lanes).reshape(*shape, lanes)
 
     chunks = Chunks(
         states=slots(1 + len(spans), count, model.state_size),
@@ -87,6 +89,7 @@ def allocate(compiled: Compiled, case: Case, layout: Layout, mpi: NativeMpi) -> 
         spans=spans,
         windows=compiled.windows,
         agreed=np.zeros((2, len(chunks.status))),
+        fronts=np.zeros(model.status.fronts.item.width),
         stage_times=struct(arrays.STAGE_TIMES, scalars),
         mpi=_linked(mpi),
     )
@@ -96,8 +99,18 @@ def _clock(model: Model, stage_count: int) -> Struct:
     clock = struct(arrays.CLOCK)
     clock.start, clock.result, clock.middle = 0, 1, stage_count
     clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
+    clock.filter_steps, clock.fading = model.case.filter_steps, _fading(model.case)
     clock.source_errors = model.status.errors.item.width
     return clock
+
+
+def _fading(case: Case) -> float:
+    """A front soon leaves an open domain, and is forgotten after two crossings. A fluid's contacts may be far slower
+    than its waves, and its indicator has other signs to go by."""
+    if case.physics.carried is not None or not case.sides_of({Boundary.OUTFLOW, *WITH_STATE}):
+        return 0.0
+    x = case.mesh.coordinates(case.mesh.some(64), 1, np.array([0.0, 1.0]))
+    return FADING / math.hypot(*map(np.ptp, x))
 
 
 def _routines(library: Library, scalars: Array) -> Struct:

@@ -64,7 +64,7 @@ def nanoseconds(solvers: Mapping[str, Solver]) -> dict[str, float]:
     best = dict.fromkeys(solvers, float("inf"))
     for _ in range(TURNS):
         for name, solver in solvers.items():
-            solver.restore(*starts[name], step=0, redone_steps=0)
+            solver.restore(*starts[name], step=0, redone_steps=0, fronts=solver.fronts)
             points = solver.box.size * solver.model.element.nodes
             began = time.perf_counter()
             solver.advance(1e9, max(2, int(POINT_STEPS / points)))

@@ -53,7 +53,8 @@ class Task(IntEnum):
 class Status(IntEnum):
     """What the elements report of a state, each as the largest over all.
 
-    The indicator's ranges follow. If the source's errors are checked, those and the variables' sizes come last.
+    The indicator's fronts follow, and then its ranges. If the source's errors are checked, those and the variables'
+    sizes come last.
     """
 
     FAILURE = 0
@@ -79,18 +80,19 @@ LOADED_FACE = np.dtype([*_fields(np.uint64, "outer_trace force"), *_fields(np.in
 COPY = np.dtype(_fields(np.uint32, "source source_lane target target_lane transform"))
 """One element's record on its way to a ghost, with its row of the `Transforms`. A message has one lane."""
 MESSAGE = np.dtype(_fields(np.uint64, "request sent_bytes"))
-STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace"))
+STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace filtered"))
 """What routines know of time. The stage covers `span` of the step, and its result belongs to the time `now`. The
-`fastest` waves have that speed, and cross an element at the rate `pace`."""
+`fastest` waves have that speed, and cross an element at the rate `pace`. The entropy correction makes up for the time
+`filtered`, which in most stages is zero."""
 CLOCK = np.dtype(
-    _fields(np.float64, "time last_dt rate next_dt next_end courant max_dt")
-    + _fields(
-        np.int64, "step redone_steps failure next_limit redo_means source_errors start result middle prepared scaled"
-    )
+    _fields(np.float64, "time last_dt rate next_dt next_end courant max_dt fading")
+    + _fields(np.int64, "step redone_steps failure next_limit redo_means source_errors filter_steps")
+    + _fields(np.int64, "start result middle prepared scaled")
     + [("limits", np.int64, len(Limit)), ("last_counts", np.int64, len(Count)), ("counts", np.int64, len(Count))]
 )
 """`start`, `result` and `middle` say which of the `states` is which. The start state is `prepared` if the summaries
-are its own, and `scaled` if a step has produced it. `limits` count steps, and `counts` this rank's elements in them."""
+are its own, and `scaled` if a step has produced it. `limits` count steps, and `counts` this rank's elements in them.
+Fronts lose the share `fading` for each unit of length that the fastest wave runs."""
 WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 """A stretch of time that no step longer than `longest` may enter. A switch is one of length zero."""
 ROUTINES = np.dtype(
@@ -202,6 +204,8 @@ class Block(NamedTuple):
     windows: Array
     agreed: Array
     """[2, Status]: the status of this rank, and of all."""
+    fronts: Array
+    """What the indicator remembers of the states before the start state."""
     stage_times: Struct
     mpi: Struct
 

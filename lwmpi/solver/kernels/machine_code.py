@@ -85,6 +85,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         spans=one,
         windows=np.zeros(0, arrays.WINDOW),
         agreed=two,
+        fronts=one,
         stage_times=struct(arrays.STAGE_TIMES),
         mpi=struct(arrays.MPI),
     )

@@ -9,6 +9,7 @@ from lwmpi.solver.kernels.time_step import DIVERGED, SOURCE_TOLERANCE, accept, c
 
 TASKS_AT_ONCE = 256
 """Of the interior, between two calls into MPI."""
+FRONTS = len(Status)
 RISE = 1.5
 """A step is redone if it is this many times as long as its own result allows."""
 SOURCE_REDOS = 3
@@ -37,6 +38,8 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
             clock.prepared, tries, dt, limit = False, tries + 1, dt / 4, Limit.SOURCE.value
         elif not clock.failure:
             accept(clock, end, limit, block.chunks.counts)
+            for i in range(len(block.fronts)):
+                block.fronts[i] = block.agreed[1, FRONTS + i]
             redos, tries = 0, 0
             if clock.step % samples.interval == 0:
                 sample(block, samples, rows)
@@ -63,8 +66,10 @@ def stage(block: Block, number: int, dt: float, end: float) -> None:
     chunks, clock, span = block.chunks, block.chunks.clock, block.spans[number] * dt
     last = number == len(block.spans) - 1
     target = clock.result if last else clock.middle
+    block.stage_times.filtered = dt * clock.filter_steps * (last and (clock.step + 1) % clock.filter_steps == 0)
     set_times(block, dt, span, end if last else clock.time + span)
-    clear(chunks.status[Status.WAVES.value if number else 0 :], chunks.counts)
+    clear(chunks.status[Status.WAVES.value if number else 0 : FRONTS], chunks.counts)
+    clear(chunks.status[FRONTS + len(block.fronts) :], chunks.counts)
 
     sweep(chunks, block.ghosts, block.early, number, target)
     send(block.trace_halo, block.mpi)
@@ -97,6 +102,7 @@ def look_ahead(block: Block, state: int, whole_step: bool) -> None:
         boundary_rates(chunks, state, block.ghosts.boundary_faces, block.boundary_lanes)
         agree(chunks.status, block.agreed, block.mpi)
         plan(chunks.clock, block.stage_times, block.agreed[1], block.windows)
+        remember_fronts(block)
     if blends:
         halo = block.summary_halo
         copy_records(halo.between_lanes, halo.records, halo.records, halo.transforms)
@@ -104,3 +110,14 @@ def look_ahead(block: Block, state: int, whole_step: bool) -> None:
         copy_records(halo.unpacked, halo.inbox, halo.records, halo.transforms)
         call(chunks.routines.refresh, chunks.routines.scalars)
         indicate(chunks, block.neighbours, block.agreed[1])
+
+
+@inlined
+def remember_fronts(block: Block) -> None:
+    """Join those that all ranks have just agreed on with the earlier ones, and make room for the next."""
+    times, count = block.stage_times, len(block.fronts)
+    faded = times.dt * times.fastest * block.chunks.clock.fading
+    for i in range(count):
+        block.agreed[1, FRONTS + i] = max(block.agreed[1, FRONTS + i], block.fronts[i] / (1 + faded))
+        for lane in range(block.chunks.status.shape[1]):
+            block.chunks.status[FRONTS + i, lane] = 0.0

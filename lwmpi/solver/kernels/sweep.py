@@ -71,7 +71,7 @@ def indicate(chunks: Chunks, neighbours: Array, agreed: Array) -> None:
     for chunk in range(len(neighbours)):
         beyond = at_faces(chunks.summaries, neighbours[chunk])
         own = chunks.summaries[chunk], chunks.geometry[chunk]
-        call(chunks.routines.indicate, chunks.routines.scalars, own, agreed, beyond)
+        call(chunks.routines.indicate, chunks.routines.scalars, own, agreed, chunks.status, beyond)
 
 
 @inlined

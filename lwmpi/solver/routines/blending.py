@@ -16,6 +16,7 @@ from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
 from lwmpi.solver.routines.indicate import Indication
 from lwmpi.solver.routines.model import Geometry, Model, count, pairs
+from lwmpi.solver.routines.positivity import needs_scaling
 from lwmpi.solver.routines.subcells import Subcells
 
 EVEN_DIFFUSION = 0.05
@@ -39,7 +40,7 @@ class Blending(Hooks):
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
         faces = 2 * len(self.model.axes)
-        return [("subcells", 5 + faces, partial(Subcells, self.model)), ("indicate", 3 + faces, self._indicate)]
+        return [("subcells", 5 + faces, partial(Subcells, self.model)), ("indicate", 4 + faces, self._indicate)]
 
     def blend(self, routine: Routine, update: Update) -> None:
         (blends,) = routine.hold([self.model.summary.alpha.one(update.own.summary) > 0])
@@ -82,4 +83,6 @@ class Blending(Hooks):
             even = where(slowest > EVEN_DIFFUSION * record.diffusivity.one(summary), slowest, 0.0)
             rate = sum(record.wave_rate(summary) + record.source_rate(summary))
             alpha = unresolved(rate, even, widest, model.element.degree) * alpha
+        if record.lowest and model.scheme.reconstructs:
+            alpha = where(needs_scaling(model, summary, if_thin=False), 1.0, alpha)
         routine.store([(record.alpha.one(summary), maximum(alpha, *record.first_order(summary)))])

@@ -14,6 +14,7 @@ from lwmpi.solver.routines.beds import DepthWeights
 from lwmpi.solver.routines.blending import Blending
 from lwmpi.solver.routines.boundaries import outer_trace
 from lwmpi.solver.routines.bounds import Bounds
+from lwmpi.solver.routines.entropy import EntropyFilter
 from lwmpi.solver.routines.flux_limiter import FluxLimiter
 from lwmpi.solver.routines.indicate import Indication
 from lwmpi.solver.routines.model import Model
@@ -34,7 +35,16 @@ def assemble(case: Case) -> tuple[Model, Rates]:
     faces.declare(model)
     sources.declare(model)
     model.summary.add("margin", 1, when=model.scheme.predictor == "fd")  # zero if that met a flux that is not finite
-    hooks = rates, FluxLimiter(model), DepthWeights(model), blending, indication, positivity, Bounds(model)
+    hooks = (
+        rates,
+        FluxLimiter(model),
+        DepthWeights(model),
+        blending,
+        EntropyFilter(model),
+        indication,
+        positivity,
+        Bounds(model),
+    )
     model.hooks = [each for each in hooks if each.active]
     return model, rates
 

@@ -1,5 +1,6 @@
 """The flux through a face, from the traces on its two sides. Interior, halo and boundary faces all come here."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
 from lwmpi.ad.graph import Value
@@ -10,7 +11,7 @@ from lwmpi.math import where
 from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import wall_flux
-from lwmpi.scheme.flux import Face, FaceSide, across
+from lwmpi.scheme.flux import Face, FaceSide, Flux, across
 from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.sources import half_way
@@ -60,7 +61,7 @@ def declare(model: Model) -> None:
     trace.add(
         "inverse_jacobian",
         At.FACE,
-        when=model.curved and (trace.lowest or (physics.diffuses and nodal)),
+        when=model.curved and (trace.lowest or model.scheme.reconstructs or (physics.diffuses and nodal)),
         inside=lambda at: [at.geometry.inverse_jacobian(at.nodes[0])],
     )
     diffusion.declare(model)
@@ -98,6 +99,12 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             flux = replaced(flux, trace.open.one(side, point) > 0, fluxes)
         return flux
 
+    def sealed(point: Index, flux: State) -> State:
+        if not trace.wall:
+            return flux
+        wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
+        return replaced(flux, wall, wall_flux(physics, flux[: physics.size], face(point).direction))
+
     def high_order(point: Index) -> Stores:
         # Unlike the traces, the nodes beside the point are admissible, and the step has allowed for their speeds.
         lower, upper = (
@@ -109,17 +116,16 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             vector, place = face(point).direction.vector, face(point).place
             lower, upper = (side._replace(flux=physics.flux(side.solution, vector, place)) for side in (lower, upper))
         flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
-        if trace.wall:
-            wall = trace.wall.one(left, point) + trace.wall.one(right, point) > 0
-            flux = replaced(flux, wall, wall_flux(physics, flux[: physics.size], face(point).direction))
+        flux = sealed(point, flux)
         diffusive, symmetric = face_diffusion(model, axis, sides, point, face(point)) if physics.diffuses else ([], [])
         stores = pairs(model.face.flux(result, point), less(flux, diffusive))
         return stores + pairs(model.face.symmetric(result, point), symmetric)
 
-    def low_order(point: Index) -> list[Value]:
-        here, (lower, upper) = face(point), (trace.nearest(side, point) for side in sides)
-        low: State = first_order_flux(physics, lower, upper, here.direction, here.place)
+    def low_order(point: Index, states: Sequence[State] = (), numerical: Flux | None = None) -> list[Value]:
+        here, (lower, upper) = face(point), states or (trace.nearest(side, point) for side in sides)
+        low: State = first_order_flux(physics, lower, upper, here.direction, here.place, numerical)
         low = imposed(point, low, *(physics.flux(u, here.direction.vector, here.place) for u in (lower, upper)))
+        low = sealed(point, low) if numerical else low
         return less(low, low_order_diffusion(model, axis, sides, point, here) if physics.diffuses else [])
 
     routine.each(model.element.face_points, high_order, width=2 if model.scheme.nodal else 1)

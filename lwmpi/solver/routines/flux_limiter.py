@@ -1,18 +1,21 @@
 """Moving a face's flux toward the low-order one, as far as blending and admissibility ask."""
 
+from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Index, Stores
 from lwmpi.codegen.routine import Routine
-from lwmpi.equations.base import State
-from lwmpi.math import where
-from lwmpi.scheme.admissibility import is_finite, is_safe_face, limit, negation, toward
-from lwmpi.scheme.blending import shared_excess
+from lwmpi.equations.base import State, flat
+from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.admissibility import calmness, is_finite, is_safe_face, limit, negation, toward
+from lwmpi.scheme.blending import shared_excess, state_at_end
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
+from lwmpi.scheme.sources import half_way
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Hooks, Interface, Update
 from lwmpi.solver.routines.model import Geometry, Model, less, pairs
@@ -24,21 +27,26 @@ class FluxLimiter(Hooks):
         self.model, self.active, width = model, bool(trace.alpha or trace.lowest), face.flux.item.width
 
         def second(at: Any) -> State:
-            return model.values(at.own.state, at.nodes[:2][-1])
+            node = at.nodes[:2][-1]
+            return half_way(
+                model.physics, model.values(at.own.state, node), at.geometry.place(node, model.time), model.span
+            )
 
-        state, needed = model.state_item(), trace.lowest
+        state, needed = model.state_item(), trace.lowest or model.scheme.reconstructs
         trace.add("second", At.FACE, state, needed, inside=second, beyond=lambda p: p.outer.second, after="nearest")
         # The rest is written only where `limited` is one.
         face.add("limited", 1, when=self.active)
         face.add("high", points, width, self.active)
         face.add("low", points, width, trace.alpha)
         face.add("end_products", points, width, trace.alpha and model.physics.structure.with_products)
-        face.add("nearest", 2 * points, model.size, model.scheme.blending == "muscl-hancock")
+        for name in ("nearest", "reconstructed"):
+            face.add(name, 2 * points, model.size, model.scheme.reconstructs)
 
     def limit_flux(self, routine: Routine, interface: Interface) -> None:
         model, physics, trace, (_, sides, result, *_) = self.model, self.model.physics, self.model.trace, interface
         first_order = sum(trace.first_order(sides[0]) + trace.first_order(sides[1])) > 0
-        alpha = 0.5 * sum(trace.alpha(sides[0]) + trace.alpha(sides[1]))
+        alphas = [sum(trace.alpha(side)) for side in sides]
+        alpha = maximum(*alphas) if model.scheme.reconstructs else 0.5 * sum(alphas)
         means, lowest = ([part(side) for side in sides] for part in (trace.mean, trace.lowest))
         is_safe = is_safe_face(physics, means, lowest) if trace.lowest else True
         (limited,) = routine.hold([negation(is_safe) | (alpha > 0)])
@@ -46,25 +54,54 @@ class FluxLimiter(Hooks):
 
         def at_point(point: Index) -> Stores:
             high, products = model.face.flux(result, point), self._end_products(interface, point)
-            low = less(interface.low_order(point), products)
+            low = sharp = less(interface.low_order(point), products)
+            ends = self._reconstructed(interface, point, first_order) if model.scheme.reconstructs else []
+            if ends:
+                calm = minimum(*map(partial(calmness, physics), means, lowest))
+                sharp = less(self._between(interface, point, ends, calm), products)
             share = where(is_finite(high) & negation(first_order), 1 - alpha, 0.0)
-            flux = toward(low, high, share)
+            flux = toward(sharp, high, share)
             if trace.lowest:
                 outcomes = partial(self._touching_subcells, interface, point)
                 flux = limit(physics, low, flux, lambda f: outcomes(less(f, [-p for p in products])))
             stores = pairs(model.face.high(result, point), map(partial(where, first_order), flux, high))
-            stores += pairs(model.face.low(result, point), low)
+            stores += pairs(model.face.low(result, point), sharp)
             stores += pairs(model.face.end_products(result, point), products)
             stores += pairs(high, map(partial(where, limited), flux, high))
             symmetric = model.face.symmetric(result, point)
             stores += [(s, where(limited, where(share > 0, share * s, 0.0), s)) for s in symmetric]
-            for i, side in enumerate(sides):
-                places = model.face.nearest(result, i * model.element.face_points + point)
-                stores += pairs(places, trace.nearest(side, point))
+            for i, end in enumerate(ends):
+                item = i * model.element.face_points + point
+                stores += pairs(model.face.nearest(result, item), trace.nearest(sides[i], point))
+                stores += pairs(model.face.reconstructed(result, item), end)
             return stores
 
         with routine.when(limited):
             routine.each(model.element.face_points, at_point)
+
+    def _reconstructed(self, interface: Interface, point: Index, first_order: Value) -> list[State]:
+        """The states that the two touching subcells have on the face."""
+        model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
+        nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
+        line = second[0], *nearest, second[1]
+        jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
+        for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
+            outward = [[where(first_order, 0.0, sign * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
+            inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
+            factor = sign * model.scale(interface.axis) / float(model.element.weights[0]) * inverse_jacobian
+            rate = [factor * n for n in face.direction.vector]
+            ends.append(state_at_end(physics, model.element, nearest[i], outward, rate, model.span, face.place))
+        return ends
+
+    def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value) -> State:
+        """The flux between those, with the products from each nearest node on."""
+        model, face = self.model, interface.face(point)
+        flux = interface.low_order(point, ends, model.case.flux._in_subcells(calm))
+        paths = [
+            along_path(model.physics, model.trace.nearest(side, point), end, face.direction.vector, face.place)
+            for side, end in zip(interface.sides, ends, strict=True)
+        ]
+        return [f + p for f, p in zip(flux, flat(paths), strict=False)]
 
     def _end_products(self, interface: Interface, point: Index) -> list[Value]:
         """An element's products reach to its trace, and its subcells' only to the nearest node. Here is the rest."""

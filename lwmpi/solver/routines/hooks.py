@@ -32,7 +32,8 @@ class Interface(NamedTuple):
     sides: Sequence[Buffer]
     result: Buffer
     face: Callable[[Index], Face]
-    low_order: Callable[[Index], State]
+    low_order: Callable[..., State]
+    """Rusanov's flux between the nearest nodes. After the point it may be given two other states, and another flux."""
 
 
 class Hooks:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -13,9 +14,10 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
 from lwmpi.scheme.flux import around
-from lwmpi.scheme.indicator import Neighbour, Summary
+from lwmpi.scheme.indicator import Flow, Neighbour, Summary
 from lwmpi.scheme.operators import pairwise_reduced, transform
 from lwmpi.solver.records import At
+from lwmpi.solver.routines.flow import SMOOTH, measure_flow
 from lwmpi.solver.routines.hooks import Chunk, Hooks
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
@@ -26,6 +28,7 @@ class Indication(Hooks):
     def __init__(self, model: Model) -> None:
         self.model, self.active, summary, physics = model, model.scheme.blends, model.summary, model.physics
         if not self.active:
+            model.status.add("fronts", 1, when=False)
             return
         self.indicator = model.case.indicator._on(model.own_physics)
         watched, own, neighbour, alpha = self.indicator._traced(model.element)
@@ -38,6 +41,9 @@ class Indication(Hooks):
         summary.add("measures", At.ELEMENT, len(own.measures))
         summary.add("edges", At.ALL_FACES, edge if self._are_variables or not physics.is_plain else self.count, jumps)
         summary.add("top_modes", 1, self.count, jumps or not read.isdisjoint(own.top_modes))
+        summary.add("steepest", 1, self.count, not read.isdisjoint(own.steepest))
+        summary.add("flow", At.ELEMENT, len(own.flow), not read.isdisjoint(own.flow))
+        model.status.add("fronts", 1, self.count, not read.isdisjoint(own.fronts))
         model.status.add("maxima", 1, len(own.maxima))
         model.reserve_scratch(self.count * model.element.nodes)
 
@@ -78,24 +84,37 @@ class Indication(Hooks):
         stores = pairs(record.present(own.summary), [1.0]) + pairs(record.measures(own.summary), measures)
         routine.store(stores + raised(status, dict(enumerate(maxima, model.status.maxima.start))))
         for i, top_mode in enumerate(record.top_modes(own.summary)):
-            stores, tops = [], []
+            stores, tops, steps = [], [], []
             for axis in model.axes:
                 for point, line in enumerate(element.lines(axis)):
                     *ends, top = transform(np.vstack([element.ends, element.top_mode]), [values[i][n] for n in line])
                     places = [self._edge(own.summary, 2 * axis + side, point, i) for side in (0, 1)]
                     stores += pairs(places if record.edges and model.physics.is_plain else (), ends)
                     tops.append(abs(top))
+                    steps += [abs(values[i][b] - values[i][a]) for a, b in pairwise(line)]
+            stores += pairs(record.steepest(own.summary)[i : i + 1], [pairwise_reduced(maximum, steps)])
             routine.store([*stores, (top_mode, pairwise_reduced(maximum, tops))])
+        if record.flow:
+            size = maximum(*map(abs, record.measures(own.summary)))
+            measure_flow(model, routine, own, record.top_modes.one(own.summary) > SMOOTH * size)
 
-    def alpha(self, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, *others: Buffer) -> Value:
-        """From the element's summary, the status of the whole mesh, and the neighbours' summaries."""
-        record, maxima = self.model.summary, self.model.status.maxima.table.ravel().tolist()
-        own = self._summary(routine, summary, metrics)._replace(maxima=list(map(agreed.word, maxima)))
+    def alpha(
+        self, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, status: Buffer, *others: Buffer
+    ) -> Value:
+        """From the element's summary, the status of the whole mesh, and the neighbours' summaries. The fronts that it
+        finds go to this rank's `status`, and so are known everywhere a step later."""
+        record, parts = self.model.summary, (self.model.status.maxima, self.model.status.fronts)
+        maxima, fronts = ([agreed.word(slot) for slot in part.table.ravel().tolist()] for part in parts)
+        own = self._summary(routine, summary, metrics)._replace(maxima=maxima, fronts=fronts)
         jumps = [self._jumps(routine, summary, metrics, *each) for each in enumerate(others)]
         neighbours = [
-            Neighbour.of(sum(record.present(other)), record.measures(other), jump, own.measures)
+            Neighbour.of(
+                sum(record.present(other)), record.measures(other), jump, own.measures, Flow(*record.flow(other))
+            )
             for other, jump in zip(others, jumps, strict=True)
         ]
+        if fronts:
+            routine.store(raised(status, dict(enumerate(self.indicator._fronts(own, neighbours), parts[1].start))))
         return self.indicator._alpha(own, neighbours)
 
     def _summary(self, routine: Routine, summary: Buffer, metrics: Buffer) -> Summary:
@@ -110,6 +129,8 @@ class Indication(Hooks):
             model.fastest,
             record.lowest(summary),
             record.top_modes(summary),
+            record.steepest(summary),
+            Flow(*record.flow(summary)),
         )
 
     def _edge(self, summary: Buffer, face: int, point: Index, component: Index) -> Value:

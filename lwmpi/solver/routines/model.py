@@ -33,7 +33,9 @@ class Model:
     """
 
     def __init__(self, case: Case) -> None:
-        self.time, self.dt, self.span, self.now, self.fastest, pace = map(variable, STAGE_TIMES.names or ())
+        self.time, self.dt, self.span, self.now, self.fastest, pace, self.filtered = map(
+            variable, STAGE_TIMES.names or ()
+        )
         self.own_physics = own_physics(case)
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         self.physics, self.scheme, self.curved = case.physics, case.scheme, case.mesh.curved

@@ -2,10 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from math import nan
 from typing import Any
-
-import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
@@ -13,8 +10,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
 from lwmpi.math import minimum, where
 from lwmpi.scheme import admissibility
-from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, is_rarefied, negation, speed_margin
-from lwmpi.scheme.operators import transform
+from lwmpi.scheme.admissibility import all_of, concave_share, is_finite, negation, speed_margin
 from lwmpi.scheme.sources import dried
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.records import At
@@ -38,29 +34,12 @@ class Positivity(Hooks):
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
         return [("scale_about", 5, partial(scale_about, self.model))]
 
-    def limit_traces(self, routine: Routine, own: Chunk, axis: int, traces: Sequence[Buffer]) -> None:
-        """Beside a contact, a flux that is not to be trusted becomes NaN. Its face then takes the low-order one."""
-        model, physics, record, ends = self.model, self.model.physics, self.model.summary, self.model.element.ends
-        if not physics.has_contacts or model.scheme.faces != "evaluate":
-            return
-        mean, lowest, blends = record.mean(own.summary), record.lowest(own.summary), sum(record.alpha(own.summary)) > 0
-        (steep,) = routine.hold([admissibility.is_contact(physics, mean, lowest, admissibility.RAREFIED_RATIO)])
-        with routine.when(steep), model.lines(routine, axis) as (line, point):
-            states, matrix = [model.values(own.state, node) for node in line], [ends, abs(ends) / abs(ends[0]).sum()]
-            by_variable = (transform(np.vstack(matrix), u) for u in zip(*states, strict=True))
-            lower, upper, *origins = zip(*by_variable, strict=True)
-            for side, end, nearest, origin in zip(
-                traces, (lower, upper), (states[0], states[-1]), origins, strict=True
-            ):
-                # A blended element's far nodes count too, with the sizes of their weights in the trace.
-                outweighed = is_rarefied(physics, end, origin) | is_rarefied(physics, nearest, origin)
-                rarefied = steep & (is_rarefied(physics, end, nearest) | (blends & outweighed))
-                routine.store((f, where(rarefied, nan, f)) for f in model.trace.flux(side, point)[: physics.count])
-
     def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
         model, mean = self.model, self.model.summary.mean(own.summary)
         with routine.when(needs_scaling(model, own.summary)):
-            target, unknown = routine.local(model.size), list(range(model.size))
+            target, unknown = routine.local(model.size + 1), list(range(model.size))
+            blended = update is None or sum(model.summary.alpha(own.summary)) > 0
+            routine.store([(target[model.size], where(blended & model.scheme.reconstructs, 1.0, 0.0))])
             if update is None:
                 routine.store(pairs(model.summary.first_order(own.summary), [1.0]))
             else:
@@ -120,6 +99,15 @@ def scale_about(
         lower_to_least(model, routine, state, [share], lambda u: [physics.constraints(u)[index]], at_faces=False)
         return routine.hold([share])[0]
 
+    def least_of(index: int) -> Value:
+        if may_vanish[index]:
+            return at_nodes(index)
+        return (
+            where(target[model.size] > 0, at_nodes(index), lowest[index])
+            if model.scheme.reconstructs
+            else lowest[index]
+        )
+
     def shrink(active: Value, keeps_depth: bool = False) -> None:
         def at_node(node: Index) -> Stores:
             u = model.values(state, node)
@@ -142,7 +130,7 @@ def scale_about(
         return concave_share(speed_margin(physics, centre, safe), speed_margin(physics, centre, u), 0.0)
 
     for index, floor in enumerate(floors):
-        least = at_nodes(index) if may_vanish[index] else lowest[index]
+        least = least_of(index)
         (active,) = routine.hold([troubled & _falls_below(mean, [least], [floor])])
         if may_vanish[index]:
             kept = where(polynomial, admissibility.KEPT_SHARE, admissibility.ROUNDING_FLOOR)
@@ -156,7 +144,7 @@ def scale_about(
             shrink(active)
 
     # Rounding can defeat the scaling where values span many decades. The mean itself is always safe.
-    found = [at_nodes(index) if may_vanish[index] else value for index, value in enumerate(lowest)]
+    found = list(map(least_of, range(len(lowest))))
     (active,) = routine.hold([troubled & _falls_below(mean, found, [0.01 * floor for floor in floors])])
     with routine.when(active):
         routine.store([(share, 0.0)])

@@ -11,8 +11,8 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import where
-from lwmpi.scheme.admissibility import toward
-from lwmpi.scheme.blending import hancock_states, minmod_slopes, shared_excess, subcell_reaches
+from lwmpi.scheme.admissibility import calmness, toward
+from lwmpi.scheme.blending import hancock_states, limited_slope, shared_excess, subcell_reaches
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
@@ -34,7 +34,9 @@ class Subcells:
         self.start, result, summary, metrics, self.scratch, *self.faces = buffers
         self.geometry, self.alpha = Geometry(model, routine, metrics), model.summary.alpha.one(summary)
         self.first_order = sum(model.summary.first_order(summary)) > 0
-        self.muscl = model.scheme.blending == "muscl-hancock"
+        self.muscl = model.scheme.reconstructs
+        (calm,) = routine.hold([calmness(model.physics, model.summary.mean(summary), model.summary.lowest(summary))])
+        self.numerical = model.case.flux._in_subcells(calm) if self.muscl else None
         self.width = model.size * (1 + 2 * len(model.axes) * self.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
         if self.muscl:
@@ -86,7 +88,8 @@ class Subcells:
         with model.lines(self.routine, axis) as (line, point):
             jumps = self._jumps(axis, line, point)
             with self.routine.loop(model.size) as v:
-                limited = minmod_slopes(model.element, jumps(v), self.alpha)
+                around = enumerate(pairwise(jumps(v)))
+                limited = [limited_slope(model.physics, model.element, i, *pair) for i, pair in around]
                 slopes = [where(self.first_order, 0.0, slope) for slope in limited]
                 first = (1 + 2 * axis) * model.size
                 self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))
@@ -125,8 +128,8 @@ class Subcells:
             inverse_width = tabulated((1 / element.weights).tolist(), axis) * model.scale(axis)
             factor = inverse_width * self.geometry.inverse_jacobian(node)
             rates.append([factor * component for component in self.geometry.metric(node, axis)])
-        u = model.values(self.start, node)
-        states = hancock_states(model.physics, u, changes, rates, model.span, self._place(node))
+        u, place = model.values(self.start, node), self._place(node)
+        states = hancock_states(model.physics, u, changes, rates, model.span, place, model.physics.source(u, place))
         return pairs(places, [q for state in states for q in state])
 
     def _differences(self, axis: int) -> None:
@@ -143,7 +146,7 @@ class Subcells:
             gaps = np.diff(model.element.points).tolist()
             for i, j, direction, gap in zip(line, line[1:], self._normals(axis, line), gaps, strict=False):
                 left, right = self._state(i, axis, 1), self._state(j, axis, 0)
-                flux = first_order_flux(model.physics, left, right, direction, self._place(i, j))
+                flux = first_order_flux(model.physics, left, right, direction, self._place(i, j), self.numerical)
                 fluxes.append(less(flux, self._diffusive(axis, (i, j), direction, gap)))
             subcells = zip(line, factors, fluxes, [*fluxes[1:], upper], self._products(axis, line), strict=True)
             routine.store(
@@ -179,8 +182,8 @@ class Subcells:
         excess = less(*(self._at_face(part, axis, side, point) for part in (model.face.flux, model.face.low)))
         if not self.muscl:
             return excess
-        later = [0.5 * (a + b) for a, b in zip(self._state(node, axis, 0), self._state(node, axis, 1), strict=True)]
-        states, metric = (self._half_way(node), later), self.geometry.metric(node, axis)
+        met = model.face.reconstructed(self.faces[2 * axis + side], (1 - side) * model.element.face_points + point)
+        states, metric = (met, self._state(node, axis, side)), self.geometry.metric(node, axis)
         before, after = (model.physics.flux(u, metric, self._place(node)) for u in states)
         product = along_path(model.physics, *states, metric, self._place(node))
         return [e - (g - f + p) for e, f, g, p in zip(excess, before, after, product, strict=True)]
