@@ -50,7 +50,8 @@ def summary(result: Result) -> str:
     if causes := [f"{_CAUSES[cause]} {count:,}" for cause, count in result.steps_set_by.items() if count]:
         lines.append(f"steps set by: {', '.join(causes)}")
         blended, scaled = _percent(result.blended_share), _percent(result.scaled_share)
-        lines.append(f"elements limited, on average: {blended} blended, {scaled} scaled")
+        bounded = f", {_percent(result.bounded_share)} kept within bounds" if result.bounded_share else ""
+        lines.append(f"elements limited, on average: {blended} blended, {scaled} scaled{bounded}")
     if result.steps_set_by["diffusion"] > result.steps / 2:
         lines.append("Diffusion set the steps, so elements of half the size would need four times as many.")
     if result.minima:

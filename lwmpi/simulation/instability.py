@@ -106,7 +106,7 @@ class InstabilityWatch:
 
 def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
-    found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, Count)
+    found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, list(Count)[:2])
     stable = "Try half the time.safety, and check that max_speed and any max_diffusivity are true bounds"
     if redone > max(0.1 * account.steps, 20):
         found["unstable"] = (

@@ -197,6 +197,7 @@ def _summarize(
         minima=dict(zip(case.minimum_names, map(float, last.minima), strict=True)),
         blended_share=account.share(Count.BLENDED),
         scaled_share=account.share(Count.SCALED),
+        bounded_share=account.share(Count.BOUNDED),
         steps_set_by=account.steps_set_by,
         warnings=[*case.warnings, *watch.warnings.values()],
         directory=job.archive.directory,

@@ -91,6 +91,7 @@ class Result:
     minima: Mapping[str, float]
     blended_share: float
     scaled_share: float
+    bounded_share: float
     steps_set_by: Mapping[str, int]
     warnings: Sequence[str]
     directory: Path | None = None

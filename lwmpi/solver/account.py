@@ -1,5 +1,6 @@
 """What a run's steps did: what set them, and how many elements they limited."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lwmpi.solver.kernels.arrays import Count, Limit
@@ -22,3 +23,11 @@ class Account:
 
     def share(self, count: Count) -> float:
         return self.numbers[len(Limit) + count] / (self.elements * max(self.steps, 1))
+
+
+def completed(saved: Sequence[int]) -> list[int]:
+    """An account's numbers from a file's. Older files have none, or two counts after perhaps fewer limits."""
+    if len(saved) == len(Limit) + len(Count):
+        return list(saved)
+    limits, counts = saved[:-2], saved[-2:]
+    return [*limits, *[0] * (len(Limit) - len(limits)), *counts, *[0] * (len(Count) - len(counts))]

@@ -87,7 +87,7 @@ class Sampler:
         sums = total(self._world, samples.tallies[:rows, : tally.minima.start].sum(axis=-1))
         probed = samples.probes[:rows].copy()
         least = smallest(self._world, samples.tallies[:rows, tally.minima.slots].min(axis=-1))
-        shares = total(self._world, samples.times[:rows, 3:].copy()) / self._elements
+        shares = total(self._world, samples.times[:rows, [3 + Count.BLENDED, 3 + Count.SCALED]].copy()) / self._elements
         self._clear(rows)
         steps = range(first_step, first_step + rows * samples.interval, samples.interval)
         times, dts, limits = samples.times[:rows, :3].T.tolist()

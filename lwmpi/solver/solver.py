@@ -20,11 +20,11 @@ from lwmpi.parallel.native import NativeMpi
 from lwmpi.parallel.reductions import total
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
-from lwmpi.solver.account import Account
+from lwmpi.solver.account import Account, completed
 from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.diagnosis import explain, find_bad_material, find_flaw, find_overstep
-from lwmpi.solver.kernels.arrays import Count, Limit
+from lwmpi.solver.kernels.arrays import Limit
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
@@ -122,8 +122,7 @@ class Solver:
         self._transpose(to_lanes=True)
         clock, mpi = self._clock, self.block.mpi
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
-        limits, counts = np.split(np.array(account or [0] * len(Count), dtype=int), [-len(Count)])
-        clock.limits = np.pad(limits, (0, len(Limit) - len(limits)))
+        clock.limits, counts = np.split(np.array(completed(account), dtype=int), [len(Limit)])
         clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
         clock.prepared, clock.scaled = False, not scale
         self._advance(time, 0)

@@ -112,7 +112,7 @@ def test_an_equilibrium_leaves_the_equation_as_it_is():
         (laws.manufactured(), "a", (24, 48), 2, 2.97),
         (laws.manufactured(), "b", (24, 48), 3, 3.8),
         (laws.manufactured(2), "a", (16, 24), 2, 2.93),
-        (laws.dyed_wave(), "dye", (32, 64), 3, 4.05),
+        (laws.dyed_wave(), "dye", (32, 64), 3, 4.0),
     ],
 )
 def test_the_order_is_full(config, name, counts, degree, least):

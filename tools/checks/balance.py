@@ -144,7 +144,15 @@ def tracers() -> Findings:
             worst < 1e-15 and gone < 1e-12,
         )
     found = [order(laws.dyed_wave(), "dye", (32, 64), {"scheme.degree": degree}) for degree in range(1, 6)]
-    yield reaches_orders("smooth dye", found, "2.06 2.95 4.06 4.91 6.17")
+    yield reaches_orders("smooth dye", found, "2.02 2.96 4.01 4.90 6.01")
+    errors = [
+        run(laws.dyed_wave(), {"mesh.elements": n, "scheme": {"degree": degree, "admissibility": on}}).errors["dye"].l2
+        for degree in range(1, 6)
+        for n in (32, 64)
+        for on in (True, False)
+    ]
+    cost = max(np.divide(errors[::2], errors[1::2]))
+    yield f"smooth dye: its bounds multiply its error by {cost:.3f}", bool(cost < 1.02)
 
 
 def stiff() -> Findings:

@@ -41,6 +41,7 @@ class Limit(IntEnum):
 class Count(IntEnum):
     BLENDED = 0
     SCALED = 1
+    BOUNDED = 2
 
 
 class Task(IntEnum):

@@ -1,4 +1,4 @@
-"""Bounds such as a dye's: what a face may take from an element, the limited flux, and the scaled nodes."""
+"""Bounds such as a dye's: what a face may take from an element, the limited flux, and the clipped nodes."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lwmpi.ad.graph import Value
+from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
-from lwmpi.math import minimum, where
-from lwmpi.scheme.bounds import bounded_share, in_proportion, limited_to_bounds
+from lwmpi.math import maximum, minimum, where
+from lwmpi.scheme.bounds import clipped, counterweight, in_proportion, least_bound, limited_to_bounds, parts
 from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.operators import transform
 from lwmpi.scheme.physics import Direction, Place
 from lwmpi.scheme.structure import Group
+from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Interface, Update
-from lwmpi.solver.routines.model import Geometry, Model, pairs
+from lwmpi.solver.routines.model import Geometry, Model, count, pairs
 from lwmpi.solver.routines.summarize import lower_to_least
 
 
@@ -31,9 +32,10 @@ class Bounds(Hooks):
         state = model.state_item()
         trace.add("end_state", At.FACE, state, self.active, beyond=lambda p: p.outer.nearest, after="lowest")
         trace.add("end_factor", At.FACE, 1, self.active, beyond=lambda _: [0.0], after="end_state")
+        model.face.add("bounded", 1, 1, self.active)  # one if its flux was limited
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
-        return [("scale_into_bounds", 4, partial(scale_into_bounds, self.model))]
+        return [("clip_into_bounds", 5, partial(clip_into_bounds, self.model))]
 
     def limit_traces(self, routine: Routine, own: Chunk, axis: int, traces: Sequence[Buffer]) -> None:
         model, trace, stores = self.model, self.model.trace, []
@@ -44,10 +46,12 @@ class Bounds(Hooks):
             routine.store(stores)
 
     def limit_flux(self, routine: Routine, interface: Interface) -> None:
-        """Limit a face's final flux. A variable with a product has no such outcomes, and is only scaled."""
+        """Limit a face's final flux. A variable with a product has no such outcomes, and is only clipped."""
         model, physics, trace = self.model, self.model.physics, self.model.trace
         products = set(physics.structure.with_products)
-        groups = [group for group in physics.structure.groups if products.isdisjoint(group.moved)]
+        groups = [group for group in parts(physics) if products.isdisjoint(group.moved)]
+        limited = model.face.bounded.one(interface.result)
+        routine.store([(limited, 0.0)])
         with routine.loop(model.element.face_points) as point:
 
             def outcomes(flux: State) -> list[State]:
@@ -57,14 +61,19 @@ class Bounds(Hooks):
 
             lower, upper = model.by_side(model.face.flux(interface.result, point))
             for group in groups:
-                values = [physics.bounds(u)[i] for u in outcomes(lower) for i in group.bounds]
-                with routine.when(minimum(*values) < 0):
+                breaks = minimum(*(least_bound(physics, group, u) for u in outcomes(lower))) < 0
+                with routine.when(breaks):
+                    routine.store([(limited, where(breaks, 1.0, limited))])
                     low = interface.low_order(point)[: physics.size]
                     flux = limited_to_bounds(physics, group, lower, low, outcomes)
                     routine.store({place[v]: flux[v] for place in (lower, upper) for v in group.moved}.items())
 
     def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
-        routine.call("scale_into_bounds", *own)
+        changed = routine.local(1)
+        routine.call("clip_into_bounds", *own, changed)
+        if update:
+            limited = maximum(changed[0], *map(self.model.face.bounded.one, update.faces))
+            count(self.model, routine, update.counts[Count.BOUNDED], own, limited > 0)
 
 
 def _ends(
@@ -133,27 +142,36 @@ def _between_ends(
     ]
 
 
-def scale_into_bounds(
-    model: Model, routine: Routine, state: Buffer, summary: Buffer, metrics: Buffer, scratch: Buffer
-) -> None:
-    """After `scan`: scale the nodes into the bounds, and leave the scan up to date."""
-    physics, mean = model.physics, model.summary.mean(summary)
-    shares = routine.locals(len(physics.structure.groups))
+def clip_into_bounds(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (*Chunk, changed), after `scan`: clip the nodes into the bounds, and leave the scan up to date."""
+    own, changed = Chunk(*buffers[:4]), buffers[4][0]
+    routine.store([(changed, 0.0)])
+    for group in parts(model.physics):
+        _clip(model, routine, own, group, changed)
+    with routine.when(changed > 0):
+        routine.call("scan", *own)
 
-    def least(u: State) -> State:
-        return [minimum(*(physics.bounds(u)[i] for i in group.bounds)) for group in physics.structure.groups]
 
-    def allowed(u: State) -> State:
-        return [bounded_share(physics, group, in_proportion(group, u, mean), u) for group in physics.structure.groups]
+def _clip(model: Model, routine: Routine, own: Chunk, group: Group, changed: Node) -> None:
+    physics, mean, geometry = model.physics, model.summary.mean(own.summary), Geometry(model, routine, own.metrics)
+    weights = routine.table(model.element.tensor_weights(len(model.axes)).tolist())
+    least, *sums = routine.locals(2 + len(group.moved))
 
-    def scaled(group: Group, share: Value, node: Index) -> Stores:
-        u = model.values(state, node)
-        safe, kept = in_proportion(group, u, mean), share * (1 - 4e-15)  # the margin is for rounding
-        return [(u[v], where(share < 1, safe[v] + kept * (u[v] - safe[v]), u[v])) for v in group.moved]
+    def clip(node: Index) -> Stores:
+        u, weight = model.values(own.state, node), weights.word(node) * geometry.density(node)
+        inside, lost = clipped(physics, group, u, mean)
+        terms = [lost, *(u[v] - inside[v] for v in group.moved)]
+        stores = [(total, total + weight * term) for total, term in zip(sums, terms, strict=True)]
+        return stores + [(u[v], inside[v]) for v in group.moved]
 
-    lower_to_least(model, routine, state, shares, least)
-    with routine.when(minimum(*shares) < 0):
-        lower_to_least(model, routine, state, shares, allowed)
-        groups = list(zip(physics.structure.groups, shares, strict=True))
-        routine.each(model.element.nodes, lambda node: [store for each in groups for store in scaled(*each, node)])
-        routine.call("scan", state, summary, metrics, scratch)
+    def mix(node: Index) -> Stores:
+        u = model.values(own.state, node)
+        other = in_proportion(group, u, far)
+        return [(u[v], where(least < 0, u[v] + share * (other[v] - u[v]), u[v])) for v in group.moved]
+
+    lower_to_least(model, routine, own.state, [least], lambda u: [least_bound(physics, group, u)], at_faces=False)
+    with routine.when(least < 0):
+        routine.store([(changed, where(least < 0, 1.0, changed)), *((total, 0.0) for total in sums)])
+        routine.each(model.element.nodes, clip)
+        share, *far = routine.hold(counterweight(physics, group, mean, sums[0], sums[1:]))
+        routine.each(model.element.nodes, mix)
