@@ -11,9 +11,10 @@ from lwmpi.ad.parameters import with_attributes
 from lwmpi.config import sections
 from lwmpi.config.components import Family, component
 from lwmpi.config.conversion import Converter, located
-from lwmpi.config.earlier_run import directory_of
+from lwmpi.config.earlier_run import directory_of, saved_settings
 from lwmpi.config.entry import Entry, Origin, match
 from lwmpi.config.examples import find_config
+from lwmpi.config.former_defaults import with_former_defaults
 from lwmpi.config.meshes import box_of, outline_of
 from lwmpi.config.overrides import Overrides, overridden
 from lwmpi.config.presets import with_preset
@@ -45,7 +46,7 @@ def load_settings(
     """The settings of a path, an example's name, a dict or earlier settings, with dotted overrides applied.
 
     With a world this is collective, and only its first rank reads a mesh's file. To `resume`, that is read
-    as the earlier stages have read it.
+    as the earlier stages have read it, and their defaults hold.
     """
     with nullcontext() if world is None else world.together():
         document, stem = _with_overrides(config, overrides)
@@ -57,8 +58,9 @@ def load_settings(
     if mesh.file is not None:
         with located(sections.section_of(document, "mesh"), ("mesh",)):
             outline = outline_of(mesh, named_sides(sections.section_of(document, "boundaries")), world, resumed)
+    saved = {} if resumed is None else saved_settings(resumed, world)
     with nullcontext() if world is None else world.together(), user_files() as files:
-        settings = _settings(document, stem, files, mesh, outline)
+        settings = _settings(with_former_defaults(document, saved), stem, files, mesh, outline)
     settings._given = document
     return settings
 
