@@ -1,6 +1,6 @@
 """Join or share small values over the ranks. Each call is collective, and gives every rank the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -55,3 +55,9 @@ def from_first_finder(world: World, found: str | None) -> str | None:
     """The finding of the lowest rank that has one."""
     (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
     return world.comm.bcast(found, root=int(first)) if first < world.size else None
+
+
+def worst_finding(world: World, found: Iterable[tuple[float, str]]) -> str | None:
+    """Of all ranks' findings, the one with the greatest number."""
+    weight, text = max(found, default=(-np.inf, None))
+    return from_first_finder(world, text if weight == largest(world, weight) else None)

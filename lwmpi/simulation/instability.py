@@ -10,40 +10,44 @@ from lwmpi.parallel.world import World
 from lwmpi.scheme.cfl import cfl_number
 from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.solver.account import Account
+from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import bound_sizes, find_overstep
 from lwmpi.solver.kernels.arrays import Count, Limit
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import is_users_class
-from lwmpi.validation.fronts import extremes, ignites
+from lwmpi.validation.fronts import reacting, thin_front
 from lwmpi.validation.later import check_later_speeds
+from lwmpi.validation.materials import damped_jump, needs_jump
 
 FIRST_LOOK = 256
-_FRONT = (
-    "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than "
-    "the mesh resolves, and may move at a wrong speed. Check the result on a finer mesh."
-)
-
-
-def next_look(step: int) -> int:
-    """Looks come at powers of two and at the end, so what they find does not depend on the machine's speed."""
-    return max(FIRST_LOOK, 1 << step.bit_length())
+"""For all but fronts. A source can widen one that enters by a side until it seems resolved."""
 
 
 class InstabilityWatch:
     def __init__(self, world: World, solver: Solver) -> None:
         self._world, self._solver = world, solver
         self.warnings: dict[str, str] = {}
-        self._first_unsteadiness = inf
+        self._first_unsteadiness, self._reacts = inf, bool(reacting(solver.case))
+
+    def next_look(self) -> int:
+        """Looks come at powers of two and at the end, so what they find does not depend on the machine's speed."""
+        return max(FIRST_LOOK // 8 if self._reacts else FIRST_LOOK, 1 << self._solver.step.bit_length())
+
+    def look(self) -> None:
+        """Collective."""
+        if self._solver.step < FIRST_LOOK:
+            self._warn("front", self._thin_front())
+        else:
+            self()
 
     def __call__(self) -> Account:
         """Collective."""
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
-        found = (
-            self._slow_speeds() | self._oversteps() | concerns(account, safety, bool(self._solver.model.status.errors))
-        )
-        for kind, message in (self._thin_fronts(account) | found).items():
+        self._warn("front", self._thin_front())
+        found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case))
+        for kind, message in found.items():
             self._warn(kind, message)
         return account
 
@@ -67,18 +71,26 @@ class InstabilityWatch:
         elif len(solver.block.windows):
             self._warn("steady", "the run ended by time.steady, but its data depend on the time, and may yet change.")
 
-    def _warn(self, kind: str, message: str) -> None:
-        if kind not in self.warnings:
+    def _warn(self, kind: str, message: str | None) -> None:
+        if message and kind not in self.warnings:
             self.warnings[kind] = message
             if self._world.rank == 0:
                 logging.getLogger("lwmpi").warning(f"warning: {message}")
 
-    def _thin_fronts(self, account: Account) -> dict[str, str]:
+    def look_at_start(self) -> None:
+        """Collective. A jump in the first state may be smeared beyond recognition by the first look."""
         solver = self._solver
-        if not solver.case.physics.structure.relaxed or "front" in self.warnings or not account.share(Count.BLENDED):
-            return {}
-        states = sorted(u for part in self._world.comm.allgather(extremes(solver.case, solver.state())) for u in part)
-        return {"front": _FRONT} if ignites(solver.case, np.array(states), solver.time, solver.next_dt) else {}
+        if needs_jump(solver.case):
+            diffused = solver.model.diffusion.diffused
+            arguments = solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time, diffused
+            self._warn("jump", damped_jump(*arguments))
+        self._warn("front", self._thin_front())
+
+    def _thin_front(self) -> str | None:
+        solver = self._solver
+        if "front" in self.warnings or not self._reacts:
+            return None
+        return thin_front(solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time)
 
     def _oversteps(self) -> dict[str, str]:
         """No limiter can keep a bound that the equation or its data break."""
@@ -95,8 +107,7 @@ class InstabilityWatch:
     def _slow_speeds(self) -> dict[str, str]:
         """A user's `max_speed`, `max_diffusivity` or flux may be right for the first states, but not later ones."""
         solver, case = self._solver, self._solver.case
-        own = any(is_users_class(type(each)) for each in (case.equation, case.flux))
-        if not own or any("It must bound" in text for text in case.warnings):
+        if not has_own_speeds(case) or any("It must bound" in text for text in case.warnings):
             return {}
         with self._world.together():
             mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None
@@ -104,10 +115,17 @@ class InstabilityWatch:
         return {"speed": found} if found else {}
 
 
-def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[str, str]:
+def has_own_speeds(case: Case) -> bool:
+    return any(is_users_class(type(each)) for each in (case.equation, case.flux))
+
+
+def concerns(account: Account, safety: float, own_speeds: bool) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
-    found, redone, blended, scaled = {}, account.numbers[Limit.REDO], *map(account.share, list(Count)[:2])
-    stable = "Try half the time.safety, and check that max_speed and any max_diffusivity are true bounds"
+    found, redone = {}, account.numbers[Limit.REDO]
+    blended, scaled = account.share(Count.BLENDED), account.share(Count.SCALED)
+    stable = (
+        "Try half the time.safety" + ", and check that max_speed and any max_diffusivity are true bounds" * own_speeds
+    )
     if redone > max(0.1 * account.steps, 20):
         found["unstable"] = (
             f"{redone:,} of {account.steps:,} steps were redone, which may hide an instability. {stable}."
@@ -125,6 +143,4 @@ def concerns(account: Account, safety: float, nonlinear_source: bool) -> dict[st
         )
     if account.numbers[Limit.SOURCE] > max(0.9 * account.steps, 10_000):
         found["stiff"] = "a stiff source, and not the waves, sets the steps. As a `stiff_source` it would be implicit."
-    if nonlinear_source and blended and account.numbers[Limit.SOURCE] > max(0.5 * account.steps, 20):
-        found["front"] = _FRONT
     return found

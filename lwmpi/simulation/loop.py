@@ -15,7 +15,7 @@ from lwmpi.parallel.reductions import largest
 from lwmpi.parallel.world import Communicator, World
 from lwmpi.simulation.archive import NoArchive
 from lwmpi.simulation.batches import Pace
-from lwmpi.simulation.instability import InstabilityWatch, next_look
+from lwmpi.simulation.instability import InstabilityWatch
 from lwmpi.simulation.norms import error_norms
 from lwmpi.simulation.preparation import Prepared, prepared
 from lwmpi.simulation.progress import Progress, showing_progress
@@ -129,6 +129,7 @@ def _march(
         archive.log([solver.record()])
         if every is not None:
             save("snapshot")
+    watch.look_at_start()
     progress(solver.time, solver.step)
 
     while not (reached(solver.time, end) or _steady(settings, solver)):
@@ -136,7 +137,7 @@ def _march(
             save("checkpoint")
             return pace.stop or f"it reached time.max_steps ({max_steps})"
         until = next_snapshot(solver.time, end, every)
-        due = next_look(solver.step)
+        due = watch.next_look()
         measured = solver.step + EVERY - solver.step % EVERY if settings.time.steady else max_steps + 1
         try:
             with meter.stepping(), pace.timing(solver):
@@ -150,7 +151,7 @@ def _march(
         with meter.output():
             archive.log(records)
         if solver.step == due:
-            watch()
+            watch.look()
         if reached(solver.time, until):
             save("snapshot")
         elif pace.checkpoint_due:

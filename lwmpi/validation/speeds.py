@@ -50,7 +50,7 @@ def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None
     u, x = np.split(points, [physics.size])
     if not u.size:
         return None
-    found = [_speeds(physics, axis, u, x, time) for axis in range(physics.dimension)]
+    found = [wave_speeds(physics, axis, u, x, time) for axis in range(physics.dimension)]
     largest, between, radius = np.swapaxes(found, 0, 1)
     # Steps and fluxes use `speed_between`, so where that is right, only a wrong sign of `max_speed` is reported.
     speed = np.where(largest < 0, np.minimum(largest, between), between)
@@ -89,7 +89,7 @@ def distinct(case: Case, states: States) -> Array:
     return points[:, firsts[np.linspace(0, len(firsts) - 1, count).astype(int)]]
 
 
-def _speeds(physics: Physics, axis: int, u: Array, x: Array, time: float) -> tuple[Array, Array, Array]:
+def wave_speeds(physics: Physics, axis: int, u: Array, x: Array, time: float) -> tuple[Array, Array, Array]:
     """`max_speed`, `speed_between`, and the spectral radius, which is zero where it cannot be trusted."""
     direction = Direction.along(axis, physics.dimension)
 

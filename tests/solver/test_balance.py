@@ -258,20 +258,26 @@ def test_competing_reactions_that_end_within_a_step_have_the_right_yield(rate):
     assert not result.warnings
 
 
+@pytest.mark.parametrize("member", ["stiff_source", "source"])
 @pytest.mark.parametrize("switches", [False, True])
-@pytest.mark.parametrize("rate", [10.0, 1e3])
-def test_a_reaction_front_is_right_or_gets_a_warning(rate, switches):
+@pytest.mark.parametrize("rate", [3.0, 10.0, 30.0, 60.0, 1e3])
+def test_a_reaction_front_is_right_or_gets_a_warning(rate, switches, member):
+    @dataclass(frozen=True)
     class Front(Problem):
+        rate: float
+
         def initial(self, x):
             return (where(x[0] < 0.3, 1.0, 0.0),)
 
-        def stiff_source(self, u, x, t):
-            (q,) = u
-            return (rate * where(q > 0.3, 1 - q, 0.0) if switches else rate * q * (1 - q) * (q - 0.5),)
+    def reaction(self, u, x, t):
+        (q,) = u
+        return (self.rate * (where(q > 0.3, 1 - q, 0.0) if switches else q * (1 - q) * (q - 0.5)),)
 
-    result = run(laws.box("advection", Front(), [[0, 1]], 50, "given", 0.3))
-    assert ("wrong speed" in " ".join(result.warnings)) == (rate > 100)
-    assert rate > 100 or result.totals.final["u"] == pytest.approx(0.6, abs=0.02)
+    setattr(Front, member, reaction)
+    result = run(laws.box("advection", Front(rate), [[0, 1]], 50, "given", 0.3))
+    warned = "wrong speed" in " ".join(result.warnings)
+    assert warned or result.totals.final["u"] == pytest.approx(0.6, abs=0.02)
+    assert rate > 10 or not warned
 
 
 def test_heat_crosses_materials_as_it_should():
