@@ -72,6 +72,7 @@ class TrafficWithJump(Traffic):
 class Drift(lwmpi.Equation):
     """Along x alone."""
 
+    dimensions = (1, 2, 3)
     variables, fields = ("q",), ("a",)
 
     def flux(self, u, axis):
@@ -108,6 +109,7 @@ FIELDS = {
 
 @dataclass(frozen=True)
 class Medium(lwmpi.Problem):
+    dimensions = (1, 2, 3)
     shape: str = "step"
 
     def fields(self, x):
@@ -131,6 +133,7 @@ def medium(equation, shape="step", dimension=1):
         (medium(Bed()), {}, True),
         (medium(Drift(), dimension=2), WAVY, True),
         (medium(Drift(), "ring", 2) | WEDGE, {}, True),
+        (medium(Drift(), dimension=3), {"mesh.elements": [4, 3, 2]}, True),
         (medium(Drift(), "smooth", 2) | WEDGE, {}, False),
         (medium(Rod(), "ramp"), {}, False),
         (medium(Rod(), "smooth"), {}, False),
@@ -159,6 +162,7 @@ def test_a_loose_speed_at_a_bottleneck_is_named_and_a_jump_mends_it(tmp_path):
 
 @dataclass(frozen=True)
 class Flame(lwmpi.Problem):
+    dimensions = (1, 2, 3)
     rate: float = 60.0
     place: float = 0.3
     width: float = 1e-9
@@ -225,6 +229,7 @@ SHOCK = {"name": "riemann", "left": {"u": 0.9, "v": 0.405}, "right": {"u": 0.0, 
         (front(Flame()), True),
         (front(Flame()) | {"scheme": {"blending": "none"}}, True),
         (front(Flame(20.0, -0.01)), True),
+        (laws.box("advection", Flame(), [[0, 1]] * 3, [5, 3, 2], "given", 1e-3) | {"scheme": {"degree": 1}}, True),
         (front(Flame(place=1.2)) | WEDGE, True),
         (front(Detonation(), Euler(tracers=("fuel",))), True),
         (front(Fisher(100.0), {"name": "advection-diffusion", "velocity": 0, "diffusivity": 1e-5}), True),
