@@ -10,5 +10,6 @@ mesh:
   elements: [20000]
 boundaries: outflow
 scheme:
+  flux: rusanov
   method: fv
 time: {end: 0.45}

@@ -7,10 +7,15 @@ from lwmpi.config.entry import Entry
 from lwmpi.config.settings import SchemeSettings, TimeSettings
 from lwmpi.equations.base import Equation
 from lwmpi.equations.optional import is_fit
+from lwmpi.errors import InputError
 from lwmpi.scheme.cfl import fast_time_order
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Physics
+from lwmpi.user_errors import user_errors
+from lwmpi.validation.user_classes import trace_acoustics, trace_contact, trace_wave_speeds
+
+_TRACERS = {"wave_speeds": trace_wave_speeds, "contact": trace_contact, "acoustics": trace_acoustics}
 
 
 def with_preset(document: Entry, asked: SchemeSettings, equation: Equation, curved: bool) -> Entry:
@@ -36,8 +41,19 @@ def _flux(equation: Equation, curved: bool, is_fast: bool) -> str:
     )
     with_contact = ["hlld"] * (not is_fast) if is_magnetic else ["hllc-wide"] * (equation.dimension > 1) + ["hllc"]
     names = [*with_contact * rotates, "hll"]
-    fit = (name for name in names if all(is_fit(equation, member) for member in FLUXES[name]._needs))
-    return next((name for name in fit if name in equation.fluxes), "rusanov")
+    return next((name for name in names if name in equation.fluxes and _works(equation, name)), "rusanov")
+
+
+def _works(equation: Equation, name: str) -> bool:
+    """Whether the members that a flux needs are the equation's own, and can be traced. If not, the run warns."""
+    needs = FLUXES[name]._needs
+    try:
+        with user_errors():
+            for member in needs:
+                _TRACERS[member](equation)
+    except InputError:
+        return False
+    return all(is_fit(equation, member) for member in needs)
 
 
 def _filled(document: Entry, name: str, given: dict[str, Entry], defaults: dict[str, Any]) -> Entry:

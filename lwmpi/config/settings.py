@@ -92,11 +92,13 @@ def _derived(description: str, default: str) -> Any:
     return Field(default=None, description=description, json_schema_extra={"default_rule": default})
 
 
-def _numerics(shipped: Mapping[str, type], description: str) -> Any:
-    """A flux or an indicator. The first that ships is the default."""
+def _numerics(shipped: Mapping[str, type], description: str, rule: str = "") -> Any:
+    """A flux or an indicator. The first that ships is the default, unless loading fills one in by the `rule`."""
     (name, kind), *_ = shipped.items()
     text = ", ".join(f"`{name}`" for name in shipped) + f". {description}"
-    return Field(default=Component(name, {}, kind()), description=text, json_schema_extra={"default_rule": f"`{name}`"})
+    return Field(
+        default=Component(name, {}, kind()), description=text, json_schema_extra={"default_rule": rule or f"`{name}`"}
+    )
 
 
 class MeshSettings(Section):
@@ -150,7 +152,9 @@ class SchemeSettings(Section):
         description="How the flux is differentiated in time: point-wise AD, element-wise AD, or finite differences.",
     )
     flux: ShortNamed = _numerics(
-        FLUXES, "The numerical flux at faces, or [your own](numerics.md#a-flux). Every equation has `rusanov`."
+        FLUXES,
+        "The numerical flux at faces, or [your own](numerics.md#a-flux). Every equation has `rusanov`.",
+        "[the sharpest](method.md#the-default-flux) that the equation has",
     )
     faces: Literal["evaluate", "extrapolate"] = Field(
         default="evaluate",

@@ -8,7 +8,7 @@ from typing import Any
 
 from lwmpi.ad.graph import Value, symbol
 from lwmpi.equations.base import Equation, State
-from lwmpi.equations.return_checks import number, shown
+from lwmpi.equations.return_checks import components, number, shown
 from lwmpi.equations.tracers import kept_apart
 from lwmpi.user_errors import Member, accepts, is_users_class, names_in
 
@@ -87,9 +87,20 @@ def bounds_of(equation: Equation, u: State) -> list[Value]:
     return [] if method is None else list(method(u))
 
 
-def entropy_pair_of(equation: Equation) -> Any:
-    """The method, or None. One that is inherited need not suit a class that has changed the waves."""
-    return optional(equation, "entropy_pair") if is_fit(equation, "entropy_pair") else None
+def entropy_pairs(equation: Equation, u: State) -> list[State]:
+    """For each axis. One that is inherited need not suit a class that has changed the waves, and is left out."""
+    if not optional(equation, "entropy_pair") or not is_fit(equation, "entropy_pair"):
+        return []
+    member = Member(equation, "entropy_pair")
+    return [components(member(u=u, axis=axis), ("entropy", "flux"), member) for axis in range(equation.dimension)]
+
+
+def has_entropy(equation: Equation) -> bool:
+    """Not if the method fails, as an older class's own may. The run warns of that."""
+    try:
+        return bool(entropy_pairs(equation, symbols(equation)[0]))
+    except Exception:
+        return False
 
 
 def diffuses(equation: Equation) -> bool:

@@ -93,10 +93,13 @@ def limit(physics: Physics, safe: State, wanted: State, outcomes: Callable[[Stat
     return limited
 
 
-def pull(physics: Physics, safe: State, states: Sequence[State], keep: float = KEPT_SHARE) -> Sequence[State]:
-    """States moved toward `safe`, all by the same factor, until they are admissible."""
+def pull(
+    physics: Physics, safe: State, states: Sequence[State], keep: float = KEPT_SHARE, keep_density: float = 0.0
+) -> Sequence[State]:
+    """States moved toward `safe`, all by the same factor, until they keep that share of each of its constraints."""
     for index, constraint in enumerate(physics.constraints(safe)):
-        share = safe_share(physics, index, safe, states, keep * constraint)
+        kept = max(keep, keep_density * (index == physics.roles.density))
+        share = safe_share(physics, index, safe, states, kept * constraint)
         states = [toward(safe, u, share) for u in states]
     return states
 

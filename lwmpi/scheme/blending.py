@@ -13,6 +13,9 @@ from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
+END_DENSITY = 0.7
+"""The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""
+
 
 def minmod(a: Value, b: Value) -> Value:
     return where((a > 0) & (b > 0), minimum(a, b), where((a < 0) & (b < 0), maximum(a, b), 0.0))
@@ -49,7 +52,8 @@ def hancock_states(
 
     `changes` lead from the node to those faces. `rates[axis]` is the faces' area vector over the subcell's volume.
     """
-    states = pull(physics, u, [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes])
+    states: Sequence[State] = [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes]
+    states = pull(physics, u, states, keep_density=END_DENSITY * physics.has_contacts)
     tendency = source
     for axis, rate in enumerate(rates):
         ends = states[2 * axis : 2 * axis + 2]

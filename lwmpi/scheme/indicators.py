@@ -1,7 +1,6 @@
 """The shipped indicators, which look at the jumps between elements or at an element's highest modes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
 from math import log
 from types import MappingProxyType
 from typing import NamedTuple
@@ -24,8 +23,8 @@ THIN = 0.8
 """A front is a discontinuity if this much of it lies between two nodes. A sine of six nodes a wave stays below. Half as
 much is enough where waves steepen, as a weak shock rings long before it is that thin."""
 FAINT_FRONT = 0.06
-"""One that is lower than this share of the floor is passed over."""
-FADING = 2.0
+"""One that is lower than this share of the floor is passed over, such as where a smooth wave enters the domain."""
+FADING = 1.0
 """Where fronts can leave, the e-folds by which their remembered height falls while a wave crosses the domain."""
 CONTRAST = 0.06
 """More than the noise that unresolved eddies leave in a gas's entropy."""
@@ -47,7 +46,7 @@ class Sensitivity(NamedTuple):
 
 KEEN = Sensitivity(0.42, 0.05)
 LENIENT = Sensitivity(1.1, 0.5)
-"""For gases. Their strong shocks sharpen themselves, and blending beside those would damp the waves that they leave."""
+"""For fluids. Their strong shocks sharpen themselves, and blending beside those would damp the waves that they leave."""
 
 
 class Surroundings(NamedTuple):
@@ -146,16 +145,15 @@ class Jump(Indicator):
 
     def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
         physics, factors = self._physics, []
-        keenness, may_be_front = float(not is_gas(physics)), 1.0
+        keenness, may_be_front = float(physics.carried is None), 1.0
         if self._watches_fluid:
             flows = [element.flow, *(other.flow for other in neighbours)]
             steepening = self._steepening(element, neighbours)
             keenness = steepening * (1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK))
             may_be_front = maximum(steepening, ramp(maximum(*(f.density - f.pressure for f in flows)), CONTRAST))
-        elif physics.count > 1 and not physics.structure.steepens:
-            may_be_front = 0.0  # a linear system's fronts ring, but do no harm, and its waves are what matters
         threshold, floor = (a + keenness * (b - a) for a, b in zip(LENIENT, KEEN, strict=True))
-        heights = zip_longest(self._fronts(element, neighbours), element.fronts, fillvalue=0.0)
+        faint = FAINT_FRONT * (floor if self._watches_fluid else LENIENT.floor)
+        heights = zip(self._fronts(element, neighbours), element.fronts, strict=True)
         for near, top_mode, each in zip(
             self._surroundings(element, neighbours), element.top_modes, heights, strict=True
         ):
@@ -167,7 +165,7 @@ class Jump(Indicator):
                 # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
                 doubt = minimum(top_mode / abs(self._watched(element.mean)[0]), THIN_RATIO)
                 rough = where(element.lowest[physics.roles.density] < doubt * physics.density(element.mean), 1.0, rough)
-            here, earlier = (ramp(height, FAINT_FRONT * floor * near.scale) for height in each)
+            here, earlier = (ramp(height, faint * near.scale) for height in each)
             factors.append(minimum(rough, maximum(here, earlier * may_be_front)))
         return pairwise_reduced(maximum, factors)
 

@@ -163,16 +163,14 @@ class Physics:
     def carried(self) -> int | None:
         """The variable that is the density, if this is a gas or a barotropic fluid."""
         u, place = self.symbols()
-        if not self.vectors or not self.constraints(u):
+        found = next((v for v in range(self.count) if self.constraints(u) and u[v] is self.density(u)), None)
+        if found is None:
             return None
-        found = next((v for v in range(self.count) if u[v] is self.density(u)), None)
-        others = self.count - len(self.momentum) - len(flat([group.moved for group in self.structure.groups]))
-        is_fluid = others == 1 or (self.has_contacts and self.roles.energy is not None)
-        return (
-            found
-            if is_fluid and found is not None and isinstance(self.flux(u, self.axes[0].normal, place)[found], Node)
-            else None
-        )
+        has_momentum = any(self.flux(u, self.axes[0].normal, place)[found] is q for q in u)
+        is_declared = bool(self.equation.vectors) and optional(self.equation, "roles") is not None
+        others = self.count - self.dimension - len(flat([group.moved for group in self.structure.groups]))
+        is_gas = self.has_contacts and (others == 2 or self.roles.energy is not None)
+        return found if (has_momentum or is_declared) and (others == 1 or is_gas) else None
 
     def whole(self) -> Physics:
         """With nothing taken off for the equilibrium."""

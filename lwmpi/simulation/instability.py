@@ -47,7 +47,7 @@ class InstabilityWatch:
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
         found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case))
-        for kind, message in found.items():
+        for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
             self._warn(kind, message)
         return account
 
@@ -103,6 +103,14 @@ class InstabilityWatch:
         found = from_first_finder(self._world, flaw.text if flaw else None)
         cause = "A source, a boundary or the equation itself takes the elements' means beyond that bound."
         return {"bounds": f"{found} at time {solver.time:.4g}. {cause}"} if found else {}
+
+    def _unblended(self, account: Account) -> dict[str, str]:
+        if self._solver.case.scheme.blends or not (scaled := account.share(Count.SCALED)):
+            return {}
+        return {
+            "unblended": f"without blending, {scaled:.2%} of the elements were scaled to stay admissible. The flow "
+            "has a shock or is not resolved, so the result rings and may be wrong. Leave scheme.blending on."
+        }
 
     def _slow_speeds(self) -> dict[str, str]:
         """A user's `max_speed`, `max_diffusivity` or flux may be right for the first states, but not later ones."""

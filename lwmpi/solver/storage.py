@@ -105,7 +105,7 @@ def _clock(model: Model, stage_count: int) -> Struct:
 
 
 def _fading(case: Case) -> float:
-    """A front soon leaves an open domain, and is forgotten after two crossings. A fluid's contacts may be far slower
+    """A front soon leaves an open domain, and is forgotten within two crossings. A fluid's contacts may be far slower
     than its waves, and its indicator has other signs to go by."""
     if case.physics.carried is not None or not case.sides_of({Boundary.OUTFLOW, *WITH_STATE}):
         return 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from lwmpi.ad.graph import Node
 from lwmpi.ad.operations import CONDITIONS
 from lwmpi.equations.base import Equation
-from lwmpi.equations.optional import ARGUMENTS, declared_fields, diffuses, fields_of, optional, symbols
+from lwmpi.equations.optional import ARGUMENTS, declared_fields, diffuses, entropy_pairs, fields_of, optional, symbols
 from lwmpi.equations.return_checks import shown
 from lwmpi.errors import InputError
 from lwmpi.problems.base import Problem
@@ -28,12 +28,13 @@ from lwmpi.validation.user_classes import (
 def doubtful_members(equation: Equation, problem: Problem) -> list[str]:
     """What is wrong with the members that a run may not use, or may use in spite of it."""
     found: list[str] = []
-    optional: Mapping[str, Callable[[Equation], None]] = {
+    optional: Mapping[str, Callable[[Equation], object]] = {
         "vectors": check_vectors,
         "indicator": trace_indicator,
         "wave_speeds": trace_wave_speeds,
         "contact": trace_contact,
         "acoustics": trace_acoustics,
+        "entropy_pair": lambda equation: entropy_pairs(equation, symbols(equation)[0]),
     }
     for name, check in optional.items():
         if Member(equation, name).is_users and name not in vars(equation):

@@ -16,6 +16,7 @@ from lwmpi.scheme.physics import Direction, Place
 from lwmpi.solver.case import Case
 from lwmpi.user_errors import Member, is_users_class
 from lwmpi.validation.diffusion import check_diffusivity, check_two_points
+from lwmpi.validation.entropy import check_entropy
 from lwmpi.validation.later import check_later_data
 from lwmpi.validation.numerics import check_numerics
 from lwmpi.validation.sample import States, filled, given_states, initial_states, on_arrays
@@ -58,7 +59,7 @@ def check_start(case: Case, from_initial: bool) -> list[str]:
             found += [*_check_round_trip(case, sample, sure)] or _check_pairing(case.equation)
             found += check_speeds(case, sample, sure and bool(inside)) if sample else ()
             found += check_diffusivity(case, sample, sure) if sample else ()
-            found += check_mirror(case, inside)
+            found += [*check_mirror(case, inside), *check_entropy(case, sample)]
         found += check_numerics(case, [*inside, *given]) if numerics else ()
         found += check_turn(case, inside or _inside(case)) if len(case.mesh.motions) > 1 else ()
         check_sliding(case)

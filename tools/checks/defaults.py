@@ -2,15 +2,16 @@
 
     python -m tools.checks.defaults [smooth] [jumps] [--degrees 1 2 ...] [--only NAME ...]
 
-Smooth: the L2 error over that of `blending: none`, on the coarsest mesh that brings the latter under a thousandth of
-the solution's range, and on two finer ones. Jumps: the overshoot, as a share of the jump. Exits 1 if a bound is passed.
+Smooth: the L2 error over that of `blending: none`, on ever finer meshes, while the latter falls from a tenth of the
+solution's range to a thousandth. Meshes on which a flank is thinner than two nodes are left out.
+ Jumps: the overshoot, as a share of the jump. Exits 1 if a bound is passed.
 """
 
 import argparse
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.norms import error_norms
 from lwmpi.solver.solver import Solver
 
-RESOLVED, MOST_RATIO = 1e-3, 1.2
+COARSE, RESOLVED, MOST_RATIO = 0.1, 1e-3, 1.2
 
 
 def wrapped(x):
@@ -103,6 +104,10 @@ SMOOTH = {
     "atmosphere": (config("euler-gravity", Atmosphere(), 20.0, [[0, 10]]), "density", 1.0),
 }
 """A configuration, the variable whose error counts, and its range."""
+FLANKS = {"sine": 0.32, "gaussian": 0.08, "vortex": 0.06, "atmosphere": 0.07}
+FLANKS |= dict.fromkeys(["standing-wave", "density-wave"], FLANKS["sine"])
+FLANKS |= dict.fromkeys(["gaussian-2d", "sound-pulse", "dense-blob"], FLANKS["gaussian"])
+"""The range over the steepest slope, as a share of the domain. For the atmosphere, it is where the density halves."""
 
 
 def shock(low: float) -> dict[str, Any]:
@@ -111,10 +116,10 @@ def shock(low: float) -> dict[str, Any]:
 
 
 JUMPS = {
-    "box": (config("advection", Box()), 0.0, 0.04),
-    "box-on-1000": (config("advection", Box(1000.0)), 1000.0, 0.04),
+    "box": (config("advection", Box()), 0.0, 0.02),
+    "box-on-1000": (config("advection", Box(1000.0)), 1000.0, 0.02),
     "shock": (shock(0.0), 0.0, 0.005),
-    "shock-on-10": (shock(10.0), 10.0, 0.014),
+    "shock-on-10": (shock(10.0), 10.0, 0.005),
 }
 """A configuration whose solution lies within one above a value, that value, and the overshoot allowed."""
 
@@ -141,12 +146,11 @@ def error(name: str, degree: int, elements: int, **scheme: Any) -> float:
 
 def smooth_ratios(name: str, degree: int) -> Iterator[tuple[int, float]]:
     """Elements along an axis, and the default's error over that without blending."""
-    elements = 3
-    while (bare := error(name, degree, elements, blending="none")) > RESOLVED:
-        elements = ceil(elements * max(1.1, (bare / RESOLVED) ** (0.5 / (degree + 1))))
-    yield elements, error(name, degree, elements) / bare
-    for finer in (ceil(1.3 * elements), 2 * elements):
-        yield finer, error(name, degree, finer) / error(name, degree, finer, blending="none")
+    elements, bare = ceil(2 / FLANKS[name] / (degree + 1)), inf
+    while bare > RESOLVED:
+        if (bare := error(name, degree, elements, blending="none")) < COARSE:
+            yield elements, error(name, degree, elements) / bare
+        elements = ceil(1.35 * elements)
 
 
 def overshoot(name: str, degree: int, elements: int) -> float:

@@ -1,6 +1,6 @@
 """The entropy correction: an element whose volume term makes entropy loses as much of its highest modes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,20 +8,20 @@ from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, dot
-from lwmpi.equations.optional import entropy_pair_of
+from lwmpi.equations.optional import has_entropy
 from lwmpi.math import minimum, where
-from lwmpi.scheme.entropy import FAINT, Entropy, damping
+from lwmpi.mesh.basis import Array
+from lwmpi.scheme.entropy import FAINT, MOST_DAMPING, Entropy, carried_through, damping, slope_of_carried
 from lwmpi.scheme.operators import transform
-from lwmpi.scheme.physics import Place
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
-from lwmpi.solver.routines.model import Geometry, Model, pairs
+from lwmpi.solver.routines.model import Geometry, Model, less, pairs
 
 
 class EntropyFilter(Hooks):
     """It goes with the limiters: with both of them off, the scheme is the paper's."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.active = model, model.scheme.nodal and entropy_pair_of(model.physics.equation) is not None
+        self.model, self.active = model, model.scheme.nodal and has_entropy(model.physics.equation)
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
         return [("correct_entropy", 4, partial(Correction, self.model))]
@@ -47,24 +47,17 @@ class Correction:
         (acts,) = routine.hold([is_rough & (polynomial > 0)])
         with routine.when(acts):
             routine.each(nodes, lambda node: pairs(self._variables(node), self.entropy.variables(self._state(node))))
+            self._centre(self._variables)
             removed = self._average(lambda node: dot(self._variables(node), self._modes(node)))
             made = model.filtered * self._production()
-            (share,) = routine.hold(
-                [
-                    where(
-                        acts & (made > 0) & (removed > 0),
-                        polynomial * minimum(1 / len(model.axes), made / removed),
-                        0.0,
-                    )
-                ]
-            )
-            routine.each(
-                nodes,
-                lambda node: [
-                    (q, where(share > 0, q - share * dq, q))
-                    for q, dq in zip(self._state(node), self._modes(node), strict=False)
-                ],
-            )
+            wanted = polynomial * minimum(MOST_DAMPING, made / removed)
+            (share,) = routine.hold([where(acts & (made > 0) & (removed > 0), wanted, 0.0)])
+
+            def filtered(node: Index) -> Stores:
+                terms = zip(self._state(node), self._modes(node), strict=False)
+                return [(q, where(share > 0, q - share * dq, q)) for q, dq in terms]
+
+            routine.each(nodes, filtered)
 
     def _state(self, node: Index) -> list[Node]:
         return self.model.values(self.own.state, node)
@@ -85,56 +78,50 @@ class Correction:
         )
         return total
 
+    def _centre(self, fields: Callable[[Index], list[Node]]) -> None:
+        """Take their means off them."""
+        means = [self._average(partial(lambda v, node: fields(node)[v], v)) for v in range(self.model.physics.count)]
+        self.routine.each(self.model.element.nodes, lambda node: pairs(fields(node), less(fields(node), means)))
+
     def _high_modes(self) -> None:
         """Of the departure from balance, and with no mean, so that rest and the totals are kept."""
         model, physics, matrix = self.model, self.model.physics, damping(self.model.element)
         for axis in model.axes:
             with model.lines(self.routine, axis) as (line, point):
-                states, direction = map(self._state, line), self.geometry.direction(axis, 0, point)
-                departures = states if physics.is_plain else (physics.jump(self.mean, u, direction) for u in states)
-                for places, values in zip(
-                    zip(*map(self._modes, line), strict=True), zip(*departures, strict=True), strict=False
-                ):
-                    terms = zip(places, transform(matrix, values), strict=True)
-                    self.routine.store((place, (place if axis else 0.0) + term) for place, term in terms)
+                direction = self.geometry.direction(axis, 0, point)
+                states = [
+                    u if physics.is_plain else physics.jump(self.mean, u, direction) for u in map(self._state, line)
+                ]
+                rows = zip(map(self._modes, line), _along(matrix, states), strict=True)
+                terms = (term for row in rows for term in zip(*row, strict=False))
+                self.routine.store((place, (place if axis else 0.0) + mode) for place, mode in terms)
         if model.curved:
-            means = [self._average(partial(model.value, self.own.scratch, v)) for v in range(physics.count)]
-
-            def centred(node: Index) -> Stores:
-                return [(place, place - mean) for place, mean in zip(self._modes(node), means, strict=True)]
-
-            self.routine.each(model.element.nodes, centred)
+            self._centre(self._modes)
 
     def _production(self) -> Value:
-        """A unit of volume's. It is the error of the quadrature in Gauss's theorem for v · f - g."""
-        model, element, geometry, entropy = self.model, self.model.element, self.geometry, self.entropy
-        weights, (total,) = (
-            self.routine.table(element.tensor_weights(len(model.axes) - 1).tolist()),
-            self.routine.locals(1),
-        )
-        size, count, varies = model.size, model.physics.count, model.physics.varies
+        """A unit of volume's: the error of the quadrature in Gauss's theorem for v · f. A linear flux has none."""
+        model, physics, element, geometry = self.model, self.model.physics, self.model.element, self.geometry
+        weights = self.routine.table(element.tensor_weights(len(model.axes) - 1).tolist())
+        (total,) = self.routine.locals(1)
         self.routine.store([(total, 0.0)])
         for axis in model.axes:
             with model.lines(self.routine, axis) as (line, point):
                 nodal = [
-                    [*self._state(node), *self._variables(node), *(geometry.position(node) if varies else ())]
-                    for node in line
+                    [*self._state(i), *self._variables(i), *geometry.position(i)[: 3 * physics.varies]] for i in line
                 ]
-                slopes, ends = (
-                    list(zip(*(transform(m, each) for each in zip(*nodal, strict=True)), strict=True))
-                    for m in (element.derivative, element.ends)
-                )
-
-                def at(values: State, vector: State) -> tuple[State, State, State, Place]:
-                    return values[:size], values[size : size + count], vector, Place(values[size + count :], model.now)
-
                 inside = [
-                    entropy.slope_of_potential(*at(values, geometry.metric(node, axis)), slope)
-                    for node, values, slope in zip(line, nodal, slopes, strict=True)
+                    slope_of_carried(physics, values, slopes, geometry.metric(node, axis), model.now)
+                    for node, values, slopes in zip(line, nodal, _along(element.derivative, nodal), strict=True)
                 ]
                 lower, upper = (
-                    entropy.potential(*at(ends[side], geometry.direction(axis, side, point).vector)) for side in (0, 1)
+                    carried_through(physics, values, geometry.direction(axis, side, point).vector, model.now)
+                    for side, values in enumerate(_along(element.ends, nodal))
                 )
                 error = dot(element.weights.tolist(), inside) - (upper - lower)
                 self.routine.store([(total, total + weights.word(point) * model.scale(axis) * error)])
         return total * geometry.inverse_jacobian(0) * geometry.density(0)
+
+
+def _along(matrix: Array, states: Sequence[State]) -> list[State]:
+    """A matrix applied to each component of a line's states."""
+    return list(zip(*(transform(matrix, values) for values in zip(*states, strict=True)), strict=True))

@@ -36,7 +36,7 @@ def declare(model: Model) -> None:
         beyond=lambda point: point.outer.nearest,
     )
     closed = any(case.is_closed(kind) for side in case.sides.values() for kind in case.kinds(side))
-    walls = closed and not case.flux._is_central
+    walls = closed and (not case.flux._is_central or model.scheme.reconstructs)
     trace.add("wall", At.FACE, when=walls, beyond=lambda point: [point.is_closed])
     opens = physics.opens_exactly and case.sides_of({Boundary.FAR_FIELD})
     trace.add("open", At.FACE, when=opens, beyond=lambda point: [point.is_open])
@@ -116,7 +116,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             vector, place = face(point).direction.vector, face(point).place
             lower, upper = (side._replace(flux=physics.flux(side.solution, vector, place)) for side in (lower, upper))
         flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
-        flux = sealed(point, flux)
+        flux = flux if model.case.flux._is_central else sealed(point, flux)
         diffusive, symmetric = face_diffusion(model, axis, sides, point, face(point)) if physics.diffuses else ([], [])
         stores = pairs(model.face.flux(result, point), less(flux, diffusive))
         return stores + pairs(model.face.symmetric(result, point), symmetric)
@@ -125,7 +125,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         here, (lower, upper) = face(point), states or (trace.nearest(side, point) for side in sides)
         low: State = first_order_flux(physics, lower, upper, here.direction, here.place, numerical)
         low = imposed(point, low, *(physics.flux(u, here.direction.vector, here.place) for u in (lower, upper)))
-        low = sealed(point, low) if numerical else low
+        low = sealed(point, low) if states else low
         return less(low, low_order_diffusion(model, axis, sides, point, here) if physics.diffuses else [])
 
     routine.each(model.element.face_points, high_order, width=2 if model.scheme.nodal else 1)

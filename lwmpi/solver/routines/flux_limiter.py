@@ -83,6 +83,8 @@ class FluxLimiter(Hooks):
         """The states that the two touching subcells have on the face."""
         model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
         nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
+        if len(model.case.mesh.motions) > 1:
+            return nearest  # the two ends of a turned side would limit a vector's components in different frames
         line = second[0], *nearest, second[1]
         jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
         for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
