@@ -1,6 +1,6 @@
 """Shock capturing: the finite-volume scheme on an element's subcells, and its meeting with the face fluxes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from lwmpi.scheme.physics import Physics, Place
 
 END_DENSITY = 0.7
 """The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""
+FAST_SOURCE = 0.1
+"""A source's rate times the step, at which faces take no slopes. They would make a fast rotation grow."""
 
 
 def minmod(a: Value, b: Value) -> Value:
@@ -32,9 +34,9 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
 
 def limited_slope(physics: Physics, element: Element, index: int, behind: Value, ahead: Value) -> Value:
     """At a line's node, from the jumps to the nodes on either side: the central slope, as far as it keeps the subcell's
-    ends between those. A flux that is not convex needs half of that reach, or its shocks take in too much of a fan."""
+    ends between those. A flux that is not convex gets the lesser one-sided slope, or its shocks would swallow a fan."""
     before, after = np.diff([-element.points[0], *element.points, 1 + element.points[0]])[index : index + 2].tolist()
-    lower, upper = (abs(subcell_reaches(element)[:, index]) * (1 + physics.structure.inflects)).tolist()
+    lower, upper = (before, after) if physics.structure.inflects else abs(subcell_reaches(element)[:, index]).tolist()
     candidates = behind / lower, (behind + ahead) / (before + after), ahead / upper
     return maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0))
 
@@ -46,7 +48,13 @@ def subcell_reaches(element: Element) -> Array:
 
 
 def hancock_states(
-    physics: Physics, u: State, changes: Sequence[State], rates: Sequence[State], dt: Value, place: Place, source: State
+    physics: Physics,
+    u: State,
+    changes: Sequence[State],
+    rates: Sequence[State],
+    dt: Value,
+    place: Place,
+    source: Callable[[State, Place], State],
 ) -> Sequence[State]:
     """The states on a subcell's faces, half a step on: lower then upper, axis by axis.
 
@@ -54,13 +62,14 @@ def hancock_states(
     """
     states: Sequence[State] = [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes]
     states = pull(physics, u, states, keep_density=END_DENSITY * physics.has_contacts)
-    tendency = source
+    tendency: State = [0.0] * physics.size
     for axis, rate in enumerate(rates):
         ends = states[2 * axis : 2 * axis + 2]
         lower, upper = (physics.flux(state, rate, place) for state in ends)
         product = along_path(physics, ends[0], ends[1], rate, place)
         tendency = [total + (f - g) - p for total, f, g, p in zip(tendency, lower, upper, product, strict=True)]
-    return pull(physics, u, [[q + 0.5 * dt * dq for q, dq in zip(state, tendency, strict=True)] for state in states])
+    terms = (zip(state, tendency, source(state, place), strict=True) for state in states)
+    return pull(physics, u, [[q + 0.5 * dt * (dq + s) for q, dq, s in each] for each in terms])
 
 
 def state_at_end(
@@ -69,7 +78,8 @@ def state_at_end(
     """The same on an element's face, from its nearest node. `jumps` and `rate` point outward.
 
     A face knows one line only, so the half step has that line's flux alone. `shared_excess` makes up for the others'.
+    The nodes have had their half step of the source.
     """
     slopes = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
     changes = [[reach * slope for slope in slopes] for reach in subcell_reaches(element)[:, -1].tolist()]
-    return hancock_states(physics, u, changes, [rate], dt, place, [0.0] * physics.size)[1]
+    return hancock_states(physics, u, changes, [rate], dt, place, lambda *_: [0.0] * physics.size)[1]

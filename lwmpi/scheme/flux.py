@@ -32,8 +32,6 @@ class Face(NamedTuple):
     direction: Direction
     overall: Direction
     place: Place
-    either_way: bool = False
-    """Whether the two elements may each compute the flux, with left and right exchanged."""
     data: State = ()
     """The flux's `_element_data` of the left element, and then of the right one."""
 
@@ -72,7 +70,7 @@ class Flux(Located):
         damping = [h - 0.5 * (f + g) for h, f, g in zip(fluxes, left.flux, right.flux, strict=True)]
         return between_media(physics, left, right, face, fluxes, 0.5, damping)
 
-    def _in_subcells(self, calm: Value) -> Flux | None:
+    def _in_subcells(self, physics: Physics, calm: Value) -> Flux | None:
         """What MUSCL-Hancock's subcells take in place of Rusanov's flux. `calm` is 0 at a strong shock, and else 1."""
         return None
 

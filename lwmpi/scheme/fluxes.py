@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from lwmpi.ad.graph import Value
-from lwmpi.equations.base import TINY, Equation, State, dot
+from lwmpi.ad.graph import Node, Value
+from lwmpi.equations.base import TINY, Equation, State, dot, flat
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.flux import Face, FaceSide, Flux, across, between_media, centred
 from lwmpi.scheme.physics import Direction, Physics, Place
 from lwmpi.scheme.rates import StepBound, directional_rate
 
-_TIE = 1e-9
+_TIE = 1e-3
+"""Of the fan's width. A narrower tie would amplify rounding errors."""
 _WIDEST = 2.0
 """Along a thin element's long side, a larger β would gain next to nothing."""
 
@@ -45,6 +46,10 @@ class HLL(Flux):
             return directional_rate(bound.physics, u, crossings, "contact" in self._needs)
         return super()._rate(bound, mean, u, crossings, place)
 
+    def _in_subcells(self, physics: Physics, calm: Value) -> Flux | None:
+        """In a system it would leave more noise behind a shock than Rusanov's flux, and sharpen no contact."""
+        return self if physics.count == 1 else None
+
 
 class HLLC(HLL):
     _needs: tuple[str, ...] = ("wave_speeds", "contact")
@@ -64,17 +69,17 @@ class HLLC(HLL):
         for u, v, f, g, between in zip(lower, upper, left.flux, right.flux, star, strict=True):
             upwind = where(from_left, f, g)
             fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
-        if face.either_way:
-            # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie,
-            # as on a line of symmetry, the elements could choose differently and lose mass. So there they meet halfway.
-            share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
-            other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
-            own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
+        # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie, as
+        # on a line of symmetry, rounding would pick one. So there they meet halfway.
+        share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
+        other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
+        own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
+        if any(f is not a for f, a in zip([*left.flux, *right.flux], flat(own), strict=True) if isinstance(f, Node)):
             gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
             fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
         return physics.joined(fluxes, [0.0] * physics.size)
 
-    def _in_subcells(self, calm: Value) -> Flux:
+    def _in_subcells(self, physics: Physics, calm: Value) -> Flux:
         return _Guarded(calm)
 
 

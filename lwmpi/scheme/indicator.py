@@ -15,8 +15,8 @@ from lwmpi.scheme.physics import Physics, Place
 from lwmpi.user_errors import Located, Member
 
 
-class Flow(NamedTuple):
-    """What a fluid does in an element."""
+class Signs(NamedTuple):
+    """Those of a shock or a contact in an element of a fluid."""
 
     squeeze: Value = 0.0
     """By what share of the speed of sound its velocity falls across the element, as far as that compresses it."""
@@ -43,7 +43,7 @@ class Summary(NamedTuple):
     """Each watched quantity's largest coefficient of the highest Legendre polynomial, along any line."""
     steepest: State = ()
     """Each one's largest difference between adjacent nodes."""
-    flow: Flow = Flow()
+    flow: Signs = Signs()
     fronts: State = ()
     """The largest of the indicator's `_fronts`, anywhere and at any earlier step."""
     maxima: State = ()
@@ -58,10 +58,10 @@ class Neighbour(NamedTuple):
     """Each watched quantity's largest, in size, on the common face."""
     sent: State
     """The measures, but zero beyond a side, which takes no slot to tell."""
-    flow: Flow = Flow()
+    flow: Signs = Signs()
 
     @classmethod
-    def of(cls, present: Value, sent: State, jumps: State, own: State, flow: Flow) -> Neighbour:
+    def of(cls, present: Value, sent: State, jumps: State, own: State, flow: Signs) -> Neighbour:
         measures = tuple(where(present > 0, a, b) for a, b in zip(sent, own, strict=True))
         return cls(measures, tuple(where(present > 0, jump, 0.0) for jump in jumps), sent, flow)
 
@@ -117,6 +117,6 @@ class Indicator(Located):
         count = len(self._measures([symbols(element.nodes) for _ in watched], element))
         own = Summary(symbols(count), element.degree, symbol("width"), u, place, symbol("rate"), symbol("fastest"))
         own = own._replace(top_modes=symbols(len(watched)), maxima=symbols(len(self._maxima(own))))
-        own = own._replace(steepest=symbols(len(watched)), flow=Flow(*symbols(3)), fronts=symbols(len(watched)))
-        neighbour = Neighbour(symbols(count), symbols(len(watched)), symbols(count), Flow(*symbols(3)))
+        own = own._replace(steepest=symbols(len(watched)), flow=Signs(*symbols(3)), fronts=symbols(len(watched)))
+        neighbour = Neighbour(symbols(count), symbols(len(watched)), symbols(count), Signs(*symbols(3)))
         return watched, own, neighbour, self._alpha(own, [neighbour] * 2 * element.dimension)

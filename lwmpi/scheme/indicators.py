@@ -33,6 +33,8 @@ COMPRESSION = 0.25
 in an eddy. That range is taken as no more than this."""
 FAINT_SOUND = 0.03
 """This is added to that range, so that waves which steepen too slowly to matter do not count."""
+VIOLENT = 0.35
+"""Where the pressure's relative range is above this, the velocity at the faces is not to be trusted."""
 STRONG_SHOCK = 0.5
 """A squeeze."""
 
@@ -44,9 +46,9 @@ class Sensitivity(NamedTuple):
     floor: Value
 
 
-KEEN = Sensitivity(0.42, 0.05)
+KEEN = Sensitivity(0.55, 0.05)
 LENIENT = Sensitivity(1.1, 0.5)
-"""For fluids. Their strong shocks sharpen themselves, and blending beside those would damp the waves that they leave."""
+"""For fluids. Their strong shocks sharpen themselves, and more blending would damp the waves behind them."""
 
 
 class Surroundings(NamedTuple):
@@ -127,14 +129,19 @@ class Jump(Indicator):
 
     @property
     def _watches_fluid(self) -> bool:
-        return self._physics.carried is not None and not Member(self.equation, "indicator").is_users
+        """And not through some quantity of the user's, whose fronts may leave no sign in the density."""
+        physics, u = self._physics, self._physics.symbols()[0]
+        if physics.carried is None or not Member(self.equation, "indicator").is_users:
+            return physics.carried is not None
+        density, pressure = physics.density(u), physics.constraints(u)[physics.roles.pressure]
+        return any(self._watched(u)[0] is each for each in (density, pressure, density * pressure))
 
     def _steepening(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
         """From 0 to 1: whether waves steepen here. For other equations than a fluid's that can only be suspected."""
         if not self._watches_fluid:
             return 0.5 * self._physics.structure.steepens
         flows = [element.flow, *(other.flow for other in neighbours)]
-        shares = (flow.squeeze / minimum(flow.density + FAINT_SOUND, COMPRESSION) for flow in flows)
+        shares = (minimum(f.squeeze, f.density) / minimum(f.density + FAINT_SOUND, COMPRESSION) for f in flows)
         return ramp(maximum(0.0, *shares), COMPRESSION)
 
     def _fronts(self, element: Summary, neighbours: Sequence[Neighbour]) -> State:
@@ -150,7 +157,8 @@ class Jump(Indicator):
             flows = [element.flow, *(other.flow for other in neighbours)]
             steepening = self._steepening(element, neighbours)
             keenness = steepening * (1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK))
-            may_be_front = maximum(steepening, ramp(maximum(*(f.density - f.pressure for f in flows)), CONTRAST))
+            contact = ramp(maximum(*(flow.density - flow.pressure for flow in flows)), CONTRAST)
+            may_be_front = maximum(steepening, contact, ramp(maximum(*(flow.pressure for flow in flows)), VIOLENT))
         threshold, floor = (a + keenness * (b - a) for a, b in zip(LENIENT, KEEN, strict=True))
         faint = FAINT_FRONT * (floor if self._watches_fluid else LENIENT.floor)
         heights = zip(self._fronts(element, neighbours), element.fronts, strict=True)

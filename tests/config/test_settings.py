@@ -22,7 +22,7 @@ def test_four_sections_are_enough_and_the_defaults_survive_shocks():
     assert data["equation"] == {"name": "euler", "gamma": 1.4, "tracers": []}
     assert data["mesh"]["elements"] == [4, 4]
     assert data["boundaries"] == dict.fromkeys(["left", "right", "bottom", "top"], "periodic")
-    scheme = ["none", "lwfr", 3, 4, "ad", "rusanov", "evaluate", "muscl-hancock", "jump", True]
+    scheme = ["none", "lwfr", 3, 4, "ad", "hllc-wide", "evaluate", "muscl-hancock", "jump", True]
     assert list(data["scheme"].values()) == scheme
     assert (data["time"]["safety"], data["time"]["cfl"], data["output"]["directory"]) == (0.8, 0.103, "runs/vortex")
 

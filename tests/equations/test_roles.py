@@ -123,7 +123,8 @@ class Declared(Renamed):
 def cavity(equation, **wall):
     sides = {"name": "no-slip", "top": {"name": "no-slip", "velocity": [0.1, 0], **wall}}
     gas = {"name": "regions", "background": {"density": 1, "velocity": 0, "pressure": 70}}
-    return load_settings(box(equation, gas, [[0, 1], [0, 1]], 2, sides, 1), {"scheme.degree": 2})
+    scheme = {"degree": 2, "flux": "rusanov", "blending": "none", "admissibility": False}
+    return load_settings(box(equation, gas, [[0, 1], [0, 1]], 2, sides, 1), {"scheme": scheme})
 
 
 def test_a_walls_heat_and_work_follow_the_energys_role(world):

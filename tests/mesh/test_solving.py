@@ -129,7 +129,8 @@ def test_a_snapshot_of_format_2_opens_and_resumes(tmp_path):
         "output": {"directory": tmp_path},
         "time": {"end": 0.1},
     }
-    resumed, fresh = lwmpi.run(settings, resume=True), lwmpi.run(settings, {"output.directory": tmp_path / "fresh"})
+    anew = {"output.directory": tmp_path / "fresh", "start_from": HERE / "format_2.h5", "time.max_steps": 8}
+    resumed, fresh = lwmpi.run(settings, {"time.max_steps": 10}, resume=True), lwmpi.run(settings, anew)
     assert resumed.resumed_from == 2
     assert resumed.solution.conserved == pytest.approx(fresh.solution.conserved, abs=1e-10)
 

@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lwmpi.scheme.blending import minmod_slopes
+from lwmpi.equations import BuckleyLeverett, Burgers
+from lwmpi.scheme.blending import limited_slope
 from lwmpi.scheme.indicators import Modal
 from lwmpi.scheme.operators import Element, transform
+from lwmpi.scheme.physics import Physics
 
 degrees = st.integers(1, 8)
 seeds = st.integers(0, 2**32 - 1)
@@ -45,9 +47,13 @@ def test_the_indicator_tells_a_jump_from_a_smooth_function(degree, dimension):
             assert Modal().measure([list(values)], element)[0] == alpha
 
 
-@given(degrees, st.floats(0, 1))
-def test_limited_slopes_keep_a_line_and_flatten_an_extremum(degree, alpha):
-    element = Element(degree, 1)
+@given(degrees, st.sampled_from([Burgers(), BuckleyLeverett()]))
+def test_limited_slopes_keep_a_line_and_flatten_an_extremum(degree, equation):
+    element, physics = Element(degree, 1), Physics(equation, ())
     x = np.array([-element.points[0], *element.points, 1 + element.points[0]])
-    assert minmod_slopes(element, np.diff(3 - 2 * x).tolist(), alpha) == pytest.approx([-2] * (degree + 1))
-    assert minmod_slopes(element, np.diff(abs(x - x[1])).tolist(), alpha)[0] == 0
+
+    def slopes(values):
+        return [limited_slope(physics, element, i, *np.diff(values)[i : i + 2].tolist()) for i in range(degree + 1)]
+
+    assert slopes(3 - 2 * x) == pytest.approx([-2] * (degree + 1))
+    assert slopes(abs(x - x[1]))[0] == 0

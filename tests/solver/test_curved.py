@@ -30,7 +30,7 @@ def test_a_constant_state_stays_constant_whatever_alpha_is(solver, scheme):
 @pytest.mark.parametrize("scheme", [(), LIMITERS])
 def test_the_identity_mapping_gives_the_cartesian_result(solver, scheme):
     straight, mapped = (
-        solver("vortex", "mesh.elements=[14,11]", *scheme, *mapping, until=0.5)
+        solver("vortex", "mesh.elements=[14,11]", "scheme.indicator=modal", *scheme, *mapping, until=0.5)
         for mapping in ((), ({"mesh.mapping": lambda x, y: (x, y)},))
     )
     assert straight.alpha().any() == bool(scheme)

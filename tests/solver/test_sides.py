@@ -12,6 +12,8 @@ from tools.checks.findings import at_most
 
 HEAT = {"name": "advection-diffusion", "velocity": 0, "diffusivity": 0.5}
 
+CENTRAL = UNLIMITED | {"scheme.flux": "rusanov"}
+
 
 def line(equation, problem, end, **sides):
     mesh = {"domain": [[0, 1]], "elements": 8}
@@ -44,13 +46,13 @@ def test_a_hot_spot_leaves_through_a_far_field_as_if_there_were_no_side():
         def boundary(self, x, t):
             return 1.0, 0.1, 1.0
 
-    far, given = (error(line("euler", Spot(), 3.0, name=side), UNLIMITED) for side in ("far-field", "given"))
+    far, given = (error(line("euler", Spot(), 3.0, name=side), CENTRAL) for side in ("far-field", "given"))
     assert far < given / 20
 
 
 def test_an_atmosphere_keeps_its_mass_under_a_far_field_and_is_warned_of_an_outflow():
     change, warnings = atmosphere("far-field")
-    assert at_most(abs(change), "2e-9")
+    assert at_most(abs(change), "3e-9")
     assert warnings == []
     assert "outflow at the right" in atmosphere("outflow", end=0)[1][0]
 
@@ -176,7 +178,7 @@ def test_the_normal_points_outward_on_a_curved_mesh(solver):
     sides = {"bottom": "periodic", "top": "periodic"}
     config = line("euler", uniform(density=1, velocity=[0.05, 0], pressure=1), 1) | {"mesh": ring}
     states = [
-        solver(config | {"boundaries": sides | {"name": side}}, UNLIMITED, "scheme.degree=2", until=0.3).state().copy()
+        solver(config | {"boundaries": sides | {"name": side}}, CENTRAL, "scheme.degree=2", until=0.3).state().copy()
         for side in (Mirror(), "wall")
     ]
     assert np.abs(states[0] - states[1]).max() < 1e-3

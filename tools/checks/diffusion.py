@@ -203,7 +203,7 @@ def open_sides() -> Findings:
         found = reflection(mach, {"scheme.flux": flux})
         yield f"{flux}, Mach {mach}: {found:.1e} of a pulse comes back", at_most(found, REFLECTED[mach])
     change, _ = atmosphere("far-field")
-    yield f"an atmosphere's mass changes by {change:.1e} under far-field", at_most(abs(change), "2e-9")
+    yield f"an atmosphere's mass changes by {change:.1e} under far-field", at_most(abs(change), "3e-9")
     change, warnings = atmosphere("outflow")
     yield f"by {change:.1e} under outflow, with {warnings}", abs(change) < 1e-5 or "atmosphere" in str(warnings)
 

@@ -27,17 +27,17 @@ from tools.checks.findings import Findings, at_least, at_most, report
 
 CUBE = {"mesh": {"domain": [[0, 1]] * 3, "elements": 4}, "time": {"end": 0.05}}
 UNLIMITED = "scheme.admissibility=false"
-"""Flux limiting gives each axis a share of the step, so where it acts, 3-D differs from 2-D."""
+"""Flux limiting gives each axis a share of the step, so where it acts, 3-D differs from 2-D. So does hllc-wide."""
 EXTRUDED = [
     "vortex mesh.elements=[6,5]",
     "vortex mesh.elements=[6,5] scheme.method=mdrk scheme.faces=extrapolate",
     "vortex mesh.elements=[6,5] scheme.predictor=fd scheme.degree=2",
     "vortex mesh.elements=[6,5] scheme.method=fv",
     "vortex-wavy mesh.elements=[6,5] scheme.predictor=ad-element",
-    "kelvin-helmholtz mesh.elements=[5,8]",
-    "quadrants mesh.elements=[7,6]",
+    "kelvin-helmholtz mesh.elements=[5,8] scheme.flux=hllc",
+    "quadrants mesh.elements=[7,6] scheme.flux=hllc",
     f"quadrants mesh.elements=[7,6] scheme.indicator=modal scheme.blending=first-order scheme.flux=hllc {UNLIMITED}",
-    f"double-mach mesh.elements=[12,4] scheme.degree=2 scheme.blending=first-order {UNLIMITED}",
+    f"double-mach mesh.elements=[12,4] scheme.degree=2 scheme.blending=first-order scheme.flux=rusanov {UNLIMITED}",
     f"cylinder mesh.elements=[5,8] scheme.flux=hll {UNLIMITED}",
     "orszag-tang mesh.elements=[5,4] equation.cleaning_speed=2 equation.damping=3",
 ]

@@ -18,14 +18,15 @@ def numbers_a_face(case: Case) -> int:
     numbers = 2 * line + variables  # the time averages of u and of its flux, and the element's mean
     if scheme.blends or scheme.admissibility:
         numbers += line  # the nearest nodes, for the low-order flux
-    if scheme.admissibility:
-        numbers += line + len(case.constraint_names)  # the next nodes, and each constraint's least value
+    if scheme.admissibility or scheme.reconstructs:
+        numbers += line  # the next nodes
+    numbers += scheme.admissibility * len(case.constraint_names)  # each constraint's least value
     if not scheme.blends:
         return numbers
     if isinstance(case.indicator, Modal):
         return numbers + 2  # α with the trace, and beforehand its own α
-    # α with the trace. Beforehand a flag, and of the one quantity watched in a gas: its range, and all its face values.
-    return numbers + 1 + 1 + 2 + 2 * case.mesh.dimension * line // variables
+    # α with the trace. Beforehand a flag, three signs of a shock, and the watched quantity's range and face values.
+    return numbers + 1 + 1 + 3 + 2 + 2 * case.mesh.dimension * line // variables
 
 
 def predicted(case: Case, grid: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """The flux through a face, from the traces on its two sides. Interior, halo and boundary faces all come here."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import cycle
 
 from lwmpi.ad.graph import Value
@@ -8,13 +9,13 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import where
-from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import wall_flux
 from lwmpi.scheme.flux import Face, FaceSide, Flux, across
-from lwmpi.scheme.fluxes import first_order_flux
+from lwmpi.scheme.fluxes import HLL, HLLC, first_order_flux
 from lwmpi.scheme.physics import Place
 from lwmpi.scheme.sources import half_way
+from lwmpi.solver.conditions import sees_inside
 from lwmpi.solver.records import At, Item
 from lwmpi.solver.routines import diffusion
 from lwmpi.solver.routines.diffusion import face_diffusion, low_order_diffusion
@@ -40,6 +41,10 @@ def declare(model: Model) -> None:
     trace.add("wall", At.FACE, when=walls, beyond=lambda point: [point.is_closed])
     opens = physics.opens_exactly and case.sides_of({Boundary.FAR_FIELD})
     trace.add("open", At.FACE, when=opens, beyond=lambda point: [point.is_open])
+    # A side that gives some quantities and copies the rest can feed sound, unless every jump there is damped.
+    mixes = any(sees_inside(case.sides[side]) for side in case.sides_of({Boundary.GIVEN}))
+    needed = mixes and isinstance(case.flux, HLLC)
+    trace.add("damped", At.FACE, when=needed, beyond=lambda point: [float(sees_inside(point.boundary))])
     vector = Item(len(axes), [axes], odd=axes)
     trace.add(
         "normal",
@@ -86,7 +91,7 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         direction = direction_from(trace.normal(left, point), axis, dimension)
         overall = direction if model.scheme.nodal else direction_from(trace.overall(left), axis, dimension)
         place = Place(trace.position(left, point), model.time + 0.5 * model.span)
-        return Face(direction, overall, place, isinstance(model.case.mesh, FileMesh), data)
+        return Face(direction, overall, place, data)
 
     def replaced(flux: State, condition: Value, by: State) -> list[Value]:
         """In the variables that are conserved."""
@@ -115,7 +120,11 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
             # The same flux, but for rounding, which would leak from a dry cell that no limiter guards.
             vector, place = face(point).direction.vector, face(point).place
             lower, upper = (side._replace(flux=physics.flux(side.solution, vector, place)) for side in (lower, upper))
-        flux = imposed(point, across(model.case.flux, physics, lower, upper, face(point)), lower.flux, upper.flux)
+        flux: State = across(model.case.flux, physics, lower, upper, face(point))
+        if trace.damped:
+            is_damped = trace.damped.one(left, point) + trace.damped.one(right, point) > 0
+            flux = list(map(partial(where, is_damped), across(HLL(), physics, lower, upper, face(point)), flux))
+        flux = imposed(point, flux, lower.flux, upper.flux)
         flux = flux if model.case.flux._is_central else sealed(point, flux)
         diffusive, symmetric = face_diffusion(model, axis, sides, point, face(point)) if physics.diffuses else ([], [])
         stores = pairs(model.face.flux(result, point), less(flux, diffusive))

@@ -16,7 +16,7 @@ SMOOTH = 1e-4
 
 
 def measure_flow(model: Model, routine: Routine, own: Chunk, rough: Value) -> None:
-    """Fill in the summary's `Flow`."""
+    """Fill in the summary's `Signs`."""
     flow, (rough,) = model.summary.flow(own.summary), routine.hold([rough])
     routine.store((place, 0.0) for place in flow)
     with routine.when(rough):

@@ -11,7 +11,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import calmness, is_finite, is_safe_face, limit, negation, toward
-from lwmpi.scheme.blending import shared_excess, state_at_end
+from lwmpi.scheme.blending import FAST_SOURCE, shared_excess, state_at_end
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
@@ -34,6 +34,8 @@ class FluxLimiter(Hooks):
 
         state, needed = model.state_item(), trace.lowest or model.scheme.reconstructs
         trace.add("second", At.FACE, state, needed, inside=second, beyond=lambda p: p.outer.second, after="nearest")
+        needed = model.scheme.reconstructs and model.summary.source_rate
+        trace.add("source_rate", At.ELEMENT, when=needed, inside=model.of_summary("source_rate"))
         # The rest is written only where `limited` is one.
         face.add("limited", 1, when=self.active)
         face.add("high", points, width, self.active)
@@ -84,21 +86,25 @@ class FluxLimiter(Hooks):
         model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
         nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
         if len(model.case.mesh.motions) > 1:
-            return nearest  # the two ends of a turned side would limit a vector's components in different frames
+            return [*nearest]  # the ends of a turned side would limit a vector's components in different frames
         line = second[0], *nearest, second[1]
         jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
+        rate = maximum(0.0, *flat([trace.source_rate(side) for side in interface.sides]))
+        kept = maximum(0.0, 1 - rate * model.span / FAST_SOURCE) if trace.source_rate else 1.0
         for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
-            outward = [[where(first_order, 0.0, sign * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
+            outward = [[where(first_order, 0.0, sign * kept * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
             factor = sign * model.scale(interface.axis) / float(model.element.weights[0]) * inverse_jacobian
-            rate = [factor * n for n in face.direction.vector]
-            ends.append(state_at_end(physics, model.element, nearest[i], outward, rate, model.span, face.place))
+            inverse_width = [factor * n for n in face.direction.vector]
+            ends.append(
+                state_at_end(physics, model.element, nearest[i], outward, inverse_width, model.span, face.place)
+            )
         return ends
 
     def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value) -> State:
         """The flux between those, with the products from each nearest node on."""
         model, face = self.model, interface.face(point)
-        flux = interface.low_order(point, ends, model.case.flux._in_subcells(calm))
+        flux = interface.low_order(point, ends, model.case.flux._in_subcells(model.physics, calm))
         paths = [
             along_path(model.physics, model.trace.nearest(side, point), end, face.direction.vector, face.place)
             for side, end in zip(interface.sides, ends, strict=True)

@@ -14,7 +14,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
 from lwmpi.scheme.flux import around
-from lwmpi.scheme.indicator import Flow, Neighbour, Summary
+from lwmpi.scheme.indicator import Neighbour, Signs, Summary
 from lwmpi.scheme.operators import pairwise_reduced, transform
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.flow import SMOOTH, measure_flow
@@ -109,7 +109,7 @@ class Indication(Hooks):
         jumps = [self._jumps(routine, summary, metrics, *each) for each in enumerate(others)]
         neighbours = [
             Neighbour.of(
-                sum(record.present(other)), record.measures(other), jump, own.measures, Flow(*record.flow(other))
+                sum(record.present(other)), record.measures(other), jump, own.measures, Signs(*record.flow(other))
             )
             for other, jump in zip(others, jumps, strict=True)
         ]
@@ -130,7 +130,7 @@ class Indication(Hooks):
             record.lowest(summary),
             record.top_modes(summary),
             record.steepest(summary),
-            Flow(*record.flow(summary)),
+            Signs(*record.flow(summary)),
         )
 
     def _edge(self, summary: Buffer, face: int, point: Index, component: Index) -> Value:

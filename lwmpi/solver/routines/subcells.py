@@ -36,7 +36,7 @@ class Subcells:
         self.first_order = sum(model.summary.first_order(summary)) > 0
         self.muscl = model.scheme.reconstructs
         (calm,) = routine.hold([calmness(model.physics, model.summary.mean(summary), model.summary.lowest(summary))])
-        self.numerical = model.case.flux._in_subcells(calm) if self.muscl else None
+        self.numerical = model.case.flux._in_subcells(model.physics, calm) if self.muscl else None
         self.width = model.size * (1 + 2 * len(model.axes) * self.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
         if self.muscl:
@@ -129,7 +129,7 @@ class Subcells:
             factor = inverse_width * self.geometry.inverse_jacobian(node)
             rates.append([factor * component for component in self.geometry.metric(node, axis)])
         u, place = model.values(self.start, node), self._place(node)
-        states = hancock_states(model.physics, u, changes, rates, model.span, place, model.physics.source(u, place))
+        states = hancock_states(model.physics, u, changes, rates, model.span, place, model.physics.source)
         return pairs(places, [q for state in states for q in state])
 
     def _differences(self, axis: int) -> None:
