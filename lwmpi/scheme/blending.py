@@ -1,15 +1,15 @@
 """Shock capturing: the finite-volume scheme on an element's subcells, and its meeting with the face fluxes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from lwmpi.ad.graph import Value
+from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import pull
-from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
@@ -47,39 +47,32 @@ def subcell_reaches(element: Element) -> Array:
     return np.array([ends[:-1] - element.points, ends[1:] - element.points])
 
 
-def hancock_states(
-    physics: Physics,
-    u: State,
-    changes: Sequence[State],
-    rates: Sequence[State],
-    dt: Value,
-    place: Place,
-    source: Callable[[State, Place], State],
-) -> Sequence[State]:
-    """The states on a subcell's faces, half a step on: lower then upper, axis by axis.
+def drift(physics: Physics, u: State, slopes: Sequence[State], rates: Sequence[State], place: Place) -> list[Value]:
+    """∂u/∂t from the fluxes and products, by the chain rule. `rates[axis]` is the gradient of the coordinate along
+    which `slopes[axis]` is taken."""
+    unknown, total = physics.symbols()[0], [0.0] * physics.size
+    for slope, rate in zip(slopes, rates, strict=True):
+        moved = Taylor(dict(zip(unknown, zip(u, slope, strict=True), strict=True)))
+        flux = moved.coefficients(physics.flux(unknown, rate, place), 1)
+        total = [
+            so_far - (f + p) for so_far, f, p in zip(total, flux, physics.product(u, slope, rate, place), strict=True)
+        ]
+    return total
 
-    `changes` lead from the node to those faces. `rates[axis]` is the faces' area vector over the subcell's volume.
-    """
-    states: Sequence[State] = [[q + dq for q, dq in zip(u, change, strict=True)] for change in changes]
-    states = pull(physics, u, states, keep_density=END_DENSITY * physics.has_contacts)
-    tendency: State = [0.0] * physics.size
-    for axis, rate in enumerate(rates):
-        ends = states[2 * axis : 2 * axis + 2]
-        lower, upper = (physics.flux(state, rate, place) for state in ends)
-        product = along_path(physics, ends[0], ends[1], rate, place)
-        tendency = [total + (f - g) - p for total, f, g, p in zip(tendency, lower, upper, product, strict=True)]
-    terms = (zip(state, tendency, source(state, place), strict=True) for state in states)
-    return pull(physics, u, [[q + 0.5 * dt * (dq + s) for q, dq, s in each] for each in terms])
+
+def safe_ends(physics: Physics, u: State, ends: Sequence[State]) -> Sequence[State]:
+    """The states on a subcell's faces, moved toward its node's until they are admissible."""
+    return pull(physics, u, ends, keep_density=END_DENSITY * physics.has_contacts)
 
 
 def state_at_end(
     physics: Physics, element: Element, u: State, jumps: Sequence[State], rate: State, dt: Value, place: Place
 ) -> State:
-    """The same on an element's face, from its nearest node. `jumps` and `rate` point outward.
+    """The state on an element's face half a step on, from its nearest node, which has had that half step of the source.
+    `jumps` and `rate` point outward.
 
     A face knows one line only, so the half step has that line's flux alone. `shared_excess` makes up for the others'.
-    The nodes have had their half step of the source.
     """
-    slopes = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
-    changes = [[reach * slope for slope in slopes] for reach in subcell_reaches(element)[:, -1].tolist()]
-    return hancock_states(physics, u, changes, [rate], dt, place, lambda *_: [0.0] * physics.size)[1]
+    slope = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
+    terms = zip(u, slope, drift(physics, u, [slope], [rate], place), strict=True)
+    return safe_ends(physics, u, [[q + float(element.points[0]) * s + 0.5 * dt * d for q, s, d in terms]])[0]

@@ -14,7 +14,7 @@ from lwmpi.scheme.physics import Physics, Place
 
 FILTER_STEPS = 16
 """About the time in which the fastest wave crosses an element. Aliasing takes many of those to do harm."""
-FAINT = 1e-5
+FAINT = 3e-5
 """High modes below this share of the state, in the entropy's norm, are too weak for products to alias."""
 POWER = 8
 MOST_DAMPING = 1 / 3

@@ -92,6 +92,10 @@ class Indicator(Located):
         """For each watched quantity, a number to remember."""
         return ()
 
+    def _is_quiet(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        """A cheap test, by which most elements of a smooth flow get an α of zero and no fronts."""
+        return False
+
     def _on(self, physics: Physics) -> Self:
         return with_attributes(self, equation=physics.equation, _physics=physics)
 

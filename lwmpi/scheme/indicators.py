@@ -17,6 +17,8 @@ from lwmpi.user_errors import Member
 SNAP = 0.001
 LOCAL_SHARE = 0.25
 """Of the local range that the other variables pass on to one, the part that it has at least."""
+SMOOTH = 5e-4
+"""A fluid is not looked at where its highest mode and its jumps are below this share of the watched quantity."""
 TOP_MODE = 0.4
 """The jump at a face that an element's highest mode counts for."""
 THIN = 0.8
@@ -46,7 +48,7 @@ class Sensitivity(NamedTuple):
     floor: Value
 
 
-KEEN = Sensitivity(0.55, 0.05)
+KEEN = Sensitivity(0.5, 0.05)
 LENIENT = Sensitivity(1.1, 0.5)
 """For fluids. Their strong shocks sharpen themselves, and more blending would damp the waves behind them."""
 
@@ -141,8 +143,15 @@ class Jump(Indicator):
         if not self._watches_fluid:
             return 0.5 * self._physics.structure.steepens
         flows = [element.flow, *(other.flow for other in neighbours)]
-        shares = (minimum(f.squeeze, f.density) / minimum(f.density + FAINT_SOUND, COMPRESSION) for f in flows)
+        # A squeeze must show in the density, of whose range the nodes see over half.
+        shares = (minimum(f.squeeze, 2 * f.density) / minimum(f.density + FAINT_SOUND, COMPRESSION) for f in flows)
         return ramp(maximum(0.0, *shares), COMPRESSION)
+
+    def _is_quiet(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        if not self._watches_fluid:
+            return False
+        roughness = maximum(element.top_modes[0], *(other.jumps[0] for other in neighbours))
+        return roughness < SMOOTH * element.measures[0]
 
     def _fronts(self, element: Summary, neighbours: Sequence[Neighbour]) -> State:
         """By how much the largest step from node to node exceeds what a smooth wave has."""

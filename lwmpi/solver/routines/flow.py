@@ -11,9 +11,6 @@ from lwmpi.solver.routines.hooks import Chunk
 from lwmpi.solver.routines.model import Geometry, Model, pairs
 from lwmpi.solver.routines.summarize import lower_to_least
 
-SMOOTH = 1e-4
-"""An element whose highest mode is below this share of the watched quantity is not looked at."""
-
 
 def measure_flow(model: Model, routine: Routine, own: Chunk, rough: Value) -> None:
     """Fill in the summary's `Signs`."""

@@ -51,35 +51,46 @@ class FluxLimiter(Hooks):
         alpha = maximum(*alphas) if model.scheme.reconstructs else 0.5 * sum(alphas)
         means, lowest = ([part(side) for side in sides] for part in (trace.mean, trace.lowest))
         is_safe = is_safe_face(physics, means, lowest) if trace.lowest else True
-        (limited,) = routine.hold([negation(is_safe) | (alpha > 0)])
-        routine.store([(model.face.limited.one(result), limited)])
+        blends, unsafe = routine.hold([alpha > 0, negation(is_safe)])
+        routine.store([(model.face.limited.one(result), blends | unsafe)])
+        face, points = model.face, model.element.face_points
 
-        def at_point(point: Index) -> Stores:
-            high, products = model.face.flux(result, point), self._end_products(interface, point)
-            low = sharp = less(interface.low_order(point), products)
+        def blend(point: Index) -> Stores:
+            high, products = face.flux(result, point), self._end_products(interface, point)
             ends = self._reconstructed(interface, point, first_order) if model.scheme.reconstructs else []
-            if ends:
-                calm = minimum(*map(partial(calmness, physics), means, lowest))
-                sharp = less(self._between(interface, point, ends, calm), products)
+            calm = minimum(*map(partial(calmness, physics), means, lowest))
+            low = less(self._between(interface, point, ends, calm) if ends else interface.low_order(point), products)
             share = where(is_finite(high) & negation(first_order), 1 - alpha, 0.0)
-            flux = toward(sharp, high, share)
-            if trace.lowest:
-                outcomes = partial(self._touching_subcells, interface, point)
-                flux = limit(physics, low, flux, lambda f: outcomes(less(f, [-p for p in products])))
-            stores = pairs(model.face.high(result, point), map(partial(where, first_order), flux, high))
-            stores += pairs(model.face.low(result, point), sharp)
-            stores += pairs(model.face.end_products(result, point), products)
-            stores += pairs(high, map(partial(where, limited), flux, high))
-            symmetric = model.face.symmetric(result, point)
-            stores += [(s, where(limited, where(share > 0, share * s, 0.0), s)) for s in symmetric]
+            stores = pairs(face.low(result, point), low) + pairs(face.end_products(result, point), products)
+            stores += pairs(high, map(partial(where, blends), toward(low, high, share), high))
             for i, end in enumerate(ends):
-                item = i * model.element.face_points + point
-                stores += pairs(model.face.nearest(result, item), trace.nearest(sides[i], point))
-                stores += pairs(model.face.reconstructed(result, item), end)
-            return stores
+                stores += pairs(face.nearest(result, i * points + point), trace.nearest(sides[i], point))
+                stores += pairs(face.reconstructed(result, i * points + point), end)
+            return stores + scaled_symmetric(point, blends, share)
 
-        with routine.when(limited):
-            routine.each(model.element.face_points, at_point)
+        def keep_admissible(point: Index) -> Stores:
+            flux, products = face.flux(result, point), self._end_products(interface, point)
+            outcomes = partial(self._touching_subcells, interface, point)
+            low = less(interface.low_order(point), products)
+            safe = limit(physics, low, flux, lambda f: outcomes(less(f, [-p for p in products])))
+            stores = pairs(flux, map(partial(where, unsafe), safe, flux))
+            return stores + scaled_symmetric(point, unsafe, where(is_finite(flux), 1.0, 0.0))
+
+        def scaled_symmetric(point: Index, acts: Value, share: Value) -> Stores:
+            return [(s, where(acts, where(share > 0, share * s, 0.0), s)) for s in face.symmetric(result, point)]
+
+        def note_high(point: Index, condition: Value = True) -> Stores:
+            high = face.high(result, point)
+            return pairs(high, map(partial(where, condition), face.flux(result, point), high))
+
+        with routine.when(blends | unsafe):
+            routine.each(points, note_high)
+            for acts, body, needed in ((blends, blend, trace.alpha), (unsafe, keep_admissible, trace.lowest)):
+                if needed:
+                    with routine.when(acts):
+                        routine.each(points, body)
+            if trace.first_order:
+                routine.each(points, partial(note_high, condition=first_order))
 
     def _reconstructed(self, interface: Interface, point: Index, first_order: Value) -> list[State]:
         """The states that the two touching subcells have on the face."""
@@ -94,11 +105,9 @@ class FluxLimiter(Hooks):
         for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
             outward = [[where(first_order, 0.0, sign * kept * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
-            factor = sign * model.scale(interface.axis) / float(model.element.weights[0]) * inverse_jacobian
-            inverse_width = [factor * n for n in face.direction.vector]
-            ends.append(
-                state_at_end(physics, model.element, nearest[i], outward, inverse_width, model.span, face.place)
-            )
+            factor = sign * model.scale(interface.axis) * inverse_jacobian
+            gradient = [factor * n for n in face.direction.vector]
+            ends.append(state_at_end(physics, model.element, nearest[i], outward, gradient, model.span, face.place))
         return ends
 
     def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value) -> State:

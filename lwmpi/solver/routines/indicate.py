@@ -13,11 +13,13 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
+from lwmpi.scheme.admissibility import negation
 from lwmpi.scheme.flux import around
 from lwmpi.scheme.indicator import Neighbour, Signs, Summary
+from lwmpi.scheme.indicators import SMOOTH
 from lwmpi.scheme.operators import pairwise_reduced, transform
 from lwmpi.solver.records import At
-from lwmpi.solver.routines.flow import SMOOTH, measure_flow
+from lwmpi.solver.routines.flow import measure_flow
 from lwmpi.solver.routines.hooks import Chunk, Hooks
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
@@ -106,16 +108,20 @@ class Indication(Hooks):
         record, parts = self.model.summary, (self.model.status.maxima, self.model.status.fronts)
         maxima, fronts = ([agreed.word(slot) for slot in part.table.ravel().tolist()] for part in parts)
         own = self._summary(routine, summary, metrics)._replace(maxima=maxima, fronts=fronts)
-        jumps = [self._jumps(routine, summary, metrics, *each) for each in enumerate(others)]
+        jumps = [routine.hold(self._jumps(routine, summary, metrics, *each)) for each in enumerate(others)]
         neighbours = [
             Neighbour.of(
                 sum(record.present(other)), record.measures(other), jump, own.measures, Signs(*record.flow(other))
             )
             for other, jump in zip(others, jumps, strict=True)
         ]
-        if fronts:
-            routine.store(raised(status, dict(enumerate(self.indicator._fronts(own, neighbours), parts[1].start))))
-        return self.indicator._alpha(own, neighbours)
+        (alpha,), (rough,) = routine.locals(1), routine.hold([negation(self.indicator._is_quiet(own, neighbours))])
+        routine.store([(alpha, 0.0)])
+        with routine.when(rough):
+            heights = [where(rough, each, 0.0) for each in self.indicator._fronts(own, neighbours)[: len(fronts)]]
+            stores = raised(status, dict(enumerate(heights, parts[1].start)))
+            routine.store([*stores, (alpha, where(rough, self.indicator._alpha(own, neighbours), 0.0))])
+        return alpha
 
     def _summary(self, routine: Routine, summary: Buffer, metrics: Buffer) -> Summary:
         model, record, geometry = self.model, self.model.summary, Geometry(self.model, routine, metrics)

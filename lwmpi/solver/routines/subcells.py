@@ -1,7 +1,7 @@
 """The low-order update of a chunk, and its blending with the high-order one."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from operator import add
 
 import numpy as np
@@ -12,7 +12,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import where
 from lwmpi.scheme.admissibility import calmness, toward
-from lwmpi.scheme.blending import hancock_states, limited_slope, shared_excess, subcell_reaches
+from lwmpi.scheme.blending import drift, limited_slope, safe_ends, shared_excess, subcell_reaches
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
@@ -114,23 +114,24 @@ class Subcells:
         return lambda v: [kept[v + i * size] for i in range(len(line) + 1)]
 
     def _half_step(self, node: Index) -> Stores:
-        model, element = self.model, self.model.element
+        model, physics, element = self.model, self.model.physics, self.model.element
 
         def tabulated(values: Sequence[Value], axis: int) -> Value:
             return self.routine.table([values[element.position(i, axis)] for i in range(element.nodes)]).word(node)
 
-        changes, rates = [], []
-        places: list[Node] = []
-        for axis in model.axes:
-            for side, reaches in enumerate(subcell_reaches(element).tolist()):
-                changes.append([tabulated(reaches, axis) * slope for slope in self._state(node, axis, 0)])
-                places += self._state(node, axis, side)
-            inverse_width = tabulated((1 / element.weights).tolist(), axis) * model.scale(axis)
-            factor = inverse_width * self.geometry.inverse_jacobian(node)
-            rates.append([factor * component for component in self.geometry.metric(node, axis)])
-        u, place = model.values(self.start, node), self._place(node)
-        states = hancock_states(model.physics, u, changes, rates, model.span, place, model.physics.source)
-        return pairs(places, [q for state in states for q in state])
+        u, place, ends = model.values(self.start, node), self._place(node), []
+        slopes = [
+            [*self._state(node, axis, 0)[: physics.count], *[0.0] * (model.size - physics.count)] for axis in model.axes
+        ]
+        factor = self.geometry.inverse_jacobian(node)
+        rates = [[model.scale(axis) * factor * a for a in self.geometry.metric(node, axis)] for axis in model.axes]
+        moved = drift(physics, u, slopes, rates, place)
+        for axis, reaches in product(model.axes, subcell_reaches(element).tolist()):
+            end = [q + tabulated(reaches, axis) * slope for q, slope in zip(u, slopes[axis], strict=True)]
+            terms = zip(end, moved, physics.source(end, place), strict=True)
+            ends.append([q + 0.5 * model.span * (dq + s) for q, dq, s in terms])
+        places = flat([self._state(node, axis, side) for axis, side in product(model.axes, (0, 1))])
+        return pairs(places, flat(safe_ends(physics, u, ends)))
 
     def _differences(self, axis: int) -> None:
         model, routine = self.model, self.routine
@@ -151,8 +152,8 @@ class Subcells:
             subcells = zip(line, factors, fluxes, [*fluxes[1:], upper], self._products(axis, line), strict=True)
             routine.store(
                 (total, (total if axis else 0.0) + factor * (f - g - p))
-                for node, factor, before, after, product in subcells
-                for total, f, g, p in zip(self._change(node), model.by_side(before)[1], after, product, strict=False)
+                for node, factor, before, after, path in subcells
+                for total, f, g, p in zip(self._change(node), model.by_side(before)[1], after, path, strict=False)
             )
 
     def _at_face(self, part: Part, axis: int, side: int, point: Index) -> State:
@@ -185,8 +186,8 @@ class Subcells:
         met = model.face.reconstructed(self.faces[2 * axis + side], (1 - side) * model.element.face_points + point)
         states, metric = (met, self._state(node, axis, side)), self.geometry.metric(node, axis)
         before, after = (model.physics.flux(u, metric, self._place(node)) for u in states)
-        product = along_path(model.physics, *states, metric, self._place(node))
-        return [e - (g - f + p) for e, f, g, p in zip(excess, before, after, product, strict=True)]
+        path = along_path(model.physics, *states, metric, self._place(node))
+        return [e - (g - f + p) for e, f, g, p in zip(excess, before, after, path, strict=True)]
 
     def _normals(self, axis: int, line: Sequence[Index]) -> list[Direction]:
         if not self.model.metrics.normal:
