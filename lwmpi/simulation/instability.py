@@ -20,6 +20,8 @@ from lwmpi.validation.later import check_later_speeds
 from lwmpi.validation.materials import damped_jump, needs_jump
 
 FIRST_LOOK = 256
+SETTLED = 4096
+"""Steps by which the blending of a rough start no longer decides the average."""
 """For all but fronts. A source can widen one that enters by a side until it seems resolved."""
 
 
@@ -38,15 +40,15 @@ class InstabilityWatch:
         if self._solver.step < FIRST_LOOK:
             self._warn("front", self._thin_front())
         else:
-            self()
+            self(early=self._solver.step < SETTLED)
 
-    def __call__(self) -> Account:
+    def __call__(self, early: bool = False) -> Account:
         """Collective."""
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
-        found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case))
+        found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case), early)
         for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
             self._warn(kind, message)
         return account
@@ -127,7 +129,7 @@ def has_own_speeds(case: Case) -> bool:
     return any(is_users_class(type(each)) for each in (case.equation, case.flux))
 
 
-def concerns(account: Account, safety: float, own_speeds: bool) -> dict[str, str]:
+def concerns(account: Account, safety: float, own_speeds: bool, early: bool) -> dict[str, str]:
     """By kind: what suggests that limiters or redone steps hide an instability, or that a run will crawl."""
     found, redone = {}, account.numbers[Limit.REDO]
     blended, scaled = account.share(Count.BLENDED), account.share(Count.SCALED)
@@ -138,7 +140,7 @@ def concerns(account: Account, safety: float, own_speeds: bool) -> dict[str, str
         found["unstable"] = (
             f"{redone:,} of {account.steps:,} steps were redone, which may hide an instability. {stable}."
         )
-    elif account.steps >= 20 and (blended > 0.5 or scaled > 0.25):
+    elif account.steps >= 20 and not early and (blended > 0.5 or scaled > 0.25):
         found["unstable"] = (
             f"on average {blended:.0%} of the elements were blended and {scaled:.0%} scaled, so the result is of low "
             f"order. Either the mesh is too coarse for this flow, or the limiters hide an instability. {stable}; "

@@ -24,18 +24,24 @@ class Signed(Water):
         return u[1] / u[0] + sqrt(u[0])
 
 
-def dam_break(equation, directory):
+def dam_break(equation, directory, end=0.3):
     dam = {"name": "riemann", "left": {"depth": 0.05, "discharge": 0}, "right": {"depth": 1, "discharge": 0}}
     mesh = {"domain": [[0, 1]], "elements": 50}
-    config = {"equation": equation, "problem": dam, "mesh": mesh, "time": {"end": 0.3}}
+    config = {"equation": equation, "problem": dam, "mesh": mesh, "time": {"end": end}}
     return lwmpi.run(config, {"output.directory": directory}, overwrite=True)
 
 
 @pytest.mark.parametrize("_", [None, pytest.param(None, marks=pytest.mark.mpi)], ids=["alone", "ranks"])
 def test_a_speed_that_is_right_only_at_rest_is_warned_of_at_its_line(shared_path, _):
     assert dam_break(Water(), shared_path).warnings == []
-    (warning,) = dam_break(Signed(), shared_path).warnings
+    (warning,) = dam_break(Signed(), shared_path, 0.02).warnings
     assert f"{__file__}:{Signed.max_speed.__code__.co_firstlineno}: Signed.max_speed gives -" in warning
+
+
+def test_a_run_that_fails_of_such_a_speed_names_it(tmp_path, caplog):
+    with pytest.raises(lwmpi.RunError):
+        dam_break(Signed(), tmp_path)
+    assert "Signed.max_speed gives -" in caplog.text
 
 
 @pytest.mark.parametrize(("pressure", "count"), [(0.5, 0), (-0.5, 1)])

@@ -7,6 +7,7 @@ import yaml
 from lwmpi import InputError
 from lwmpi.config import build_case, load_settings
 from lwmpi.config.examples import example, examples
+from lwmpi.equations import Euler
 
 LEAST = {"equation": "euler", "problem": "vortex", "mesh": {"domain": [[-5, 5], [-5, 5]], "elements": 4}}
 
@@ -155,3 +156,23 @@ def test_a_run_directory_stands_for_its_config_but_does_not_hide_an_example(tmp_
         written(load_settings("blast"), tmp_path / name)
     assert load_settings("earlier").to_data() == load_settings("blast").to_data()
     assert load_settings("sod").problem.name == "riemann"
+
+
+class Untraceable(Euler):
+    def contact(self, left, right, slowest, fastest, axis):
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    ("config", "changes", "flux"),
+    [
+        ("sod", {}, "hllc"),
+        ("quadrants", {}, "hllc-wide"),
+        ("brio-wu", {}, "hlld"),
+        ("dam-break", {}, "hll"),
+        ("buckley-leverett", {}, "rusanov"),
+        ("sod", {"equation": Untraceable()}, "hll"),
+    ],
+)
+def test_the_default_flux_is_the_sharpest_that_works(config, changes, flux):
+    assert load_settings(config, changes).scheme.flux.name == flux

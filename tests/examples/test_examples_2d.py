@@ -114,7 +114,7 @@ def test_orszag_tang_conserves_and_keeps_its_half_turn_symmetry(run):
 
 
 def test_the_cylinder_has_its_shock_standing_off_and_the_pitot_pressure_on_its_nose(run):
-    solution = run("cylinder", [18, 16], **{"time.end": 6.0}).solution
+    solution = run("cylinder", [18, 16], **{"time.end": 15.0}).solution
     x = np.linspace(-3, -1.001, 2000)
     pressure = solution.at(x, 0 * x)["pressure"]
     # A normal shock at Mach 3 raises the pressure to 10.33, and Rayleigh's pitot formula gives 12.06.

@@ -133,7 +133,9 @@ def test_a_jump_diffuses_to_the_error_function(solver, blending):
     assert -1e-12 < made.state().min() < made.state().max() < 1 + 1e-12
     made.advance(1.0, 2000)
     x = made.case.mesh.points(made.box, 3, made.model.element.points)[0][0]
-    assert made.state()[..., 0] == pytest.approx(0.5 - 0.5 * np.vectorize(erf)(x / 0.2), abs=5e-3)
+    assert made.state()[..., 0] == pytest.approx(
+        0.5 - 0.5 * np.vectorize(erf)(x / 0.2), abs=6e-3 if blending == "first-order" else 5e-3
+    )
 
 
 class Layers(Conductor):

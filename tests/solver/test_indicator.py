@@ -22,7 +22,7 @@ from tools.checks.defaults import JUMPS, MOST_RATIO, error, overshoot, smooth_ra
         ("atmosphere", 3),
     ],
 )
-def test_a_resolved_flow_keeps_its_accuracy(name, degree):
+def test_a_smooth_flow_keeps_its_accuracy_on_coarse_meshes(name, degree):
     assert max(ratio for _, ratio in smooth_ratios(name, degree)) <= MOST_RATIO
 
 

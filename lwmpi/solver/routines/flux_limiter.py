@@ -36,7 +36,7 @@ class FluxLimiter(Hooks):
         trace.add("second", At.FACE, state, needed, inside=second, beyond=lambda p: p.outer.second, after="nearest")
         needed = model.scheme.reconstructs and model.summary.source_rate
         trace.add("source_rate", At.ELEMENT, when=needed, inside=model.of_summary("source_rate"))
-        # The rest is written only where `limited` is one.
+        # The rest is written only where `limited` is one, and all but `high` only where the face is blended.
         face.add("limited", 1, when=self.active)
         face.add("high", points, width, self.active)
         face.add("low", points, width, trace.alpha)
@@ -66,7 +66,7 @@ class FluxLimiter(Hooks):
             for i, end in enumerate(ends):
                 stores += pairs(face.nearest(result, i * points + point), trace.nearest(sides[i], point))
                 stores += pairs(face.reconstructed(result, i * points + point), end)
-            return stores + scaled_symmetric(point, blends, share)
+            return [*stores, *scaled_symmetric(point, blends, share)]
 
         def keep_admissible(point: Index) -> Stores:
             flux, products = face.flux(result, point), self._end_products(interface, point)
@@ -74,7 +74,7 @@ class FluxLimiter(Hooks):
             low = less(interface.low_order(point), products)
             safe = limit(physics, low, flux, lambda f: outcomes(less(f, [-p for p in products])))
             stores = pairs(flux, map(partial(where, unsafe), safe, flux))
-            return stores + scaled_symmetric(point, unsafe, where(is_finite(flux), 1.0, 0.0))
+            return [*stores, *scaled_symmetric(point, unsafe, where(is_finite(flux), 1.0, 0.0))]
 
         def scaled_symmetric(point: Index, acts: Value, share: Value) -> Stores:
             return [(s, where(acts, where(share > 0, share * s, 0.0), s)) for s in face.symmetric(result, point)]

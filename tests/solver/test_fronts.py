@@ -1,0 +1,151 @@
+"""Blending waits for a discontinuity, and then keeps it sharp and quiet."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lwmpi
+from lwmpi.math import cos, exp, log, pi, sin, sqrt, where
+from tools.checks import limited_flows as flows
+from tools.checks.defaults import Box, config, march, started
+
+
+class Relaxed(lwmpi.Equation):
+    """-φ'' = π² sin(πx), as the steady state of a hyperbolic system."""
+
+    variables = ("phi", "q")
+
+    def flux(self, u, axis):
+        return -u[1], -4 * pi**2 * u[0]
+
+    def max_speed(self, u, axis):
+        return 2 * pi
+
+    def source(self, u, x, t):
+        return pi**2 * sin(pi * x[0]), -4 * pi**2 * u[1]
+
+
+class Poisson(lwmpi.Problem):
+    default_boundaries = "given"
+
+    def initial(self, x):
+        return x[0] ** 2 - x[0], 2 * x[0] - 1
+
+    def exact(self, x, t):
+        return sin(pi * x[0]), pi * cos(pi * x[0])
+
+
+class Flushed(lwmpi.Problem):
+    default_boundaries = "given"
+
+    def initial(self, x):
+        return (3.0,)
+
+    def exact(self, x, t):
+        return (2 + sin(2 * pi * (x[0] - t)),)
+
+
+@pytest.mark.parametrize(
+    ("equation", "problem", "degree", "elements"),
+    [(Relaxed(), Poisson(), 4, 8), (Relaxed(), Poisson(), 2, 3), ("advection", Flushed(), 3, 2)],
+)
+def test_the_blending_of_a_rough_start_dies_away(result, equation, problem, degree, elements):
+    changes = {"mesh.elements": elements, "scheme.degree": degree}
+    run, bare = (result(config(equation, problem, 5), changes, {"scheme.blending": b}) for b in (None, "none"))
+    assert run.blended_share > 0
+    for name, error in run.errors.items():
+        assert error.l2 < 1.2 * bare.errors[name].l2
+
+
+@settings(max_examples=6)
+@given(width=st.floats(0.16, 0.5), centre=st.floats(-0.2, 0.2), degree=st.sampled_from([2, 3, 5]))
+def test_a_coarse_pulse_of_sound_is_never_blended(width, centre, degree):
+    class Pulse(lwmpi.Problem):
+        default_boundaries = "periodic"
+
+        def initial(self, x):
+            return [exp(-log(2) * ((x[0] - centre) / width) ** 2)] * 2
+
+    solver = started(
+        config("acoustics", Pulse(), domain=[[-5, 5]]), {"mesh.elements": 128 // (degree + 1), "scheme.degree": degree}
+    )
+    march(solver, 10)
+    assert solver.account().share(0) == 0
+
+
+def test_a_ring_of_sound_crosses_into_another_medium_unblended(result):
+    class Ring(lwmpi.Problem):
+        def fields(self, x):
+            return {"density": np.where(x[0] < 0, 4.0, 1.0), "bulk_modulus": 4.0 + 0 * x[0]}
+
+        def initial(self, x):
+            r = sqrt((x[0] + 0.5) ** 2 + x[1] ** 2) - 0.25
+            return {"pressure": where(abs(r) <= 0.1, 1 + cos(pi * r / 0.1), 0.0), "velocity": [0, 0]}
+
+    sides = {"left": "wall", "bottom": "wall", "right": "outflow", "top": "outflow"}
+    run = result(config("acoustics", Ring(), 0.6, [[-1, 1]] * 2), {"mesh.elements": 50, "boundaries": sides})
+    assert run.blended_share == 0
+
+
+def test_a_steady_subsonic_flow_ends_unblended_after_its_impulsive_start(solver):
+    gas = {"problem.background.velocity": [0.3, 0], "mesh.domain": [[1, 6], [0, 2 * pi]], "mesh.elements": [5, 12]}
+    sides = {"left": "wall", "right": "far-field", "bottom": "periodic", "top": "periodic"}
+    made = solver("cylinder", gas, {"boundaries": sides}, until=15)
+    assert made.account().share(0) > 0 == made.alpha().max()
+
+
+@pytest.mark.parametrize(("ratio", "degree"), [(1.1, 1), (1.1, 3), (1.2, 2), (1.5, 5), (3, 3), (10, 3), (5, 7)])
+def test_a_shock_rings_by_less_than_a_twentieth(ratio, degree):
+    assert flows.ringing(ratio, degree) < 0.05
+
+
+def test_a_users_gas_gets_its_weak_shock_limited_without_declaring_anything(solver):
+    class Isothermal(lwmpi.Equation):
+        variables = ("density", "momentum")
+
+        def flux(self, u, axis):
+            return u[1], u[1] ** 2 / u[0] + u[0]
+
+        def max_speed(self, u, axis):
+            return abs(u[1] / u[0]) + 1
+
+        def constraints(self, u):
+            return (u[0],)
+
+    left, right = {"density": 1.1, "momentum": 0.1 * sqrt(1.1)}, {"density": 1, "momentum": 0}
+    tube = config(Isothermal(), {"name": "riemann", "at": 0.1, "left": left, "right": right})
+    assert np.abs(solver(tube, "mesh.elements=100", until=0.7).state()[..., 0] - 1.05).max() < 0.05 + 0.05 * 0.1
+
+
+def test_a_shock_in_a_duct_grows_no_carbuncle():
+    assert flows.duct_velocity(3, 100) < 1e-3
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 6])
+def test_a_flux_that_is_not_convex_converges_to_the_entropy_solution(degree):
+    assert flows.compound_wave_error(degree, 400) < flows.compound_wave_error(degree, 100) / 3 < 2e-3
+
+
+def test_the_rotating_wave_is_that_of_a_monotone_scheme():
+    assert flows.rotating_wave_difference(3, 120) < 0.02
+
+
+def test_a_contact_at_rest_stays_sharp(solver):
+    left, right = ({"density": density, "velocity": 0, "pressure": 1} for density in (10, 1))
+    tube = config("euler", {"name": "riemann", "at": 0.5, "left": left, "right": right})
+    density = solver(tube, "mesh.elements=10", until=1).state()[..., 0].ravel()
+    assert density == pytest.approx([10] * 20 + [1] * 20, abs=1e-10)
+
+
+@pytest.mark.parametrize("_", [None, pytest.param(None, marks=pytest.mark.mpi)], ids=["alone", "ranks"])
+@pytest.mark.parametrize("boundaries", ["periodic", "given"])
+def test_a_resumed_run_remembers_its_fronts(shared_path, boundaries, _):
+    def run(name, **changes):
+        changes = {"mesh.elements": 20, "boundaries": boundaries, "output.directory": shared_path / name} | changes
+        return lwmpi.run(config("advection", Box(), 0.4), changes, resume=True)
+
+    run("staged", **{"time.max_steps": 41})
+    staged, whole = run("staged"), run("whole")
+    assert whole.solution.alpha.max() > 0
+    assert np.array_equal(staged.solution.conserved, whole.solution.conserved)
