@@ -12,7 +12,7 @@ from lwmpi.scheme.cfl import fast_time_order
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.fluxes import FLUXES
 from lwmpi.scheme.physics import Physics
-from lwmpi.user_errors import user_errors
+from lwmpi.user_errors import Member, user_errors
 from lwmpi.validation.user_classes import trace_acoustics, trace_contact, trace_wave_speeds
 
 _TRACERS = {"wave_speeds": trace_wave_speeds, "contact": trace_contact, "acoustics": trace_acoustics}
@@ -41,16 +41,19 @@ def _flux(equation: Equation, curved: bool, is_fast: bool) -> str:
     )
     with_contact = ["hlld"] * (not is_fast) if is_magnetic else ["hllc-wide"] * (equation.dimension > 1) + ["hllc"]
     names = [*with_contact * rotates, "hll"]
-    return next((name for name in names if name in equation.fluxes and _works(equation, name)), "rusanov")
+    return next((name for name in names if name in equation.fluxes and _works(equation, name, is_fast)), "rusanov")
 
 
-def _works(equation: Equation, name: str) -> bool:
+def _works(equation: Equation, name: str, is_fast: bool) -> bool:
     """Whether the members that a flux needs are the equation's own, and can be traced. If not, the run warns."""
     needs = FLUXES[name]._needs
     try:
         with user_errors():
             for member in needs:
                 _TRACERS[member](equation)
+            # Speeds that are taken at the two states miss the waves between them, if the flux is not convex.
+            if not is_fast and Member(equation, "wave_speeds").is_users and Physics(equation, ()).may_inflect:
+                return False
     except InputError:
         return False
     return all(is_fit(equation, member) for member in needs)

@@ -9,9 +9,9 @@ from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
-from lwmpi.scheme.admissibility import pull
+from lwmpi.scheme.admissibility import negation, pull
 from lwmpi.scheme.operators import Element
-from lwmpi.scheme.physics import Physics, Place
+from lwmpi.scheme.physics import Direction, Physics, Place
 
 END_DENSITY = 0.7
 """The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""
@@ -36,7 +36,7 @@ def limited_slope(physics: Physics, element: Element, index: int, behind: Value,
     """At a line's node, from the jumps to the nodes on either side: the central slope, as far as it keeps the subcell's
     ends between those. A flux that is not convex gets the lesser one-sided slope, or its shocks would swallow a fan."""
     before, after = np.diff([-element.points[0], *element.points, 1 + element.points[0]])[index : index + 2].tolist()
-    lower, upper = (before, after) if physics.structure.inflects else abs(subcell_reaches(element)[:, index]).tolist()
+    lower, upper = (before, after) if physics.may_inflect else abs(subcell_reaches(element)[:, index]).tolist()
     candidates = behind / lower, (behind + ahead) / (before + after), ahead / upper
     return maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0))
 
@@ -62,7 +62,7 @@ def drift(physics: Physics, u: State, slopes: Sequence[State], rates: Sequence[S
 
 def safe_ends(physics: Physics, u: State, ends: Sequence[State]) -> Sequence[State]:
     """The states on a subcell's faces, moved toward its node's until they are admissible."""
-    return pull(physics, u, ends, keep_density=END_DENSITY * physics.has_contacts)
+    return pull(physics, u, ends, keep_density=END_DENSITY * (physics.has_contacts or physics.carried is not None))
 
 
 def state_at_end(
@@ -76,3 +76,15 @@ def state_at_end(
     slope = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
     terms = zip(u, slope, drift(physics, u, [slope], [rate], place), strict=True)
     return safe_ends(physics, u, [[q + float(element.points[0]) * s + 0.5 * dt * d for q, s, d in terms]])[0]
+
+
+def shock_stands(physics: Physics, means: Sequence[State], direction: Direction, place: Place) -> Value:
+    """1 where a gas goes from supersonic to subsonic between two elements, and its density rises. A shock that stands
+    or creeps there never settles if it is sharp: it sheds noise, and breaks up along its length."""
+    if physics.carried is None:
+        return 0.0
+    flows = [physics.flux(u, direction.normal, place)[physics.carried] / physics.density(u) for u in means]
+    fast = [2 * abs(v) > physics.max_speed(u, direction, place) for u, v in zip(means, flows, strict=True)]
+    rises = physics.density(means[0]) < physics.density(means[1])
+    forward, backward = fast[0] & negation(fast[1]) & (flows[0] > 0), fast[1] & negation(fast[0]) & (flows[1] < 0)
+    return where((rises & forward) | (negation(rises) & backward), 1.0, 0.0)

@@ -70,8 +70,9 @@ class Flux(Located):
         damping = [h - 0.5 * (f + g) for h, f, g in zip(fluxes, left.flux, right.flux, strict=True)]
         return between_media(physics, left, right, face, fluxes, 0.5, damping)
 
-    def _in_subcells(self, physics: Physics, calm: Value) -> Flux | None:
-        """What MUSCL-Hancock's subcells take in place of Rusanov's flux. `calm` is 0 at a strong shock, and else 1."""
+    def _in_subcells(self, physics: Physics, calm: Value, stands: Value) -> Flux | None:
+        """What MUSCL-Hancock's subcells take in place of Rusanov's flux. `calm` is 0 at a strong shock, and
+        `stands` is 1 at one that hardly moves."""
         return None
 
     def _component(self, physics: Physics, sides: Sequence[FaceSide], axis: int, face: Face) -> State:

@@ -31,8 +31,11 @@ class Rusanov(Flux):
 class HLL(Flux):
     _needs: tuple[str, ...] = ("wave_speeds",)
 
+    def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
+        return physics.wave_speeds(left.state, right.state, face.overall, face.place)
+
     def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-        slowest, fastest = physics.wave_speeds(left.state, right.state, face.overall, face.place)
+        slowest, fastest = self._outer_waves(physics, left, right, face)
         slowest, fastest = minimum(slowest, 0.0), maximum(fastest, 0.0)
         share = where(fastest - slowest > TINY, fastest / (fastest - slowest), 0.5)
         dissipation = share * slowest * face.direction.area
@@ -46,7 +49,7 @@ class HLL(Flux):
             return directional_rate(bound.physics, u, crossings, "contact" in self._needs)
         return super()._rate(bound, mean, u, crossings, place)
 
-    def _in_subcells(self, physics: Physics, calm: Value) -> Flux | None:
+    def _in_subcells(self, physics: Physics, calm: Value, stands: Value) -> Flux | None:
         """In a system it would leave more noise behind a shock than Rusanov's flux, and sharpen no contact."""
         return self if physics.count == 1 else None
 
@@ -54,9 +57,6 @@ class HLL(Flux):
 class HLLC(HLL):
     _needs: tuple[str, ...] = ("wave_speeds", "contact")
     _safety = 0.98  # unlike the others, it does not damp slow waves as hard as fast ones
-
-    def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
-        return physics.wave_speeds(left.state, right.state, face.overall, face.place)
 
     def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
         slowest, fastest = speeds = self._outer_waves(physics, left, right, face)
@@ -79,20 +79,26 @@ class HLLC(HLL):
             fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
         return physics.joined(fluxes, [0.0] * physics.size)
 
-    def _in_subcells(self, physics: Physics, calm: Value) -> Flux:
-        return _Guarded(calm)
+    def _in_subcells(self, physics: Physics, calm: Value, stands: Value) -> Flux:
+        return _Guarded(calm * (1 - stands), stands)
 
 
 @dataclass(frozen=True)
-class _Guarded(Flux):
-    """HLLC where the flow is `calm`, and else HLL. HLLC leaves shear and density along a strong shock undamped, and
-    there they grow into a carbuncle."""
+class _Guarded(HLL):
+    """HLLC where the flow is `calm`, and else HLL, which turns into Rusanov's flux where a shock `stands`. HLLC leaves
+    shear and density along a strong shock undamped, and there they grow into a carbuncle."""
 
     calm: Value
+    stands: Value
+
+    def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
+        slowest, fastest = super()._outer_waves(physics, left, right, face)
+        widest = maximum(-slowest, fastest)
+        return where(self.stands > 0, -widest, slowest), where(self.stands > 0, widest, fastest)
 
     def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
-        damped, sharp = (kind()._through(physics, left, right, face) for kind in (HLL, HLLC))
-        return toward(damped, sharp, self.calm)
+        damped = super()._through(physics, left, right, face)
+        return toward(damped, HLLC()._through(physics, left, right, face), self.calm)
 
 
 class HLLD(HLLC):

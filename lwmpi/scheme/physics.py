@@ -172,6 +172,16 @@ class Physics:
         is_gas = self.has_contacts and (others == 2 or self.roles.energy is not None)
         return found if (has_momentum or is_declared) and (others == 1 or is_gas) else None
 
+    @property
+    def may_pin_shocks(self) -> bool:
+        """Whether the flux is nonlinear and depends on the place, so that a front can stay where it changes."""
+        return self.structure.steepens and (self._flux_varies or self.width > self.count)
+
+    @cached_property
+    def may_inflect(self) -> bool:
+        """Whether a flux may be not convex, for all that is known. A fluid's is taken to be."""
+        return (self.structure.cubic or self.may_pin_shocks) and self.carried is None
+
     def whole(self) -> Physics:
         """With nothing taken off for the equilibrium."""
         return with_attributes(self, _rest_time=None, structure=self.structure, roles=self.roles)

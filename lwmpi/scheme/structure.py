@@ -45,8 +45,8 @@ class Structure(NamedTuple):
     """Each variable that may vanish, and those that vanish with it."""
     steepens: bool
     """Whether any wave's speed depends on the variables."""
-    inflects: bool
-    """Whether this is a scalar law whose flux is more than quadratic, and so may not be convex."""
+    cubic: bool
+    """Whether a flux is more than quadratic in them."""
 
     @classmethod
     def of(cls, physics: Any, u: State, du: State, place: Any, jumps: Sequence[State]) -> Structure:
@@ -84,7 +84,7 @@ class Structure(NamedTuple):
                 (v, carried(v)) for c in compress(positive, may_vanish) for v, q in enumerate(variables) if q is c
             ],
             steepens=kinked or has_terms(fluxes, 2) or has_terms(flat(products), 1),
-            inflects=physics.count == 1 and (kinked or has_terms(fluxes, 3)),
+            cubic=kinked or has_terms(fluxes, 3),
         )
 
 

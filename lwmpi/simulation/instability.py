@@ -20,6 +20,10 @@ from lwmpi.validation.later import check_later_speeds
 from lwmpi.validation.materials import damped_jump, needs_jump
 
 FIRST_LOOK = 256
+_STALLED = (
+    "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than the mesh "
+    "resolves, and may move at a wrong speed, or stick at an inlet. Check the result on a finer mesh."
+)
 SETTLED = 4096
 """Steps by which the blending of a rough start no longer decides the average."""
 """For all but fronts. A source can widen one that enters by a side until it seems resolved."""
@@ -48,6 +52,8 @@ class InstabilityWatch:
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
+        if self._solver.model.status.errors and account.share(Count.BLENDED) and _mostly(account, Limit.SOURCE):
+            self._warn("front", _STALLED)
         found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case), early)
         for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
             self._warn(kind, message)
@@ -123,6 +129,10 @@ class InstabilityWatch:
             mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None
         found = from_first_finder(self._world, mine)
         return {"speed": found} if found else {}
+
+
+def _mostly(account: Account, limit: Limit) -> bool:
+    return account.numbers[limit] > max(0.5 * account.steps, 20)
 
 
 def has_own_speeds(case: Case) -> bool:

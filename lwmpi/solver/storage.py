@@ -107,7 +107,8 @@ def _clock(model: Model, stage_count: int) -> Struct:
 def _fading(case: Case) -> float:
     """A front soon leaves an open domain, and is forgotten within two crossings. A fluid's contacts may be far slower
     than its waves, and its indicator has other signs to go by."""
-    if case.physics.carried is not None or not case.sides_of({Boundary.OUTFLOW, *WITH_STATE}):
+    is_open = case.sides_of({Boundary.OUTFLOW, *WITH_STATE})
+    if case.physics.carried is not None or case.physics.may_pin_shocks or not is_open:
         return 0.0
     x = case.mesh.coordinates(case.mesh.some(64), 1, np.array([0.0, 1.0]))
     return FADING / math.hypot(*map(np.ptp, x))

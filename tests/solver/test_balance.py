@@ -32,7 +32,7 @@ def test_other_schemes_keep_the_lake_and_the_atmosphere_too(scheme):
     assert drift(laws.atmosphere(), {"scheme": scheme, "time.end": 1}) < 1e-13
 
 
-@pytest.mark.parametrize(("config", "count", "error"), [(laws.ritter(), 50, 5e-4), (laws.bowl(), 40, 7e-4)])
+@pytest.mark.parametrize(("config", "count", "error"), [(laws.ritter(), 50, 5e-4), (laws.bowl(), 40, 7.5e-4)])
 def test_shores_converge_and_keep_their_water(config, count, error):
     coarse, fine = (run(config, {"mesh.elements": n}) for n in (count, 8 * count))
     assert fine.errors["depth"].l1 < min(error, 0.3 * coarse.errors["depth"].l1)

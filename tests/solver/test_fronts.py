@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lwmpi
-from lwmpi.math import cos, exp, log, pi, sin, sqrt, where
+from lwmpi.math import cos, exp, log, maximum, minimum, pi, sin, sqrt, where
 from tools.checks import limited_flows as flows
 from tools.checks.defaults import Box, config, march, started
 
@@ -122,9 +122,61 @@ def test_a_shock_in_a_duct_grows_no_carbuncle():
     assert flows.duct_velocity(3, 100) < 1e-3
 
 
+@pytest.mark.parametrize(("mach", "at"), [(6, 1.0), (6, 1.05), (20, 1.02)])
+def test_a_standing_shock_stays_plane(mach, at):
+    assert flows.standing_velocity(mach, at, 3) < 1e-3
+
+
 @pytest.mark.parametrize("degree", [1, 2, 3, 6])
 def test_a_flux_that_is_not_convex_converges_to_the_entropy_solution(degree):
     assert flows.compound_wave_error(degree, 400) < flows.compound_wave_error(degree, 100) / 3 < 2e-3
+
+
+class WithPassenger(flows.Rotating):
+    variables = ("u", "passenger")
+
+    def flux(self, u, axis):
+        return sin(u[0]), 0.5 * u[1]
+
+
+class WithEndSpeeds(flows.Rotating):
+    def wave_speeds(self, left, right, axis):
+        return minimum(cos(left[0]), cos(right[0])), maximum(cos(left[0]), cos(right[0]))
+
+
+@pytest.mark.parametrize("equation", [WithPassenger(), WithEndSpeeds()], ids=["system", "speeds of the two states"])
+def test_so_does_one_in_a_system_or_with_narrow_speeds(equation):
+    assert flows.compound_wave_error(3, 400, equation) < flows.compound_wave_error(3, 100, equation) / 3 < 2e-3
+
+
+def test_a_bottleneck_in_the_flux_lets_through_its_capacity(solver):
+    class Road(lwmpi.Equation):
+        variables = ("u",)
+
+        def flux(self, u, axis, x, t):
+            return (where(x[0] < 0, 1, 0.5) * u[0] * (1 - u[0]),)
+
+        def max_speed(self, u, axis):
+            return 3.0
+
+    road = config(Road(), {"name": "regions", "background": {"u": 0.4}}, domain=[[-1, 1]])
+    queue = solver(road, "mesh.elements=640", until=1).state()[256, 0, 0]
+    assert queue * (1 - queue) == pytest.approx(0.125, rel=0.005)
+
+
+def test_a_reaction_front_that_sticks_at_an_inlet_gets_a_warning(result):
+    class Inlet(lwmpi.Problem):
+        def initial(self, x):
+            return (0.0,)
+
+        def boundary(self, x, t):
+            return (1.0,)
+
+        def source(self, u, x, t):
+            return (1e4 * u[0] * (1 - u[0]) * (u[0] - 0.5),)
+
+    changes = {"mesh.elements": 50, "boundaries": {"left": "given", "right": "outflow"}}
+    assert "wrong speed" in " ".join(result(config("advection", Inlet(), 0.2), changes).warnings)
 
 
 def test_the_rotating_wave_is_that_of_a_monotone_scheme():

@@ -173,6 +173,23 @@ class Mirror(lwmpi.Boundary):
         return density * where(outward, 1.0, 2.0), u - 2 * across * normal[0], v - 2 * across * normal[1], pressure
 
 
+@pytest.mark.parametrize("flux", ["hllc", "hllc-wide"])
+def test_an_inlet_that_takes_its_pressure_from_inside_does_not_feed_sound(solver, flux):
+    class Inlet(lwmpi.Boundary):
+        def state(self, x, t, inside, normal):
+            return {"density": 1.0, "velocity": [0.4 * x[1] * (1 - x[1]), 0], "pressure": inside[-1]}
+
+    duct = {
+        "equation": {"name": "navier-stokes", "viscosity": 0.02},
+        "problem": uniform(density=1, velocity=0, pressure=1),
+        "mesh": {"domain": [[0, 2], [0, 1]], "elements": [4, 2]},
+        "boundaries": {"name": "no-slip", "left": Inlet(), "right": {"name": "pressure-outlet", "pressure": 1}},
+        "time": {"end": 30},
+    }
+    # Poiseuille's drop in pressure is 0.032.
+    assert solver(duct, {"scheme.flux": flux}, until=30).state()[..., 0].std() < 0.032 / 2
+
+
 def test_the_normal_points_outward_on_a_curved_mesh(solver):
     ring = {"domain": [[1, 2], [0, 2 * pi]], "elements": [3, 8], "mapping": "annulus"}
     sides = {"bottom": "periodic", "top": "periodic"}

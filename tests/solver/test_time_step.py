@@ -148,7 +148,7 @@ def test_the_blended_share_counts_each_element_with_a_weight_once(solver):
 @pytest.mark.parametrize(
     ("arguments", "sign"),
     [
-        ("sod time.safety=2.5 mesh.elements=400 scheme.indicator=modal", "were blended"),
+        ("sod time.safety=2.5 mesh.elements=50 scheme.indicator=modal", "were blended"),
         ("sod time.safety=3 mesh.elements=400", "3 times the longest that is stable"),
         ("blast mesh.elements=40 time.safety=12", "were redone"),
         ("advection time.safety=1.2 time.end=3", "1.2 times the longest that is stable"),

@@ -42,6 +42,22 @@ class Duct(Problem):
         return noise * where(behind, density, 1.0), where(behind, velocity, 0.0), 0.0, where(behind, self.ratio, 1.0)
 
 
+@dataclass(frozen=True)
+class Standing(Problem):
+    """A shock at rest, in gas whose density starts uneven by a millionth."""
+
+    ratio: float
+    at: float
+
+    def boundary(self, x, t):
+        (density, velocity, speed), ahead = behind_shock(self.ratio), x[0] < self.at
+        return where(ahead, 1.0, density), where(ahead, speed, speed - velocity), 0.0, where(ahead, 1.0, self.ratio)
+
+    def initial(self, x):
+        density, *others = self.boundary(x, 0.0)
+        return density * (1 + 1e-6 * np.random.default_rng(1).uniform(-1, 1, x[0].shape)), *others
+
+
 def nodes(solver: Solver) -> list[np.ndarray]:
     element = solver.model.element
     return np.broadcast_arrays(*solver.case.mesh.coordinates(solver.box.indices(), element.degree, element.points))
@@ -87,6 +103,15 @@ def duct_velocity(degree: int, length: int = 200) -> float:
     return float(np.abs(primitives(solver, (length - 20) / speed)[2]).max() / velocity)
 
 
+def standing_velocity(mach: float, at: float, degree: int) -> float:
+    """The largest across a duct, over the inflow's, after ten times the time in which that would pass through."""
+    speed = behind_shock(ratio := (7 * mach**2 - 1) / 6)[2]
+    sides = {"left": "given", "right": "given", "bottom": "wall", "top": "wall"}
+    duct = config("euler", Standing(ratio, at), domain=[[0, 2], [0, 1]])
+    solver = started(duct, {"mesh.elements": [16, 8], "boundaries": sides, "scheme.degree": degree})
+    return float(np.abs(primitives(solver, 20 / speed)[2]).max() / speed)
+
+
 def bow_shock(elements: tuple[int, int]) -> tuple[float, float]:
     """At Mach 20: the pressure at the nose over Rayleigh's pitot pressure, and the pressure's asymmetry."""
     changes = {"problem.background.velocity": [20, 0], "mesh.domain": [[1, 2], [0.6 * pi, 1.4 * pi]]}
@@ -95,10 +120,12 @@ def bow_shock(elements: tuple[int, int]) -> tuple[float, float]:
     return float(pressure[elements[1] // 2, 0, 0, 0] / 515.48), float(asymmetry)
 
 
-def compound_wave_error(degree: int, elements: int) -> float:
+def compound_wave_error(degree: int, elements: int, equation: Equation | None = None) -> float:
     """The relative L1 error of u_t + (sin u)_x = 0 against Osher's formula for the entropy solution."""
-    jump = {"name": "riemann", "at": 0, "left": {"u": LOW}, "right": {"u": HIGH}}
-    solver = started(config(Rotating(), jump, domain=[[-2, 2]]), {"mesh.elements": elements, "scheme.degree": degree})
+    equation = equation or Rotating()
+    left, right = (dict.fromkeys(equation.variables, value) for value in (LOW, HIGH))
+    jump = {"name": "riemann", "at": 0, "left": left, "right": right}
+    solver = started(config(equation, jump, domain=[[-2, 2]]), {"mesh.elements": elements, "scheme.degree": degree})
     u = np.linspace(LOW, HIGH, 4001)
     exact = u[np.argmin(np.sin(u) - nodes(solver)[0][..., None] * u, axis=-1)]
     return mean(solver, np.abs(primitives(solver, 1.0)[0] - exact)) / mean(solver, exact)

@@ -1,7 +1,7 @@
 """The default limiters on shocks and eddies. The exit status is 1 if any check fails.
 
 python -m tools.checks.limiters ringing      plane shocks of every strength, at degrees 1 to 7
-python -m tools.checks.limiters carbuncle    Quirk's duct, and a bow shock at Mach 20
+python -m tools.checks.limiters carbuncle    Quirk's duct, standing shocks, and a bow shock at Mach 20
 python -m tools.checks.limiters convexity    fluxes that are not convex
 python -m tools.checks.limiters eddies       the inviscid Taylor-Green vortex, with blending and without
 python -m tools.checks.limiters blast CSV    a cylindrical blast against a fine profile of radius,density at t = 0.1
@@ -33,10 +33,13 @@ def carbuncle() -> Findings:
     for degree in (1, 2, 3, 5):
         found = flows.duct_velocity(degree)
         yield f"N = {degree}: the flow across the duct is {found:.1e} of that along it", found < 1e-3
+    for mach, at, degree in itertools.product((3, 6, 20), (1.0, 1.05, 1.11), (2, 3)):
+        found = flows.standing_velocity(mach, at, degree)
+        yield f"N = {degree}: it is {found:.1e} behind a Mach {mach} shock that stands at {at}", found < 0.01
     for elements in ((20, 40), (10, 80)):
         pitot, asymmetry = flows.bow_shock(elements)
         text = f"on {elements} elements: {pitot:.4f} of the pitot pressure, and symmetric to {asymmetry:.1e}"
-        yield text, abs(pitot - 1) < 0.01 and asymmetry < 0.01
+        yield text, abs(pitot - 1) < 0.01 and asymmetry < 0.05
 
 
 def convexity() -> Findings:

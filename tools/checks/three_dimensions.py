@@ -37,7 +37,8 @@ EXTRUDED = [
     "kelvin-helmholtz mesh.elements=[5,8] scheme.flux=hllc",
     "quadrants mesh.elements=[7,6] scheme.flux=hllc",
     f"quadrants mesh.elements=[7,6] scheme.indicator=modal scheme.blending=first-order scheme.flux=hllc {UNLIMITED}",
-    f"double-mach mesh.elements=[12,4] scheme.degree=1 scheme.blending=first-order scheme.flux=rusanov {UNLIMITED}",
+    "double-mach mesh.elements=[12,4] scheme.degree=2 scheme.blending=first-order scheme.flux=rusanov "
+    f"{UNLIMITED} time.safety=0.2",
     f"cylinder mesh.elements=[5,8] scheme.flux=hll {UNLIMITED}",
     "orszag-tang mesh.elements=[5,4] equation.cleaning_speed=2 equation.damping=3",
 ]

@@ -16,7 +16,7 @@ from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
 from lwmpi.solver.routines.indicate import Indication
 from lwmpi.solver.routines.model import Geometry, Model, count, pairs
-from lwmpi.solver.routines.positivity import needs_scaling
+from lwmpi.solver.routines.positivity import needs_scaling, spares_faces
 from lwmpi.solver.routines.subcells import Subcells
 
 EVEN_DIFFUSION = 0.05
@@ -83,6 +83,6 @@ class Blending(Hooks):
             even = where(slowest > EVEN_DIFFUSION * record.diffusivity.one(summary), slowest, 0.0)
             rate = sum(record.wave_rate(summary) + record.source_rate(summary))
             alpha = unresolved(rate, even, widest, model.element.degree) * alpha
-        if record.lowest and model.scheme.reconstructs:
+        if record.lowest and spares_faces(model):
             alpha = where(needs_scaling(model, summary, if_thin=False), 1.0, alpha)
         routine.store([(record.alpha.one(summary), maximum(alpha, *record.first_order(summary)))])

@@ -11,7 +11,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import calmness, is_finite, is_safe_face, limit, negation, toward
-from lwmpi.scheme.blending import FAST_SOURCE, shared_excess, state_at_end
+from lwmpi.scheme.blending import FAST_SOURCE, shared_excess, shock_stands, state_at_end
 from lwmpi.scheme.diffusion import midway, two_point
 from lwmpi.scheme.flux import along_path
 from lwmpi.scheme.fluxes import first_order_flux
@@ -41,6 +41,7 @@ class FluxLimiter(Hooks):
         face.add("high", points, width, self.active)
         face.add("low", points, width, trace.alpha)
         face.add("end_products", points, width, trace.alpha and model.physics.structure.with_products)
+        face.add("stands", 1, when=model.scheme.reconstructs and model.physics.carried is not None)
         for name in ("nearest", "reconstructed"):
             face.add(name, 2 * points, model.size, model.scheme.reconstructs)
 
@@ -55,11 +56,17 @@ class FluxLimiter(Hooks):
         routine.store([(model.face.limited.one(result), blends | unsafe)])
         face, points = model.face, model.element.face_points
 
+        stands = sum(face.stands(result))
+
         def blend(point: Index) -> Stores:
             high, products = face.flux(result, point), self._end_products(interface, point)
-            ends = self._reconstructed(interface, point, first_order) if model.scheme.reconstructs else []
+            ends = (
+                self._reconstructed(interface, point, first_order | (stands > 0)) if model.scheme.reconstructs else []
+            )
             calm = minimum(*map(partial(calmness, physics), means, lowest))
-            low = less(self._between(interface, point, ends, calm) if ends else interface.low_order(point), products)
+            low = less(
+                self._between(interface, point, ends, calm, stands) if ends else interface.low_order(point), products
+            )
             share = where(is_finite(high) & negation(first_order), 1 - alpha, 0.0)
             stores = pairs(face.low(result, point), low) + pairs(face.end_products(result, point), products)
             stores += pairs(high, map(partial(where, blends), toward(low, high, share), high))
@@ -85,6 +92,8 @@ class FluxLimiter(Hooks):
 
         with routine.when(blends | unsafe):
             routine.each(points, note_high)
+            middle = interface.face(0)
+            routine.store(pairs(face.stands(result), [shock_stands(physics, means, middle.direction, middle.place)]))
             for acts, body, needed in ((blends, blend, trace.alpha), (unsafe, keep_admissible, trace.lowest)):
                 if needed:
                     with routine.when(acts):
@@ -110,10 +119,10 @@ class FluxLimiter(Hooks):
             ends.append(state_at_end(physics, model.element, nearest[i], outward, gradient, model.span, face.place))
         return ends
 
-    def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value) -> State:
+    def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value, stands: Value) -> State:
         """The flux between those, with the products from each nearest node on."""
         model, face = self.model, interface.face(point)
-        flux = interface.low_order(point, ends, model.case.flux._in_subcells(model.physics, calm))
+        flux = interface.low_order(point, ends, model.case.flux._in_subcells(model.physics, calm, stands))
         paths = [
             along_path(model.physics, model.trace.nearest(side, point), end, face.direction.vector, face.place)
             for side, end in zip(interface.sides, ends, strict=True)

@@ -37,9 +37,10 @@ class Positivity(Hooks):
     def scale(self, routine: Routine, own: Chunk, update: Update | None) -> None:
         model, mean = self.model, self.model.summary.mean(own.summary)
         with routine.when(needs_scaling(model, own.summary)):
+            # The target's last slot says whether the face points are spared.
             target, unknown = routine.local(model.size + 1), list(range(model.size))
             blended = update is None or sum(model.summary.alpha(own.summary)) > 0
-            routine.store([(target[model.size], where(blended & model.scheme.reconstructs, 1.0, 0.0))])
+            routine.store([(target[model.size], where(blended & spares_faces(model), 1.0, 0.0))])
             if update is None:
                 routine.store(pairs(model.summary.first_order(own.summary), [1.0]))
             else:
@@ -66,6 +67,12 @@ class Positivity(Hooks):
         inverse_volume = geometry.inverse_jacobian(0) * geometry.density(0)
         source = model.summary.source.one(update.own.summary, 0, v) if model.summary.source else 0.0
         return mean_of(model, geometry, update.start, v) + source - model.span * inverse_volume * outflow
+
+
+def spares_faces(model: Model) -> bool:
+    """Whether a blended element is scaled for its nodes alone. Where no constraint holds the speed in check, a node
+    would then come too near a vacuum."""
+    return model.scheme.reconstructs and not admissibility.leaves_speed_free(model.physics)
 
 
 def needs_scaling(model: Model, summary: Buffer, if_thin: bool = True) -> Value:
@@ -102,11 +109,7 @@ def scale_about(
     def least_of(index: int) -> Value:
         if may_vanish[index]:
             return at_nodes(index)
-        return (
-            where(target[model.size] > 0, at_nodes(index), lowest[index])
-            if model.scheme.reconstructs
-            else lowest[index]
-        )
+        return where(target[model.size] > 0, at_nodes(index), lowest[index]) if spares_faces(model) else lowest[index]
 
     def shrink(active: Value, keeps_depth: bool = False) -> None:
         def at_node(node: Index) -> Stores:

@@ -10,7 +10,7 @@ from lwmpi.ad.graph import Node, Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
-from lwmpi.math import where
+from lwmpi.math import maximum, where
 from lwmpi.scheme.admissibility import calmness, toward
 from lwmpi.scheme.blending import drift, limited_slope, safe_ends, shared_excess, subcell_reaches
 from lwmpi.scheme.diffusion import midway, two_point
@@ -36,7 +36,8 @@ class Subcells:
         self.first_order = sum(model.summary.first_order(summary)) > 0
         self.muscl = model.scheme.reconstructs
         (calm,) = routine.hold([calmness(model.physics, model.summary.mean(summary), model.summary.lowest(summary))])
-        self.numerical = model.case.flux._in_subcells(model.physics, calm) if self.muscl else None
+        (stands,) = routine.hold([maximum(0.0, *flat([model.face.stands(face) for face in self.faces]))])
+        self.numerical = model.case.flux._in_subcells(model.physics, calm, stands) if self.muscl else None
         self.width = model.size * (1 + 2 * len(model.axes) * self.muscl) | 1
         model.reserve_scratch(self.width * model.element.nodes)
         if self.muscl:
