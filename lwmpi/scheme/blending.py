@@ -6,12 +6,13 @@ import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.taylor import Taylor
-from lwmpi.equations.base import State
+from lwmpi.equations.base import State, flat
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import negation, pull
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Direction, Physics, Place
+from lwmpi.scheme.scales import ROUNDING
 
 END_DENSITY = 0.7
 """The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""
@@ -65,15 +66,30 @@ def safe_ends(physics: Physics, u: State, ends: Sequence[State]) -> Sequence[Sta
     return pull(physics, u, ends, keep_density=END_DENSITY * (physics.has_contacts or physics.carried is not None))
 
 
+def slope_to_face(
+    physics: Physics, element: Element, jumps: Sequence[State], direction: Direction, turns: bool
+) -> State:
+    """At the node next to a face, from the outward jumps before and after it.
+
+    Vectors are limited in the face's frame, so that both its elements find the same. In 3-D the two ends of a side that
+    `turns` have different tangents, so nothing may depend on those.
+    """
+    if physics.rotates:
+        jumps = [physics.to_frame(jump, direction) for jump in jumps]
+    tangential = flat([vector[1:] for vector in physics.vectors]) if turns and physics.dimension == 3 else []
+    pairs = enumerate(zip(*jumps, strict=True))
+    slope = [0.0 if v in tangential else limited_slope(physics, element, element.degree, *pair) for v, pair in pairs]
+    return physics.to_frame(slope, direction, back=True) if physics.rotates else slope
+
+
 def state_at_end(
-    physics: Physics, element: Element, u: State, jumps: Sequence[State], rate: State, dt: Value, place: Place
+    physics: Physics, element: Element, u: State, slope: State, rate: State, dt: Value, place: Place
 ) -> State:
     """The state on an element's face half a step on, from its nearest node, which has had that half step of the source.
-    `jumps` and `rate` point outward.
+    `slope` and `rate` point outward.
 
     A face knows one line only, so the half step has that line's flux alone. `shared_excess` makes up for the others'.
     """
-    slope = [limited_slope(physics, element, element.degree, *pair) for pair in zip(*jumps, strict=True)]
     terms = zip(u, slope, drift(physics, u, [slope], [rate], place), strict=True)
     return safe_ends(physics, u, [[q + float(element.points[0]) * s + 0.5 * dt * d for q, s, d in terms]])[0]
 
@@ -85,6 +101,7 @@ def shock_stands(physics: Physics, means: Sequence[State], direction: Direction,
         return 0.0
     flows = [physics.flux(u, direction.normal, place)[physics.carried] / physics.density(u) for u in means]
     fast = [2 * abs(v) > physics.max_speed(u, direction, place) for u, v in zip(means, flows, strict=True)]
-    rises = physics.density(means[0]) < physics.density(means[1])
-    forward, backward = fast[0] & negation(fast[1]) & (flows[0] > 0), fast[1] & negation(fast[0]) & (flows[1] < 0)
-    return where((rises & forward) | (negation(rises) & backward), 1.0, 0.0)
+    lower, upper = map(physics.density, means)
+    forward = fast[0] & negation(fast[1]) & (flows[0] > 0) & (upper > (1 + ROUNDING) * lower)
+    backward = fast[1] & negation(fast[0]) & (flows[1] < 0) & (lower > (1 + ROUNDING) * upper)
+    return where(forward | backward, 1.0, 0.0)

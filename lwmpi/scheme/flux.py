@@ -32,6 +32,8 @@ class Face(NamedTuple):
     direction: Direction
     overall: Direction
     place: Place
+    smooth_ties: bool = False
+    """Whether the flux must be continuous where a wave stands still, as on a line of symmetry."""
     data: State = ()
     """The flux's `_element_data` of the left element, and then of the right one."""
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from lwmpi.ad.graph import Node, Value
-from lwmpi.equations.base import TINY, Equation, State, dot, flat
+from lwmpi.ad.graph import Value
+from lwmpi.equations.base import TINY, Equation, State, dot
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.admissibility import toward
 from lwmpi.scheme.flux import Face, FaceSide, Flux, across, between_media, centred
@@ -69,12 +69,12 @@ class HLLC(HLL):
         for u, v, f, g, between in zip(lower, upper, left.flux, right.flux, star, strict=True):
             upwind = where(from_left, f, g)
             fluxes.append(where(subsonic, upwind + wave * (between - where(middle >= 0, u, v)), upwind))
-        # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie, as
-        # on a line of symmetry, rounding would pick one. So there they meet halfway.
-        share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
-        other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
-        own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
-        if any(f is not a for f, a in zip([*left.flux, *right.flux], flat(own), strict=True) if isinstance(f, Node)):
+        if face.smooth_ties:
+            # The two choices differ by what the time average of the flux has beyond the flux of the average. At a tie
+            # rounding would pick one, and break a symmetry or lose mass. So there they meet halfway.
+            share = minimum(maximum(0.5 + middle / (_TIE * (fastest - slowest)), 0.0), 1.0)
+            other = where(subsonic, share - where(from_left, 1.0, 0.0), 0.0)
+            own = [physics.flux(side.solution, face.direction.vector, face.place) for side in (left, right)]
             gaps = [(f - a) - (g - b) for f, g, a, b in zip(left.flux, right.flux, *own, strict=True)]
             fluxes = [where(other == 0, f, f + other * gap) for f, gap in zip(fluxes, gaps, strict=True)]
         return physics.joined(fluxes, [0.0] * physics.size)

@@ -12,7 +12,7 @@ from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import bound_sizes, find_overstep
-from lwmpi.solver.kernels.arrays import Count, Limit
+from lwmpi.solver.kernels.arrays import Count, Limit, Status
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import is_users_class
 from lwmpi.validation.fronts import reacting, thin_front
@@ -52,7 +52,12 @@ class InstabilityWatch:
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
-        if self._solver.model.status.errors and account.share(Count.BLENDED) and _mostly(account, Limit.SOURCE):
+        rates = self._solver.block.agreed[1]
+        if (
+            self._solver.model.status.errors
+            and account.share(Count.BLENDED)
+            and rates[Status.SOURCE] > rates[Status.WAVES]
+        ):
             self._warn("front", _STALLED)
         found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case), early)
         for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
@@ -129,10 +134,6 @@ class InstabilityWatch:
             mine = check_later_speeds(case, solver.box, solver.state(), solver.time) if solver.step else None
         found = from_first_finder(self._world, mine)
         return {"speed": found} if found else {}
-
-
-def _mostly(account: Account, limit: Limit) -> bool:
-    return account.numbers[limit] > max(0.5 * account.steps, 20)
 
 
 def has_own_speeds(case: Case) -> bool:

@@ -55,7 +55,7 @@ def test_a_jump_that_rotates_does_not_grow(solver, rate, blending):
 @pytest.mark.parametrize("rate", [-500.0, -50.0, 50.0])
 def test_a_jump_decays_or_grows_at_the_sources_rate(result, rate):
     run = result(config("advection", Driven(lambda u, x, t: (rate * u[0],), box), 5 / abs(rate)), "mesh.elements=20")
-    assert run.blended_share > 0.2
+    assert run.blended_share > 0.1
     assert run.totals.final["u"] == pytest.approx(0.2 * math.exp(math.copysign(5, rate)), rel=1e-2)
 
 

@@ -9,6 +9,7 @@ from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State
 from lwmpi.math import where
+from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.boundaries import wall_flux
 from lwmpi.scheme.flux import Face, FaceSide, Flux, across
@@ -91,7 +92,8 @@ def face_flux(model: Model, axis: int, routine: Routine, left: Buffer, right: Bu
         direction = direction_from(trace.normal(left, point), axis, dimension)
         overall = direction if model.scheme.nodal else direction_from(trace.overall(left), axis, dimension)
         place = Place(trace.position(left, point), model.time + 0.5 * model.span)
-        return Face(direction, overall, place, data)
+        # Without limiters the flux is the paper's, unless each element may compute it in a frame of its own.
+        return Face(direction, overall, place, model.scheme.nodal or isinstance(model.case.mesh, FileMesh), data)
 
     def replaced(flux: State, condition: Value, by: State) -> list[Value]:
         """In the variables that are conserved."""

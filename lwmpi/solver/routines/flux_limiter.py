@@ -11,9 +11,9 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import maximum, minimum, where
 from lwmpi.scheme.admissibility import calmness, is_finite, is_safe_face, limit, negation, toward
-from lwmpi.scheme.blending import FAST_SOURCE, shared_excess, shock_stands, state_at_end
+from lwmpi.scheme.blending import FAST_SOURCE, shared_excess, shock_stands, slope_to_face, state_at_end
 from lwmpi.scheme.diffusion import midway, two_point
-from lwmpi.scheme.flux import along_path
+from lwmpi.scheme.flux import Flux, along_path
 from lwmpi.scheme.fluxes import first_order_flux
 from lwmpi.scheme.sources import half_way
 from lwmpi.solver.records import At
@@ -56,20 +56,19 @@ class FluxLimiter(Hooks):
         routine.store([(model.face.limited.one(result), blends | unsafe)])
         face, points = model.face, model.element.face_points
 
-        stands = sum(face.stands(result))
-
         def blend(point: Index) -> Stores:
             high, products = face.flux(result, point), self._end_products(interface, point)
-            ends = (
-                self._reconstructed(interface, point, first_order | (stands > 0)) if model.scheme.reconstructs else []
-            )
-            calm = minimum(*map(partial(calmness, physics), means, lowest))
-            low = less(
-                self._between(interface, point, ends, calm, stands) if ends else interface.low_order(point), products
-            )
+            stands = shock_stands(physics, means, interface.face(point).direction, interface.face(point).place)
+            low, ends = interface.low_order(point), []
+            if model.scheme.reconstructs:
+                calm = minimum(*map(partial(calmness, physics), means, lowest))
+                ends = self._reconstructed(interface, point, first_order | (stands > 0))
+                low = self._between(interface, point, ends, model.case.flux._in_subcells(physics, calm, stands))
+            low = less(low, products)
             share = where(is_finite(high) & negation(first_order), 1 - alpha, 0.0)
             stores = pairs(face.low(result, point), low) + pairs(face.end_products(result, point), products)
             stores += pairs(high, map(partial(where, blends), toward(low, high, share), high))
+            stores += [(anywhere, maximum(anywhere, stands)) for anywhere in face.stands(result)]
             for i, end in enumerate(ends):
                 stores += pairs(face.nearest(result, i * points + point), trace.nearest(sides[i], point))
                 stores += pairs(face.reconstructed(result, i * points + point), end)
@@ -92,8 +91,7 @@ class FluxLimiter(Hooks):
 
         with routine.when(blends | unsafe):
             routine.each(points, note_high)
-            middle = interface.face(0)
-            routine.store(pairs(face.stands(result), [shock_stands(physics, means, middle.direction, middle.place)]))
+            routine.store(pairs(face.stands(result), [0.0]))
             for acts, body, needed in ((blends, blend, trace.alpha), (unsafe, keep_admissible, trace.lowest)):
                 if needed:
                     with routine.when(acts):
@@ -105,8 +103,6 @@ class FluxLimiter(Hooks):
         """The states that the two touching subcells have on the face."""
         model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
         nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
-        if len(model.case.mesh.motions) > 1:
-            return [*nearest]  # the ends of a turned side would limit a vector's components in different frames
         line = second[0], *nearest, second[1]
         jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
         rate = maximum(0.0, *flat([trace.source_rate(side) for side in interface.sides]))
@@ -116,13 +112,14 @@ class FluxLimiter(Hooks):
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
             factor = sign * model.scale(interface.axis) * inverse_jacobian
             gradient = [factor * n for n in face.direction.vector]
-            ends.append(state_at_end(physics, model.element, nearest[i], outward, gradient, model.span, face.place))
+            slope = slope_to_face(physics, model.element, outward, face.direction, len(model.case.mesh.motions) > 1)
+            ends.append(state_at_end(physics, model.element, nearest[i], slope, gradient, model.span, face.place))
         return ends
 
-    def _between(self, interface: Interface, point: Index, ends: Sequence[State], calm: Value, stands: Value) -> State:
+    def _between(self, interface: Interface, point: Index, ends: Sequence[State], numerical: Flux | None) -> State:
         """The flux between those, with the products from each nearest node on."""
         model, face = self.model, interface.face(point)
-        flux = interface.low_order(point, ends, model.case.flux._in_subcells(model.physics, calm, stands))
+        flux = interface.low_order(point, ends, numerical)
         paths = [
             along_path(model.physics, model.trace.nearest(side, point), end, face.direction.vector, face.place)
             for side, end in zip(interface.sides, ends, strict=True)
