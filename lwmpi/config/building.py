@@ -45,7 +45,7 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         case = Case(
             equation, problem, mesh, boundaries, *numerics, time.bound, time.start, time.max_dt or inf, time.end
         )
-        case = replace(case, filter_steps=1) if time.steady else case  # or the flow would never quite settle
+        case = replace(case, seeks_steady=bool(time.steady))
         if world is not None:
             _check_memory(case, world.size, neighbours)
     with explained(settings):

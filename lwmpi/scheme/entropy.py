@@ -12,13 +12,16 @@ from lwmpi.mesh.basis import Array
 from lwmpi.scheme.operators import Element
 from lwmpi.scheme.physics import Physics, Place
 
-FILTER_STEPS = 16
-"""About the time in which the fastest wave crosses an element. Aliasing takes many of those to do harm."""
 FAINT = 3e-5
 """High modes below this share of the state, in the entropy's norm, are too weak for products to alias."""
 POWER = 8
 MOST_DAMPING = 1 / 3
 """It removes the mode that is highest along three axes."""
+
+
+def filter_steps(degree: int) -> int:
+    """Between two corrections. Aliasing takes many steps to do harm, but fewer at high degrees."""
+    return 64 // (degree + 1)
 
 
 def damping(element: Element) -> Array:

@@ -17,7 +17,6 @@ from lwmpi.mesh.base import AnyMesh, Side
 from lwmpi.problems.base import Problem
 from lwmpi.problems.boundaries import WALLS, Boundary
 from lwmpi.problems.fields import equilibrium_at, fields_at
-from lwmpi.scheme.entropy import FILTER_STEPS
 from lwmpi.scheme.flux import Flux
 from lwmpi.scheme.indicator import Indicator
 from lwmpi.scheme.options import Scheme
@@ -51,8 +50,8 @@ class Case:
     """What the checks of the user's classes found doubtful."""
     balanced: bool = False
     """Whether the problem's equilibrium is kept."""
-    filter_steps: int = FILTER_STEPS
-    """Between two entropy corrections."""
+    seeks_steady: bool = False
+    """If so, the entropy is corrected in every step, or the flow would never quite settle."""
 
     @cached_property
     def physics(self) -> Physics:

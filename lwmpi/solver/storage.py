@@ -13,6 +13,7 @@ from lwmpi.codegen.program import REFRESH
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.problems.boundaries import WITH_STATE, Boundary
+from lwmpi.scheme.entropy import filter_steps
 from lwmpi.scheme.indicators import FADING
 from lwmpi.scheme.stages import stages
 from lwmpi.solver import orienting
@@ -99,7 +100,8 @@ def _clock(model: Model, stage_count: int) -> Struct:
     clock = struct(arrays.CLOCK)
     clock.start, clock.result, clock.middle = 0, 1, stage_count
     clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
-    clock.filter_steps, clock.fading = model.case.filter_steps, _fading(model.case)
+    clock.filter_steps = 1 if model.case.seeks_steady else filter_steps(model.scheme.degree)
+    clock.fading = _fading(model.case)
     clock.source_errors = model.status.errors.item.width
     return clock
 

@@ -61,7 +61,7 @@ def test_the_filter_keeps_the_mean_and_takes_the_highest_mode_whole(degree):
 
 @pytest.mark.parametrize("changes", [{}, {"equation": Guarded(), "scheme": {"flux": "hllc", "blending": "none"}}])
 def test_unresolved_eddies_keep_their_energy_at_first_and_never_gain_any(changes):
-    energies = flows.eddies_energy(5, 4, 6.25, **changes)
+    energies, _ = flows.eddies_energy(5, 4, 6.25, **changes)
     assert energies[16] > 0.99
     assert flows.rise(energies) < 0.002
 

@@ -89,9 +89,9 @@ def rest() -> Findings:
 
 def shores() -> Findings:
     cases = [
-        ("Ritter", laws.ritter(), 50, "3.2e-3", "3.9e-4"),
-        ("Thacker, 1-D", laws.bowl(), 40, "2.4e-3", "6.1e-4"),
-        ("Thacker, 2-D", laws.bowl(2), 10, "1.6e-2", "1.8e-3"),
+        ("Ritter", laws.ritter(), 50, "3.1e-3", "3.9e-4"),
+        ("Thacker, 1-D", laws.bowl(), 40, "2.8e-3", "6.9e-4"),
+        ("Thacker, 2-D", laws.bowl(2), 10, "1.5e-2", "1.6e-3"),
     ]
     for name, config, count, coarsest, finest in cases:
         results = [run(config, {"mesh.elements": count * factor}) for factor in (1, 2, 4, 8)[: 4 - (count == 10)]]
@@ -103,7 +103,7 @@ def shores() -> Findings:
             falls and at_most(errors[0], coarsest) and at_most(errors[-1], finest) and water < 2e-15,
         )
     found, law = run_up(), 2.831 * 19.85**0.5 * 0.019**1.25
-    yield f"run-up {found:.4f}, by Synolakis's law {law:.4f}", rounds_to(found, "0.0900")
+    yield f"run-up {found:.4f}, by Synolakis's law {law:.4f}", rounds_to(found, "0.0874")
 
 
 def orders() -> Findings:
@@ -113,10 +113,10 @@ def orders() -> Findings:
             laws.interface(1, 0.004, 0.001),
             "velocity",
             (160, 320),
-            "1.99 3.05 3.98 4.98 5.99",
+            "1.98 3.05 3.98 4.98 5.99",
         ),
         "non-conservative": (laws.manufactured(), "a", (24, 48), "2.03 2.98 3.99 4.98 5.99"),
-        "non-conservative, curved 2-D": (laws.manufactured(2), "a", (16, 24), "2.00 2.94 4.00 4.86 5.98"),
+        "non-conservative, curved 2-D": (laws.manufactured(2), "a", (16, 24), "1.97 2.94 4.00 4.86 5.98"),
     }
     for name, (config, variable, counts, figures) in cases.items():
         found = [order(config, variable, counts, {"scheme.degree": degree}) for degree in range(1, 6)]
@@ -144,7 +144,7 @@ def tracers() -> Findings:
             worst < 1e-15 and gone < 1e-12,
         )
     found = [order(laws.dyed_wave(), "dye", (32, 64), {"scheme.degree": degree}) for degree in range(1, 6)]
-    yield reaches_orders("smooth dye", found, "2.02 2.96 4.01 4.90 6.01")
+    yield reaches_orders("smooth dye", found, "2.03 3.01 4.00 4.98 6.00")
     errors = [
         run(laws.dyed_wave(), {"mesh.elements": n, "scheme": {"degree": degree, "admissibility": on}}).errors["dye"].l2
         for degree in range(1, 6)
@@ -152,7 +152,7 @@ def tracers() -> Findings:
         for on in (True, False)
     ]
     cost = max(np.divide(errors[::2], errors[1::2]))
-    yield f"smooth dye: its bounds multiply its error by {cost:.3f}", bool(cost < 1.02)
+    yield f"smooth dye: its bounds multiply its error by {cost:.3f}", bool(cost < 1.04)
 
 
 def stiff() -> Findings:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lwmpi import Equation, Problem
 from lwmpi.math import cos, pi, sin, where
+from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.solver import Solver
 from tools.checks.defaults import config, march, started
 
@@ -140,14 +141,15 @@ def rotating_wave_difference(degree: int, points: int) -> float:
     return mean(solver, np.abs(primitives(solver, 1.0)[0] - monotone[y, x])) / (HIGH - LOW)
 
 
-def eddies_energy(degree: int, elements: int, end: float, **changes: Any) -> np.ndarray:
-    """The inviscid Taylor-Green vortex's kinetic energy over its first, every quarter of a unit of time."""
+def eddies_energy(degree: int, elements: int, end: float, **changes: Any) -> tuple[np.ndarray, bool]:
+    """The inviscid Taylor-Green vortex's kinetic energy over its first, every quarter of a unit of time; and
+    whether any element was scaled, of which a run without blending warns."""
     box = config("euler", {"name": "taylor-green", "mach": 0.2}, end, [[0, 2 * pi]] * 3)
     solver, energies = started(box, {"mesh.elements": elements, "scheme.degree": degree} | changes), []
     for time in np.arange(0, end + 0.1, 0.25):
         u = np.moveaxis(march(solver, time), -1, 0)
         energies.append(mean(solver, (u[1:4] ** 2).sum(axis=0) / u[0]))
-    return np.array(energies) / energies[0]
+    return np.array(energies) / energies[0], solver.account().share(Count.SCALED) > 0
 
 
 def rise(energies: np.ndarray) -> float:

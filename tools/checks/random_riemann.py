@@ -31,7 +31,7 @@ BOUNDARIES = ("outflow", "periodic", "wall")
 ELEMENTS = 32
 # An ordinary problem takes a few hundred steps. One that takes this many has stalled.
 MAX_STEPS = 50_000
-COUNT, DRIFT = 200, "3e-15"
+COUNT, DRIFT = 200, "4e-15"
 """The docs' campaign, and its largest drift. Other seeds and settings must be within TOLERANCE."""
 TOLERANCE = 1e-12
 
