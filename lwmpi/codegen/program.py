@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lwmpi.ad.graph import Node, Value, leaf
 from lwmpi.codegen.instructions import SCALARS, declarations
 from lwmpi.codegen.library import Library, Share
-from lwmpi.codegen.memory import Buffer
+from lwmpi.codegen.memory import Buffer, aligned_slots
 from lwmpi.codegen.routine import Routine
 from lwmpi.codegen.target import Target
 
@@ -21,6 +21,11 @@ REFRESH = "refresh"
 def variable(name: str) -> Node:
     """A uniform value that the caller of the routines sets."""
     return leaf("variable", name, label=name, uniform=True)
+
+
+def lane_variable(lanes: int) -> Node:
+    """A value for each lane, which a routine sets for itself and for those that run after it."""
+    return Buffer(SCALARS, lanes)[-1]
 
 
 class Program:
@@ -53,7 +58,10 @@ class Program:
 
     def scalars(self, parameters: Mapping[str, float]) -> NDArray[np.float64]:
         """A new table for the compiled routines, with other values for some parameters. It needs a refresh."""
-        return np.array([_initial(value, parameters) for value in self._scalars], dtype=float)
+        lanes = self.target.lanes
+        table = aligned_slots(2 + len(self._scalars) // lanes, lanes).ravel()[lanes:][: len(self._scalars)]
+        table[:] = [_initial(value, parameters) for value in self._scalars]
+        return table
 
     def text(self) -> str:
         """The LLVM module. Parameters' values are not part of it."""

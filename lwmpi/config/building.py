@@ -45,7 +45,8 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         case = Case(
             equation, problem, mesh, boundaries, *numerics, time.bound, time.start, time.max_dt or inf, time.end
         )
-        case = replace(case, seeks_steady=bool(time.steady))
+        stepping = "global" if scheme.method == "mdrk" else time.stepping
+        case = replace(case, seeks_steady=bool(time.steady), stepping=stepping)
         if world is not None:
             _check_memory(case, world.size, neighbours)
     with explained(settings):

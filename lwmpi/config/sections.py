@@ -124,7 +124,15 @@ def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> Ti
     given = given_in(document, "time", TimeSettings)
     with located(section_of(document, "scheme"), ("scheme",)):
         cfl = cfl_number(scheme_of(scheme), dimension)
+    if "stepping" in given and match(str(given["stepping"].value), ["steady"]) and "end" not in given:
+        given["end"] = given.get("start") or given["stepping"].holding(0.0)
     time = _converted(document, "time", TimeSettings, given, cfl=cfl)
+    if time.stepping in ("local", "steady") and scheme.method == "mdrk":
+        message = "mdrk has two stages, and takes global steps only. Leave this out, or set scheme.method=lwfr"
+        raise given["stepping"].error(("time", "stepping"), message)
+    if time.stepping == "steady" and time.steady is None:
+        message = "this needs time.steady, the residual at which the run ends, such as 1e-8"
+        raise given["stepping"].error(("time", "stepping"), message)
     if time.end < time.start:
         raise given["end"].error(("time", "end"), f"{time.end:g} is before time.start, {time.start:g}")
     if 0 < time.end - time.start < FINEST * abs(time.start):

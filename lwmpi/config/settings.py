@@ -178,7 +178,13 @@ class TimeSettings(Section):
     """How far to go, and in what steps."""
 
     start: float = Field(default=0.0, description="The simulated time of the initial state.")
-    end: float = Field(description="The simulated time at which the run ends.")
+    end: float = Field(description="The simulated time at which the run ends. `stepping: steady` does without.")
+    stepping: Literal["auto", "global", "local", "steady"] = Field(
+        default="auto",
+        description="`global` gives all elements the shortest step. With [`local`](stepping.md#local-steps) each takes "
+        "about its own, and `auto` does so where that pays. [`steady`](stepping.md#steady-states) seeks a steady "
+        "state, and does not follow the time.",
+    )
     safety: Positive = Field(default=0.8, description="The step as a fraction of the one that `cfl` allows.")
     cfl: Positive = _derived("The CFL number.", "the largest stable one of the scheme")
     bound: Literal["sum", "directional"] = Field(

@@ -10,11 +10,6 @@ from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 
 
-def own_numbers(subdomain: Subdomain) -> Array:
-    """Those of a rank's elements, by their positions."""
-    return np.ravel(np.ravel_multi_index(subdomain.box.indices(), subdomain.mesh.elements, order="F"))
-
-
 def from_beyond(
     world: World,
     subdomain: Subdomain,

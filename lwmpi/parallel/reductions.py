@@ -51,7 +51,7 @@ def _reduce(world: World, values: np.ndarray, operation: str) -> np.ndarray:
     return values
 
 
-def from_first_finder(world: World, found: str | None) -> str | None:
+def from_first_finder(world: World, found: T | None) -> T | None:
     """The finding of the lowest rank that has one."""
     (first,) = smallest(world, np.array([float(world.rank if found else world.size)]))
     return world.comm.bcast(found, root=int(first)) if first < world.size else None

@@ -15,19 +15,36 @@ class Subdomain:
     """Elements have their numbers in the whole mesh, and faces are numbered 2 · axis + end.
 
     `box` is a block of the partition, and `shape` that of an array with a value for each of its elements.
+    All are of one level.
     """
+
+    level_count = 1
 
     def __init__(self, mesh: AnyMesh, ranks: int, rank: int) -> None:
         self.mesh, self._partition = mesh, Partition.of(mesh.elements, mesh.periodic, ranks)
         self.box = self._partition.box(rank)
         self.rank, self.faces, self.shape = rank, 2 * mesh.dimension, self.box.shape[::-1]
+        self.size, self.counts, self.totals = self.box.size, [self.box.size], [mesh.box.size]
+        """How many elements this rank has; and by level, how many it has, and all ranks have."""
+
+    def numbers(self) -> Array:
+        """Those of this rank's elements, by their positions."""
+        return np.ravel(np.ravel_multi_index(self.box.indices(), self._partition.elements, order="F"))
 
     def chunks(self, lanes: int) -> Array:
         """[chunk, lane]: all this rank's elements, some perhaps twice, in a good order to sweep them in."""
         if len(self.box.shape) < self.mesh.dimension:
-            return patched(self.mesh, self.box.start[0], self.box.size, lanes)
+            own = self.numbers()
+            lower = [self.neighbours(own, face) for face in range(0, self.faces, 2)]
+            return patched(own, self.mesh.grid_places(own), lower, lanes, np.zeros(len(own), dtype=bool))
         places = tiled(self.box.shape, lanes, self._partition.grid) + np.array(self.box.start)[:, None, None]
         return np.asarray(np.ravel_multi_index(tuple(places), self._partition.elements, order="F"))
+
+    def neighbours(self, elements: Array, face: int) -> tuple[Array, Array]:
+        return self.mesh.neighbours(elements, face)
+
+    def levels(self, elements: Array) -> Array:
+        return np.zeros(elements.shape, dtype=np.int8)
 
     def owners(self, elements: Array) -> Array:
         """The rank that has each element."""

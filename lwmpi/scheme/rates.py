@@ -18,6 +18,8 @@ VACUUM_RATIO = 1e-3
 SOURCE_ERROR = 1e-3
 """What a step may lose of a source's exponential growth or decay, for each e-fold, at the default safety."""
 DEFAULT_SAFETY = 0.8
+AT_LEVELS = 1 / 0.7
+"""Where a neighbour takes other steps, diffusion is stable only if its rate counts so many times."""
 
 
 class StepBound(NamedTuple):

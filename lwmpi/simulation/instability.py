@@ -52,7 +52,7 @@ class InstabilityWatch:
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
-        rates = self._solver.block.agreed[1]
+        rates = self._solver.block.overall
         if (
             self._solver.model.status.errors
             and account.share(Count.BLENDED)
@@ -95,7 +95,7 @@ class InstabilityWatch:
         solver = self._solver
         if needs_jump(solver.case):
             diffused = solver.model.diffusion.diffused
-            arguments = solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time, diffused
+            arguments = solver.case, self._world, solver.home, solver.state(), solver.time, diffused
             self._warn("jump", damped_jump(*arguments))
         self._warn("front", self._thin_front())
 
@@ -103,7 +103,7 @@ class InstabilityWatch:
         solver = self._solver
         if "front" in self.warnings or not self._reacts:
             return None
-        return thin_front(solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time)
+        return thin_front(solver.case, self._world, solver.home, solver.state(), solver.time)
 
     def _oversteps(self) -> dict[str, str]:
         """No limiter can keep a bound that the equation or its data break."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import starmap
 from math import inf
+from typing import Literal
 
 from lwmpi.ad.graph import Value, is_op
 from lwmpi.ad.parameters import with_attributes, with_parameters
@@ -52,6 +53,7 @@ class Case:
     """Whether the problem's equilibrium is kept."""
     seeks_steady: bool = False
     """If so, the entropy is corrected in every step, or the flow would never quite settle."""
+    stepping: Literal["auto", "global", "local", "steady"] = "global"
 
     @cached_property
     def physics(self) -> Physics:

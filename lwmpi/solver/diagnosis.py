@@ -10,6 +10,7 @@ from lwmpi.equations.tracers import tracers_of
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place, first_true
 from lwmpi.parallel.reductions import from_first_finder
+from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.scheme.admissibility import holding
 from lwmpi.scheme.physics import Place
@@ -77,7 +78,7 @@ def find_overstep(case: Case, u: Array, tolerance: float, sizes: Iterable[float]
     return None
 
 
-def explain(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int, world: World) -> str:
+def explain(case: Case, model: Model, layout: Layout, home: Subdomain, chunks: Chunks, state: int, world: World) -> str:
     """What went wrong with that one of the states, and where. Collective; every rank gets the same words."""
     failure = Failure(chunks.clock.failure)
     if failure is Failure.STALLED:
@@ -91,30 +92,30 @@ def explain(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int
     if failure is Failure.TOO_LONG:
         stiff = ", or the stiff source has no admissible solution," * bool(case.physics.structure.relaxed)
         return f"wave speeds or a source's rate still rise too fast{stiff} after halving the step {MAX_REDOS} times."
-    what = from_first_finder(world, _locate(case, model, layout, chunks, state)) or "a wave speed is not finite"
-    return f"{what}. {_advice(failure, case)}"
+    found = from_first_finder(world, _locate(case, model, layout, chunks, state))
+    if found is None:
+        return f"a wave speed is not finite. {_advice(failure, case)}"
+    text, number, node = found
+    place = None
+    if home.owners(np.array([number]))[0] == home.rank:  # no other rank need have its cell
+        grid = [gauss(1 if node is None else model.element.order)[0]] * case.mesh.dimension
+        coordinates, _ = case.mesh.sample(case.mesh.addresses(np.array(number)), model.element.degree, grid)
+        place = describe_place([c.ravel() for c in coordinates], (node or 0,))
+    return f"{text} {from_first_finder(world, place)}. {_advice(failure, case)}"
 
 
-def _locate(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int) -> str | None:
-    element = model.element
-    u = chunks.states[state].reshape(-1, model.size, element.nodes, layout.lanes)
-
-    def place(chunk: int, lane: int, node: int | None) -> str:
-        grid = [gauss(1 if node is None else element.order)[0]] * element.dimension
-        coordinates, _ = case.mesh.sample(case.mesh.addresses(layout.elements[chunk, lane]), element.degree, grid)
-        return describe_place([c.ravel() for c in coordinates], (node or 0,))
-
+def _locate(case: Case, model: Model, layout: Layout, chunks: Chunks, state: int) -> tuple[str, int, int | None] | None:
+    """What is wrong, in which element, and at which node if at one."""
+    count = len(layout.elements)
+    u = chunks.states[state, :count].reshape(count, model.size, model.element.nodes, layout.lanes)
     if chunks.clock.failure == Failure.DIFFERENCES:
-        strayed = ~(chunks.summaries[: len(u), model.summary.margin.start] > 0)
-        if not strayed.any():
-            return None
-        chunk, lane = first_true(strayed)
-        near = place(chunk, lane, None)
-        return f"finite differences evaluated the flux at a state where it is not finite, near {near}"
-    for first in range(0, len(u), PIECE):
+        strayed = ~(chunks.summaries[:count, model.summary.margin.start] > 0)
+        text = "finite differences evaluated the flux at a state where it is not finite, near"
+        return (text, int(layout.elements[first_true(strayed)]), None) if strayed.any() else None
+    for first in range(0, count, PIECE):
         if flaw := find_flaw(case, u[first : first + PIECE].swapaxes(0, 1)):
             chunk, node, lane = flaw.index
-            return f"{flaw.text} at {place(first + chunk, lane, node)}"
+            return f"{flaw.text} at", int(layout.elements[first + chunk, lane]), node
     return None
 
 

@@ -39,7 +39,7 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
         # Any face may be on the rim, and about a layer round each lane's patch waits.
         rim, layer = 2 * mesh.dimension * chunks, min(chunks, int(10 * chunks ** (1 - 1 / mesh.dimension)))
         slots += 2 * mesh.dimension * layer * (model.trace.size + model.face.size) + 6 * rim
-    slots += rim * model.summary.size * bool(model.summary.alpha)
+    slots += rim * model.summary.size * model.looks_around
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
     messages, faces = cuts(mesh, ranks) if traffic and not is_grid else (0, 0)
@@ -51,6 +51,6 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
         grid=partition.grid,
         largest_block=block,
         bytes_per_rank=8 * slots * lanes + tables,
-        messages_per_step=stage_count * messages * (1 + bool(model.summary.alpha)),
+        messages_per_step=stage_count * messages * (1 + model.looks_around),
         bytes_per_step=stage_count * faces * 8 * (model.trace.size + model.summary.shared),
     )

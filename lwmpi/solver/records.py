@@ -45,6 +45,8 @@ class Part:
     beyond: Callable[..., Sequence[Value]] | None
     """A ghost's item beyond a side: from a `SidePoint`, or for the element from the inner and the outer trace. By
     default it is a copy of the inner one."""
+    averaged: bool = False
+    """Whether it is an average over the step. Any other part serves for both halves of the step as it is."""
     start: int = 0
 
     def __bool__(self) -> bool:
@@ -91,6 +93,7 @@ class Record:
         inside: Callable[[Any], Sequence[Value]] | None = None,
         beyond: Callable[..., Sequence[Value]] | None = None,
         after: str = "",
+        averaged: bool = False,
     ) -> None:
         """Declare a part. With a number of items for `at` it is private, and a number for `item` is one of scalars.
 
@@ -98,7 +101,7 @@ class Record:
         """
         item = Item(0) if not when else item if isinstance(item, Item) else Item(int(item))
         count, where = (self._counts[at], at) if isinstance(at, At) else (int(at), None)
-        setattr(self, name, Part(name, count, item, where, inside, beyond))
+        setattr(self, name, Part(name, count, item, where, inside, beyond, averaged))
         names = [part.name for part in self._parts]
         self._parts.insert(names.index(after) + 1 if after else len(names), getattr(self, name))
         self.size = 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import inf, prod
+from math import inf
 
 import numpy as np
 
@@ -16,26 +16,29 @@ from lwmpi.mesh.base import AnyMesh
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.box import Box
 from lwmpi.mesh.checks import check_mapping, describe_place
-from lwmpi.parallel.native import NativeMpi
-from lwmpi.parallel.reductions import total
+from lwmpi.parallel.reductions import largest, total
+from lwmpi.parallel.shares import Shares
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.solver.account import Account, completed
 from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.diagnosis import explain, find_bad_material, find_flaw, find_overstep
-from lwmpi.solver.kernels.arrays import Limit
+from lwmpi.solver.geometry import fill_geometry
+from lwmpi.solver.holdings import Held
+from lwmpi.solver.kernels.arrays import Block, Limit, Struct
 from lwmpi.solver.kernels.sampling import sample
-from lwmpi.solver.kernels.setup import transpose
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
+from lwmpi.solver.levels import Chooser, Review, review_period
 from lwmpi.solver.sampler import HistoryRow, Sampler
-from lwmpi.solver.storage import allocate
 from lwmpi.user_errors import user_errors
 
 __all__ = ["HistoryRow", "Sent", "Solver", "Timers"]
 
 PIECE_NODES = 8192
+_CARRIED = ("time", "step", "redone_steps", "limits", "counts", "last_counts", "scaled", "until_review", "most_share")
+_SPENT = ("sent_messages", "sent_bytes", "halo_nanoseconds", "reduction_nanoseconds")
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Sent:
 
 
 class Solver:
-    """All methods are collective, but for `pieces`, `spare`, `state` and `alpha`.
+    """All methods are collective, but for `pieces` and `spare`.
 
     Arrays cover this rank's `box`, as [element y, element x, node y, node x, variable]. A box that is a range
     of elements has one axis for them.
@@ -72,19 +75,22 @@ class Solver:
     ) -> None:
         self.case, self._world, self._sampling = case, world, (probes, history_steps)
         with world.together(), user_errors():
-            subdomain = Subdomain(case.mesh, world.size, world.rank)
-            self.box = subdomain.box
+            self.home = Subdomain(case.mesh, world.size, world.rank)
+            self.box = self.home.box
             check_mapping(case.mesh, self.box, case.scheme.degree)
         self.compiled = compiled or Compiled(case, world)
         self.model, self.lanes = self.compiled.model, self.compiled.program.target.lanes
         with world.together(), user_errors():
-            self.layout, self._mpi = Layout(subdomain, self.lanes), NativeMpi(world)
-            self.block = allocate(self.compiled, case, self.layout, self._mpi)
-            self._sampler = Sampler(self.model, self.layout, world, case.mesh, probes, history_steps)
-        self._clock, self.probes = self.block.chunks.clock, self._sampler.probes
+            self.held = Held(self.compiled, self.home, self.home, world)
+            fill_geometry(self.block.chunks.geometry, self.model, case, self.layout)
+            self.sampler = Sampler(self.model, world, case.mesh, probes, history_steps)
+            self.sampler.attach(self.layout)
+            self._choose = Chooser(case, self.home, world) if case.stepping in ("auto", "local") else None
+        self.levels: Array | None = None
+        """Each element's, if there are several."""
         self._seconds = 0.0
         self.unsteadiness = inf
-        """What the caller has measured of the last step, for `time.steady` and the snapshot."""
+        """What the caller has measured last, for `time.steady` and the snapshot."""
         self._error: RunError | None = None
 
     def bound_to(self, mesh: AnyMesh, world: World) -> Solver:
@@ -121,38 +127,53 @@ class Solver:
         scale: bool = False,
         account: Sequence[int] = (),
         fronts: Sequence[float] | None = None,
+        levels: Array | None = None,
+        review: Sequence[float] = (),
     ) -> None:
         """Go on from this state, with these numbers of an `Account`. A state that no step has produced, such as a
-        remapped one, needs `scale`. Unless its earlier `fronts` are known, it is taken to have had some."""
-        if array.ctypes.data != self.spare().ctypes.data:
-            self.spare()[...] = array
-        self._transpose(to_lanes=True)
-        clock, mpi = self._clock, self.block.mpi
+        remapped one, needs `scale`. Unless its earlier `fronts` are known, it is taken to have had some. Its
+        `levels` are kept if their `Review` is known."""
+        self._set_state(array)
+        clock = self._clock
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
         clock.limits, counts = np.split(np.array(completed(account), dtype=int), [len(Limit)])
         clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
         self.block.fronts[:] = fronts if fronts is not None and len(fronts) == len(self.fronts) else inf
-        clock.prepared, clock.scaled = False, not scale
+        clock.prepared, clock.scaled, self.unsteadiness = False, not scale, inf
         self._advance(time, 0)
-        mpi.sent_messages = mpi.sent_bytes = mpi.halo_nanoseconds = mpi.reduction_nanoseconds = 0
-        self._seconds = 0.0
         if clock.failure:
             raise InputError(f"the run cannot start from this state: {self._explain(clock.start).split('. ')[0]}")
+        if self._choose and review:
+            clock.until_review, clock.most_share = review
+            self._lay_out(levels)
+        elif self._choose:
+            self._review(self._choose, afresh=True)
+        for name in _SPENT:
+            self.block.mpi[name] = 0
+        self._seconds = 0.0
+
+    def replace(self, array: Array) -> bool:
+        """Put a state that no step has produced in the present one's place. False if its means are not admissible."""
+        self._set_state(array)
+        self._clock.prepared = self._clock.scaled = False
+        self._advance(self.time, 0)
+        return not self._clock.failure
 
     def advance(self, until: float, max_steps: int) -> list[HistoryRow]:
-        """Take up to `max_steps` steps, landing exactly on `until`. Returns the records that fell due.
+        """Take whole cycles, up to the one that reaches `max_steps` steps, and land exactly on `until`. Returns the
+        records that fell due. It may stop sooner, but takes one cycle at least.
 
         A step that fails leaves the last good state. Its RunError waits for the next call if there are records to
         hand over first.
         """
         if self._error:
             raise self._error
-        samples = self._sampler.samples
-        first = self.step + samples.interval - self.step % samples.interval
-        began, self.unsteadiness = time.perf_counter(), inf
-        rows = self._advance(until, min(max_steps, len(samples.probes) * samples.interval))
+        began = time.perf_counter()
+        if self._choose and (self._clock.until_review <= 0 or self._clock.share > self._clock.most_share):
+            self._review(self._choose)
+        rows = self._advance(until, max_steps)
         self._seconds += time.perf_counter() - began
-        records = self._sampler.collect(rows, first)
+        records = self.sampler.collect(rows)
         if self._clock.failure:
             cause = self._explain(self._clock.result)
             self._error = RunError(f"step {self.step + 1}, from time {self.time:.6g}: {cause}")
@@ -163,8 +184,8 @@ class Solver:
         return records
 
     def record(self) -> HistoryRow:
-        sample(self.block, self._sampler.samples, 0)
-        return self._sampler.collect(1, self.step)[0]
+        sample(self.block, self.sampler.samples, 0)
+        return self.sampler.collect(1)[0]
 
     def account(self) -> Account:
         counts = total(self._world, np.array(self._clock.counts, dtype=float))
@@ -172,21 +193,29 @@ class Solver:
 
     def spare(self) -> Array:
         """Memory for a state that is unused between steps."""
-        element = self.model.element
-        shape = (*self.layout.subdomain.shape, *[element.order] * element.dimension, self.model.size)
-        return self.block.chunks.states[self._clock.result].ravel()[: prod(shape)].reshape(shape)
+        return self._shaped(self.held.spare())
 
     def state(self) -> Array:
         """The solution, in the spare memory: it is valid until the next `advance` or `restore`."""
-        self._transpose(to_lanes=False)
-        return self.spare()
+        return self._shaped(self.held.state())
 
     def alpha(self) -> Array:
         """[element y, element x]: the blending factor of the next step."""
-        alpha, positions = np.zeros(self.layout.subdomain.shape), self.layout.positions
-        if self.model.summary.alpha:
-            alpha.ravel()[positions] = self.block.chunks.summaries[: len(positions), self.model.summary.alpha.start]
-        return alpha
+        alpha = self.held.gathered(self.block.chunks.summaries[:, self.model.summary.alpha.slots])
+        return np.asarray(alpha.sum(axis=1).reshape(self.home.shape))
+
+    @property
+    def block(self) -> Block:
+        return self.held.block
+
+    @property
+    def layout(self) -> Layout:
+        return self.held.layout
+
+    @property
+    def review(self) -> tuple[float, ...]:
+        """When the levels are next chosen, if they are."""
+        return Review(float(self._clock.until_review), float(self._clock.most_share)) if self._choose else ()
 
     @property
     def fronts(self) -> tuple[float, ...]:
@@ -199,7 +228,8 @@ class Solver:
 
     @property
     def next_dt(self) -> float:
-        return float(self._clock.next_dt)
+        """The finest level's."""
+        return float(self._clock.next_dt / self._clock.next_steps)
 
     @property
     def step(self) -> int:
@@ -218,15 +248,65 @@ class Solver:
     def traffic(self) -> Sent:
         return Sent(int(self.block.mpi.sent_messages), int(self.block.mpi.sent_bytes))
 
-    def _advance(self, until: float, most_steps: int) -> int:
-        with self._mpi.errors_are_fatal():
-            return advance(self.block, self._sampler.samples, float(until), int(most_steps))
+    @property
+    def _clock(self) -> Struct:
+        return self.block.chunks.clock
 
-    def _transpose(self, to_lanes: bool) -> None:
-        """Copy between the start state and the spare memory."""
-        nodes, variables = self.model.element.nodes, self.model.size
-        state = self.block.chunks.states[self._clock.start].reshape(-1, variables, nodes, self.lanes)
-        transpose(state, self.spare().reshape(-1, nodes, variables), self.layout.positions, to_lanes)
+    def _advance(self, until: float, most_steps: int) -> int:
+        with self.held.mpi.errors_are_fatal():
+            return advance(self.block, self.sampler.samples, float(until), int(most_steps))
+
+    def _shaped(self, rows: Array) -> Array:
+        return rows.reshape(*self.home.shape, *[self.model.element.order] * self.model.element.dimension, -1)
+
+    def _set_state(self, array: Array) -> None:
+        if array.ctypes.data != self.spare().ctypes.data:
+            self.spare()[...] = array
+        self.held.set_state(self.held.route.forward(self.held.spare()))
+
+    def _review(self, choose: Chooser, afresh: bool = False) -> None:
+        """Levels that the flow has overtaken give way to lasting ones, until the next review is due."""
+        is_due, period = afresh or self._clock.until_review <= 0, review_period(self.case)
+        rates, horizon = self.held.rates(), self.time + self.next_dt * period / self.case.mesh.box.size
+        windows = self.block.windows
+        near = windows["longest"][(windows["end"] > self.time) & (windows["start"] < horizon)]
+        longest, present = near[near > 0].min(initial=self.case.max_dt), None if afresh else self.levels
+        for lasting in (not is_due, True):
+            levels, share = choose(rates, longest, present, lasting)
+            self._lay_out(levels)
+            self._clock.most_share = share
+            if not self._clock.share > share:
+                break
+        else:
+            self._lay_out(None)
+            self._clock.most_share = inf
+        self._clock.until_review = period if is_due else self._clock.until_review
+
+    def _lay_out(self, levels: Array | None) -> None:
+        """Go on with these levels. The old block is given up before the new one is made."""
+        wanted = np.zeros(self.home.size, dtype=np.int8) if levels is None else levels.ravel().astype(np.int8)
+        present = 0 if self.levels is None else self.levels
+        several, differ = largest(self._world, [wanted.any(), (wanted != present).any()])
+        if not differ or self._choose is None:
+            return
+        volume, adjacency = self.model.metrics.volume.start, self._choose.adjacency
+        shares = Shares(self.home, adjacency, wanted, self._world, self.lanes) if several else None
+        state, geometry = self.held.state().copy(), self.held.geometry(volume)
+        meets = (adjacency.beyond(wanted) != wanted).any(axis=0)
+        geometry[:, self.model.metrics.meets_level.slots] = meets[:, None]
+        clock, link, fronts = self._clock, self.block.mpi, self.block.fronts
+        del self.held
+        if shares:
+            state, geometry = shares.route.forward(state), shares.route.forward(geometry)
+        self.held, self.levels = Held(self.compiled, self.home, shares or self.home, self._world), wanted if shares else None
+        self.held.set_state(state)
+        self.held.set_geometry(geometry, volume)
+        self.sampler.attach(self.layout)
+        self.block.fronts[:] = fronts
+        for new, old, names in ((self._clock, clock, _CARRIED), (self.block.mpi, link, _SPENT)):
+            for name in names:
+                new[name] = old[name]
+        self._advance(self.time, 0)
 
     def _explain(self, state: int) -> str:
-        return explain(self.case, self.model, self.layout, self.block.chunks, state, self._world)
+        return explain(self.case, self.model, self.layout, self.home, self.block.chunks, state, self._world)

@@ -4,12 +4,14 @@ import ctypes
 import math
 import time
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
 from lwmpi.codegen.library import Library
 from lwmpi.codegen.memory import aligned_slots
 from lwmpi.codegen.program import REFRESH
+from lwmpi.equations.base import follows_flow
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.native import NativeMpi, c_function
 from lwmpi.problems.boundaries import WITH_STATE, Boundary
@@ -19,89 +21,99 @@ from lwmpi.scheme.stages import stages
 from lwmpi.solver import orienting
 from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
-from lwmpi.solver.geometry import fill_geometry
 from lwmpi.solver.kernels import arrays
-from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Struct, struct
+from lwmpi.solver.kernels.arrays import MOST_FACES, Block, Chunks, Count, Ghosts, Halo, Phase, Struct, struct
 from lwmpi.solver.layout import Faces, Layout
 from lwmpi.solver.records import Record
 from lwmpi.solver.routines.model import Model
 from lwmpi.solver.schedule import Schedule
 
-_TRACE_TAG, _SUMMARY_TAG = 0, 1
 
-
-def allocate(compiled: Compiled, case: Case, layout: Layout, mpi: NativeMpi) -> Block:
-    """The block's arrays, without a state yet. They hold addresses in `compiled` and `mpi`, which must outlive them."""
+def allocate(compiled: Compiled, layout: Layout, mpi: NativeMpi, room: int) -> Block:
+    """The block's arrays, without a geometry or a state yet. A state has `room` for at least so many elements. They
+    hold addresses in `compiled` and `mpi`, which must outlive them."""
     model, library, mesh = compiled.model, compiled.library, layout.subdomain.mesh
     scalars = compiled.program.scalars({f"spacing {axis}": width for axis, width in enumerate(mesh.spacing)})
     schedule, count, lanes = Schedule(layout), len(layout.elements), layout.lanes
-    spans = np.array([stage.span for stage in stages(model.scheme)])
+    spans, rows = np.array([stage.span for stage in stages(model.scheme)]), 2 * len(schedule.phases) - 1
+    state_count = 2 + (len(spans) > 1 or rows > 1)
 
     def slots(*shape: int) -> Array:
         return aligned_slots(math.prod(shape), lanes).reshape(*shape, lanes)
 
     chunks = Chunks(
-        states=slots(1 + len(spans), count, model.state_size),
-        summaries=slots(count + layout.ghost_count * bool(model.summary.alpha), model.summary.size),
+        states=slots(state_count, max(count, -(-room // lanes)), model.state_size),
+        summaries=slots(count + layout.ghost_count * model.looks_around, model.summary.size),
         geometry=slots(count, model.metrics.size),
-        traces=slots(schedule.trace_buffers + 1, model.trace.size),
+        traces=slots(schedule.trace_buffers, model.trace.size),
         fluxes=slots(schedule.flux_buffers, model.face.size),
         scratch=slots(max(model.scratch_size, 1)),
-        status=slots(model.status.size),
-        counts=slots(len(Count)),
-        clock=_clock(model, len(spans)),
+        status=slots(rows, model.status.size),
+        counts=slots(rows, len(Count)),
+        finer_lanes=slots(len(layout.finer_lanes)),
+        clock=_clock(model, state_count),
         routines=_routines(library, scalars),
     )
-    fill_geometry(chunks.geometry, model, case, layout)
+    chunks.finer_lanes[...] = layout.finer_lanes
 
-    neighbours = np.zeros((count * bool(model.summary.alpha), MOST_FACES), dtype=np.uint32)
+    neighbours = np.zeros((count * model.looks_around, MOST_FACES), dtype=np.uint32)
     beyond = np.where(layout.ghosts < 0, layout.neighbours, count + layout.ghosts)
     neighbours[:, : beyond.shape[1]] = beyond[: len(neighbours)]
     boundary_faces, on_boundary, loaded_faces = _boundary_faces(library, layout, schedule)
     boundary_lanes = slots(len(on_boundary))
     boundary_lanes[...] = on_boundary
 
-    def trace_of(at: Faces) -> Array:
-        return np.asarray(schedule.traces[at.chunk, at.face])
+    def summary_beyond(_: int, at: Faces) -> Array:
+        return np.asarray(count + layout.ghosts[at.chunk, at.face])
 
-    traces = _halo(layout, mpi, model.trace, chunks.traces, trace_of, _TRACE_TAG)
-    summaries = _halo(layout, mpi, model.summary, chunks.summaries, lambda at: at.chunk, _SUMMARY_TAG)
+    traces = _halo(layout, mpi, model.trace, chunks.traces, schedule.trace_at, schedule.ghost_at, paced=True)
+    summaries = _halo(layout, mpi, model.summary, chunks.summaries, lambda _, at: at.chunk, summary_beyond, paced=False)
     # So far the tables have the ghosts' numbers. Now they get the records that hold them.
-    targets = [boundary_faces["outer"], traces.between_lanes["target"], traces.unpacked["target"]]
-    first_rows = np.column_stack([np.searchsorted(each, np.arange(layout.ghost_count + 1)) for each in targets])
+    between_lanes, unpacked = _by_target(traces.between_lanes), _by_target(traces.unpacked)
+    targets = [boundary_faces["outer"], between_lanes["target"], unpacked["target"]]
+    first_rows = np.column_stack([np.searchsorted(each, np.arange(len(schedule.ghosts) + 1)) for each in targets])
     for each in targets:
         each[...] = schedule.ghosts[each]
-    for copies in (summaries.between_lanes, summaries.unpacked):
-        copies["target"] += count
 
     return Block(
         chunks=chunks,
-        ghosts=Ghosts(
-            first_rows, boundary_faces, traces.between_lanes, traces.unpacked, traces.inbox, traces.transforms
-        ),
-        early=schedule.early,
-        interior=schedule.interior,
-        waiting=schedule.waiting,
+        ghosts=Ghosts(first_rows, boundary_faces, between_lanes, unpacked, traces.inbox, traces.transforms),
+        levels=_levels(layout, schedule, boundary_faces["chunk"]),
+        tasks=np.concatenate(list(chain.from_iterable(schedule.phases))),
         neighbours=neighbours,
         loaded_faces=loaded_faces,
         boundary_lanes=boundary_lanes,
-        trace_halo=traces,
+        trace_halo=traces._replace(between_lanes=between_lanes, unpacked=unpacked),
         summary_halo=summaries,
         spans=spans,
         windows=compiled.windows,
-        agreed=np.zeros((2, len(chunks.status))),
+        agreed=np.zeros((2, rows, model.status.size)),
+        overall=np.zeros(model.status.size),
         fronts=np.zeros(model.status.fronts.item.width),
         stage_times=struct(arrays.STAGE_TIMES, scalars),
         mpi=_linked(mpi),
     )
 
 
-def _clock(model: Model, stage_count: int) -> Struct:
-    clock = struct(arrays.CLOCK)
-    clock.start, clock.result, clock.middle = 0, 1, stage_count
-    clock.courant, clock.max_dt, clock.redo_means = model.case.courant, model.case.max_dt, model.scheme.admissibility
-    clock.filter_steps = 1 if model.case.seeks_steady else filter_steps(model.scheme.degree)
-    clock.fading = _fading(model.case)
+def _levels(layout: Layout, schedule: Schedule, on_boundaries: Array) -> Array:
+    """`on_boundaries` has the chunk of each boundary face."""
+    levels = np.zeros(len(schedule.phases), arrays.LEVEL)
+    firsts = np.cumsum([0, *map(len, chain.from_iterable(schedule.phases))])
+    for number, level in enumerate(levels):
+        own = layout.chunks_of(number)
+        level["chunks"], level["tasks"] = (own.start, own.stop), firsts[number * len(Phase) :][: len(Phase) + 1]
+        level["boundary_faces"] = np.searchsorted(on_boundaries, level["chunks"])
+    levels["elements"], levels["own_elements"], levels["stride"] = layout.subdomain.totals, layout.subdomain.counts, 1
+    return levels
+
+
+def _clock(model: Model, state_count: int) -> Struct:
+    clock, case = struct(arrays.CLOCK), model.case
+    clock.start, clock.result, clock.middle = 0, 1, state_count - 1
+    clock.courant, clock.max_dt, clock.redo_means = case.courant, case.max_dt, model.scheme.admissibility
+    clock.filter_steps = 1 if case.seeks_steady else filter_steps(model.scheme.degree)
+    clock.fading, clock.until_review, clock.most_share = _fading(case), math.inf, math.inf
+    clock.own_steps, clock.follows_flow = case.stepping == "steady", follows_flow(case.equation)
     clock.source_errors = model.status.errors.item.width
     return clock
 
@@ -149,49 +161,60 @@ def _boundary_faces(library: Library, layout: Layout, schedule: Schedule) -> tup
 
 
 def _halo(
-    layout: Layout, mpi: NativeMpi, record: Record, records: Array, own: Callable[[Faces], Array], tag: int
+    layout: Layout,
+    mpi: NativeMpi,
+    record: Record,
+    records: Array,
+    own: Callable[[int, Faces], Array],
+    ghost: Callable[[int, Faces], Array],
+    paced: bool,
 ) -> Halo:
-    """The exchange of the first slots of some records. `own` gives those on this side of faces."""
+    """The exchange of the first slots of some records. For a level, `own` gives those on this side of faces, and
+    `ghost` those beyond. `paced` is as for the layout."""
 
     def kinds_at(rim: Faces) -> Array:
         return orienting.kinds_of(rim.face, layout.orientations(rim))
 
-    def ghost(at: Faces) -> Array:
-        return np.asarray(layout.ghosts[at.chunk, at.face])
+    levels = range(layout.subdomain.level_count) if record.shared else ()
+    local = [layout.between_lanes(level, paced) for level in levels]
+    remote = [list(layout.exchanges(level, paced)) for level in levels]
+    arrivals = [*(targets for _, targets in local), *(each.received for each in chain.from_iterable(remote))]
+    kinds = np.flatnonzero(np.bincount(np.concatenate([[0], *map(kinds_at, arrivals)])))
 
-    def by_ghost(copies: Array) -> Array:
-        return copies[np.argsort(copies["target"], kind="stable")]
+    def arriving(level: int, source: Array, lane: Array | int, rim: Faces) -> Array:
+        return _copies(source, lane, ghost(level, rim), rim.lane, np.searchsorted(kinds, kinds_at(rim)))
 
-    sources, targets = layout.between_lanes()
-    exchanges = list(layout.exchanges())
-    arrivals = map(kinds_at, [targets, *(e.received for e in exchanges)])
-    kinds = np.flatnonzero(np.bincount(np.concatenate([[0], *arrivals])))
-    ways = orienting.transforms(record, layout.subdomain.mesh.motions, kinds)
-    if not (width := ways.slots.shape[1]):
-        exchanges, sources, targets = [], sources.where(np.zeros(0, int)), targets.where(np.zeros(0, int))
-
-    def arriving(source: Array, lane: Array | int, rim: Faces) -> Array:
-        return _copies(source, lane, ghost(rim), rim.lane, np.searchsorted(kinds, kinds_at(rim)))
-
-    outbox, inbox = np.zeros((2, sum(len(each.sent.chunk) for each in exchanges), width, 1))
-    packed, unpacked, receives, sends, first = [np.zeros(0, arrays.COPY)], [np.zeros(0, arrays.COPY)], [], [], 0
-    for rank, sent, received, items in exchanges:
-        last = first + len(sent.chunk)
-        packed.append(_copies(own(sent), sent.lane, np.arange(first, last), 0, 0))
-        unpacked.append(arriving(first + items, 0, received))
-        receives.append((mpi.receive(inbox[first:last], rank, tag), 0))
-        sends.append((mpi.send(outbox[first:last], rank, tag), outbox[first:last].nbytes))
-        first = last
+    sizes = [(len(e.sent.chunk), e.items.max(initial=-1) + 1) for e in chain.from_iterable(remote)]
+    outbox, inbox = (np.zeros((sum(size[i] for size in sizes), record.shared, 1)) for i in (0, 1))
+    between_lanes, packed, unpacked = ([np.zeros(0, arrays.COPY)] for _ in range(3))
+    first_rows, messages, sent_so_far, received_so_far = np.zeros((len(layout.subdomain.totals) + 1, 4), int), [], 0, 0
+    for level, (sources, targets), exchanges in zip(levels, local, remote, strict=True):
+        between_lanes.append(_by_target(arriving(level, own(level, sources), sources.lane, targets)))
+        sends = []
+        for rank, sent, received, items in exchanges:
+            leaving, coming = outbox[sent_so_far:][: len(sent.chunk)], inbox[received_so_far:][: items.max(initial=-1) + 1]
+            packed.append(_copies(own(level, sent), sent.lane, sent_so_far + np.arange(len(leaving)), 0, 0))
+            unpacked.append(_by_target(arriving(level, received_so_far + items, 0, received)))
+            messages += [(mpi.receive(coming, rank, paced), 0)] if len(coming) else []
+            sends += [(mpi.send(leaving, rank, paced), leaving.nbytes)] if len(leaving) else []
+            sent_so_far, received_so_far = sent_so_far + len(leaving), received_so_far + len(coming)
+        messages += sends
+        first_rows[level + 1] = *(sum(map(len, each)) for each in (between_lanes, packed, unpacked)), len(messages)
     return Halo(
         records=records,
-        between_lanes=by_ghost(arriving(own(sources), sources.lane, targets)),
+        first_rows=first_rows,
+        between_lanes=np.concatenate(between_lanes),
         packed=np.concatenate(packed),
-        unpacked=by_ghost(np.concatenate(unpacked)),
+        unpacked=np.concatenate(unpacked),
         outbox=outbox,
         inbox=inbox,
-        transforms=ways,
-        messages=np.array(receives + sends, dtype=arrays.MESSAGE),
+        transforms=orienting.transforms(record, layout.subdomain.mesh.motions, kinds),
+        messages=np.array(messages, dtype=arrays.MESSAGE),
     )
+
+
+def _by_target(copies: Array) -> Array:
+    return copies[np.argsort(copies["target"], kind="stable")]
 
 
 def _copies(*columns: Array | list[int] | int) -> Array:

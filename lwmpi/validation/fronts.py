@@ -12,7 +12,7 @@ from lwmpi.equations.base import State
 from lwmpi.equations.roles import reads
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
-from lwmpi.parallel.neighbours import from_beyond, own_numbers
+from lwmpi.parallel.neighbours import from_beyond
 from lwmpi.parallel.reductions import largest, worst_finding
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
@@ -63,7 +63,7 @@ def _sources(physics: Physics, u: State, place: Place) -> list[Value]:
 def _jumps(world: World, subdomain: Subdomain, state: Array, v: int) -> tuple[Array, Array, Array]:
     """The elements in which, or at whose faces, a variable jumps; the axis along which it does; and [2, element,
     component], the states where it is least and greatest in each and its neighbours."""
-    values, numbers, faces = state[..., v], own_numbers(subdomain), range(subdomain.faces)
+    values, numbers, faces = state[..., v], subdomain.numbers(), range(subdomain.faces)
     nodes = state.reshape(len(state), -1, state.shape[-1])
     span = largest(world, [values.max(), -values.min()]).sum()
 

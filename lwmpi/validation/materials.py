@@ -15,7 +15,7 @@ from lwmpi.equations.base import State, flat
 from lwmpi.equations.roles import reads
 from lwmpi.mesh.basis import Array, gauss
 from lwmpi.mesh.checks import describe_place
-from lwmpi.parallel.neighbours import from_beyond, own_numbers
+from lwmpi.parallel.neighbours import from_beyond
 from lwmpi.parallel.reductions import largest, worst_finding
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
@@ -71,7 +71,7 @@ def _field_jumps(case: Case, world: World, subdomain: Subdomain) -> Iterator[tup
 
     The problem's own `fields` are asked, as their polynomials also jump where they are smooth but not well resolved.
     """
-    mesh, degree, numbers, edge = case.mesh, case.scheme.degree, own_numbers(subdomain), 0.5**_HALVINGS
+    mesh, degree, numbers, edge = case.mesh, case.scheme.degree, subdomain.numbers(), 0.5**_HALVINGS
     shapes, centre = mesh.shapes(mesh.addresses(numbers), degree), [np.array([0.5])] * mesh.dimension
     line = np.array([edge, *gauss(degree + 1)[0], 1 - edge])
     grids = [[*centre[:axis], line, *centre[axis + 1 :]] for axis in range(mesh.dimension)]

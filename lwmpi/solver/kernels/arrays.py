@@ -42,6 +42,8 @@ class Count(IntEnum):
     BLENDED = 0
     SCALED = 1
     BOUNDED = 2
+    SPARED = 3
+    """Steps of the finest level that an element did not have to take."""
 
 
 class Task(IntEnum):
@@ -49,6 +51,40 @@ class Task(IntEnum):
     GHOST = 1
     FACE = 2
     UPDATE = 3
+    SPLIT = 4
+    """From a step's trace and its first half's, that of the second half."""
+    TURN = 5
+    """Put the first half's flux aside, and the second half's trace in the first one's place."""
+    JOIN = 6
+    """Give a chunk the mean of the two halves' fluxes."""
+
+
+class Phase(IntEnum):
+    """The parts of a level's tasks, in their order."""
+
+    HALVES = 0
+    """Predict half a step, for the next finer level."""
+    EARLY = 1
+    """Up to the last trace that another rank needs."""
+    INTERIOR = 2
+    WAITING = 3
+    """These need another rank's traces."""
+    MIDWAY = 4
+    """Between the finer level's two steps."""
+    LATE = 5
+    """After both of them."""
+
+
+class Rate(IntEnum):
+    """What an element's level is chosen by. The first three ask for the step that waves of that rate would."""
+
+    WAVES = 0
+    DIFFUSION = 1
+    SOURCE = 2
+    SPEED = 3
+    CROSSING = 4
+    DIFFUSION_WEIGHT = 5
+    """The rate for a diffusivity of one."""
 
 
 class Status(IntEnum):
@@ -73,7 +109,15 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
 
 TASK = np.dtype([*_fields(np.uint32, "kind chunk number"), ("buffers", np.uint32, MOST_FACES)])
 """`buffers` are a trace for each face to predict, a flux for each to update, or a face's two traces and its flux.
-The `number` is a face's axis, or a ghost's own."""
+The `number` is a face's axis, a ghost's own, or a split face's. A ghost whose two `buffers` differ starts as a copy
+of the first."""
+LEVEL = np.dtype(
+    _fields(np.float64, "elements pace longest")
+    + _fields(np.int64, "own_elements stride")
+    + [("chunks", np.int64, 2), ("boundary_faces", np.int64, 2), ("tasks", np.int64, len(Phase) + 1)]
+)
+"""Elements that share their steps, the coarsest first. The `longest` step suits this level and the finer ones. In the
+cycle under way, a step is `stride` of the finest level's. The rest are ranges of rows."""
 BOUNDARY_FACE = np.dtype([*_fields(np.uint64, "outer_trace given_rate chunk inner outer"), ("lanes", np.int64)])
 """A chunk's face on a boundary: the boundary's routines, the traces on its two sides, and a bit for each lane on it."""
 LOADED_FACE = np.dtype([*_fields(np.uint64, "outer_trace force"), *_fields(np.int64, "chunk face row")])
@@ -86,21 +130,28 @@ STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace filter
 `fastest` waves have that speed, and cross an element at the rate `pace`. The entropy correction makes up for the time
 `filtered`, which in most stages is zero."""
 CLOCK = np.dtype(
-    _fields(np.float64, "time last_dt rate next_dt next_end courant max_dt fading")
-    + _fields(np.int64, "step redone_steps failure next_limit redo_means source_errors filter_steps")
-    + _fields(np.int64, "start result middle prepared scaled")
+    _fields(np.float64, "time last_dt next_dt next_end courant max_dt fading share most_share until_review")
+    + _fields(np.int64, "step redone_steps failure next_limit next_steps redo_means source_errors filter_steps")
+    + _fields(np.int64, "start result middle prepared scaled own_steps follows_flow source target row halved")
     + [("limits", np.int64, len(Limit)), ("last_counts", np.int64, len(Count)), ("counts", np.int64, len(Count))]
 )
 """`start`, `result` and `middle` say which of the `states` is which. The start state is `prepared` if the summaries
 are its own, and `scaled` if a step has produced it. `limits` count steps, and `counts` this rank's elements in them.
-Fronts lose the share `fading` for each unit of length that the fastest wave runs."""
+Fronts lose the share `fading` for each unit of length that the fastest wave runs.
+
+`next_dt` is a whole cycle, of `next_steps` finest steps, and it takes that `share` of the work of global steps. The
+levels are chosen again if that is over `most_share`, or once elements have taken `until_review` steps in all.
+
+The tasks at hand lead from the state `source` to the state `target`, and report to that `row` of the status and the
+counts. Their step is `halved` if the next finer level takes two for it."""
 WINDOW = np.dtype(_fields(np.float64, "start end longest"))
 """A stretch of time that no step longer than `longest` may enter. A switch is one of length zero."""
 ROUTINES = np.dtype(
     [
         *_fields(
-            np.uint64, "scalars refresh update limit limit_start relax scan summarize source_error indicate tally"
+            np.uint64, "scalars refresh update limit limit_start relax scan summarize source_error look_around tally"
         ),
+        *_fields(np.uint64, "rates copy_trace copy_flux split_trace join_fluxes"),
         ("predict", np.uint64, 2),
         ("face", np.uint64, MOST_FACES // 2),
     ]
@@ -139,6 +190,8 @@ class Halo(NamedTuple):
 
     records: Array
     """[record, slot, lane]"""
+    first_rows: Array
+    """[level, table]: where its rows begin in the next three, and in the `messages`. One more row has their ends."""
     between_lanes: Array
     packed: Array
     unpacked: Array
@@ -176,9 +229,12 @@ class Chunks(NamedTuple):
     fluxes: Array
     scratch: Array
     status: Array
-    """[Status, lane]"""
+    """[row, Status, lane]. Each level has a row for its last step in a cycle. Then each but the coarsest has one for
+    its other steps."""
     counts: Array
-    """[Count, lane], in the last stage."""
+    """[row, Count, lane], in the last stage."""
+    finer_lanes: Array
+    """[split face, lane]: one where the neighbour is of the next finer level."""
     clock: Struct
     routines: Struct
 
@@ -188,11 +244,8 @@ class Block(NamedTuple):
 
     chunks: Chunks
     ghosts: Ghosts
-    early: Array
-    """The tasks up to the last trace that another rank needs."""
-    interior: Array
-    waiting: Array
-    """The tasks that need another rank's traces."""
+    levels: Array
+    tasks: Array
     neighbours: Array
     """[chunk, face]: the summary beyond it."""
     boundary_lanes: Array
@@ -204,7 +257,9 @@ class Block(NamedTuple):
     """[stage]: the part of the step that it covers."""
     windows: Array
     agreed: Array
-    """[2, Status]: the status of this rank, and of all."""
+    """[2, row, Status]: the status of this rank, and of all."""
+    overall: Array
+    """[Status]: that of the whole mesh, from all rows."""
     fronts: Array
     """What the indicator remembers of the states before the start state."""
     stage_times: Struct
@@ -215,7 +270,7 @@ class Samples(NamedTuple):
     """Rows of the history. Totals and minima are this rank's, lane by lane."""
 
     times: Array
-    """[row, (time, next Δt, its Limit, *the last step's Count)]"""
+    """[row, (step, time, next Δt, its Limit, the elements blended and scaled in the last step)]"""
     tallies: Array
     """[row, slot, lane]"""
     probes: Array

@@ -38,41 +38,43 @@ def rotate(record: Array, transforms: Transforms, motion: Array) -> None:
 
 
 @kernel
-def send(halo: Halo, mpi: Struct) -> None:
-    """Pack the records that other ranks need, and start all messages."""
-    if len(halo.messages):
-        copy_records(halo.packed, halo.records, halo.outbox, halo.transforms)
-        start(halo.messages, mpi)
+def send(halo: Halo, first: int, last: int, mpi: Struct) -> None:
+    """For that range of levels, pack the records that other ranks need, and start all messages."""
+    lower, upper = halo.first_rows[first], halo.first_rows[last]
+    if upper[3] > lower[3]:
+        copy_records(halo.packed[lower[1] : upper[1]], halo.records, halo.outbox, halo.transforms)
+        start(halo.messages[lower[3] : upper[3]], mpi)
 
 
 @kernel
-def receive(halo: Halo, mpi: Struct) -> None:
-    """Wait for all messages."""
-    if len(halo.messages):
+def receive(halo: Halo, first: int, last: int, mpi: Struct) -> None:
+    """Wait for those messages."""
+    if halo.first_rows[last, 3] > halo.first_rows[first, 3]:
         began = nanoseconds(mpi)
-        for i in range(len(halo.messages)):
+        for i in range(halo.first_rows[first, 3], halo.first_rows[last, 3]):
             wait(halo.messages[i].request, mpi)
         mpi.halo_nanoseconds += nanoseconds(mpi) - began
 
 
 @inlined
-def let_messages_move(halo: Halo, mpi: Struct) -> None:
+def let_messages_move(halo: Halo, level: int, mpi: Struct) -> None:
     """Most MPI libraries move messages along only while they are being called."""
-    for i in range(len(halo.messages)):
+    for i in range(halo.first_rows[level, 3], halo.first_rows[level + 1, 3]):
         call(mpi.test, halo.messages[i].request, mpi.done, mpi.status)
 
 
 @kernel
 def agree(status: Array, agreed: Array, mpi: Struct) -> None:
     """Put the largest of each slot, over all lanes and ranks, in `agreed[1]`."""
-    for slot in range(len(status)):
-        largest = status[slot, 0]
-        for lane in range(1, status.shape[1]):
-            largest = max(largest, status[slot, lane])
-        agreed[0, slot] = agreed[1, slot] = largest
+    for row in range(len(status)):
+        for slot in range(status.shape[1]):
+            largest = status[row, slot, 0]
+            for lane in range(1, status.shape[2]):
+                largest = max(largest, status[row, slot, lane])
+            agreed[0, row, slot] = agreed[1, row, slot] = largest
     if mpi.ranks > 1:
-        began = nanoseconds(mpi)
-        call(mpi.reduce, agreed[0], agreed[1], len(status), mpi.double, mpi.maximum, mpi.communicator, mpi.reduction)
+        began, count = nanoseconds(mpi), len(status) * status.shape[1]
+        call(mpi.reduce, agreed[0], agreed[1], count, mpi.double, mpi.maximum, mpi.communicator, mpi.reduction)
         wait(mpi.reduction, mpi)
         mpi.reduction_nanoseconds += nanoseconds(mpi) - began
 

@@ -69,14 +69,14 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
     numbers, table = one.astype(np.int64), two.astype(np.int64)
     tasks, copies = np.zeros(0, arrays.TASK), np.zeros(0, arrays.COPY)
     transforms = arrays.Transforms(two.astype(np.uint32), two, one.astype(np.uint32), three, two.astype(np.uint32), 0)
-    halo = Halo(three, copies, copies, copies, three, three, transforms, np.zeros(0, arrays.MESSAGE))
-    chunks = Chunks(four, three, three, three, three, two, two, two, struct(arrays.CLOCK), struct(arrays.ROUTINES))
+    halo = Halo(three, table, copies, copies, copies, three, three, transforms, np.zeros(0, arrays.MESSAGE))
+    records = struct(arrays.CLOCK), struct(arrays.ROUTINES)
+    chunks = Chunks(four, three, three, three, three, two, three, three, two, *records)
     block = Block(
         chunks=chunks,
         ghosts=Ghosts(table, np.zeros(0, arrays.BOUNDARY_FACE), copies, copies, three, transforms),
-        early=tasks,
-        interior=tasks,
-        waiting=tasks,
+        levels=np.zeros(0, arrays.LEVEL),
+        tasks=tasks,
         neighbours=two.astype(np.uint32),
         boundary_lanes=two,
         loaded_faces=np.zeros(0, arrays.LOADED_FACE),
@@ -84,7 +84,8 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         summary_halo=halo,
         spans=one,
         windows=np.zeros(0, arrays.WINDOW),
-        agreed=two,
+        agreed=three,
+        overall=one,
         fronts=one,
         stage_times=struct(arrays.STAGE_TIMES),
         mpi=struct(arrays.MPI),
@@ -94,6 +95,7 @@ def _entry_points() -> list[tuple[Any, tuple[Any, ...]]]:
         (sampling.sample, block, samples, 0),
         (step.advance, block, samples, 0.0, 0),
         (setup.transpose, four, three, table, True),
+        (setup.element_rates, chunks, three),
         (setup.assign_buffers, numbers, numbers, numbers),
     ]
     return [(function, tuple(map(numba.typeof, arguments))) for function, *arguments in calls]

@@ -9,13 +9,13 @@ from lwmpi.solver.kernels.sweep import set_times
 def sample(block: Block, samples: Samples, row: int) -> None:
     """Note down the start state: its time, its totals, forces and minima, and the probes' elements."""
     chunks = block.chunks
-    set_times(block, 0.0, 0.0, chunks.clock.time)
+    set_times(block, chunks.clock.time, 0.0, 0.0, chunks.clock.time)
     add_forces(block, samples, row)
     routines, state = chunks.routines, chunks.states[chunks.clock.start]
     clock, times = chunks.clock, samples.times[row]
-    times[0], times[1], times[2] = clock.time, clock.next_dt, clock.next_limit
-    times[3], times[4] = clock.last_counts[0], clock.last_counts[1]
-    for chunk in range(len(state)):
+    times[0], times[1], times[2], times[3] = clock.step, clock.time, clock.next_dt / clock.next_steps, clock.next_limit
+    times[4], times[5] = clock.last_counts[0], clock.last_counts[1]
+    for chunk in range(len(chunks.geometry)):
         own = chunks.summaries[chunk], chunks.geometry[chunk], chunks.scratch
         call(routines.tally, routines.scalars, state[chunk], own, samples.tallies[row])
     for probe in range(len(samples.probe_places)):

@@ -1,13 +1,13 @@
 """Loops over elements and faces that happen outside a step."""
 
-from lwmpi.solver.kernels.arrays import Array
-from lwmpi.solver.kernels.jit import entry
+from lwmpi.solver.kernels.arrays import Array, Chunks
+from lwmpi.solver.kernels.jit import call, entry
 
 
 @entry
 def transpose(state: Array, values: Array, positions: Array, to_lanes: bool) -> None:
     """Copy between `state[chunk, variable, node, lane]` and `values[positions[chunk, lane], node, variable]`."""
-    for chunk in range(len(state)):
+    for chunk in range(len(positions)):
         for lane in range(state.shape[3]):
             element = values[positions[chunk, lane]]
             for node in range(state.shape[2]):
@@ -16,6 +16,14 @@ def transpose(state: Array, values: Array, positions: Array, to_lanes: bool) -> 
                         state[chunk, variable, node, lane] = element[node, variable]
                     else:
                         element[node, variable] = state[chunk, variable, node, lane]
+
+
+@entry
+def element_rates(chunks: Chunks, rates: Array) -> None:
+    """Fill in [chunk, Rate, lane], for the start state."""
+    for chunk in range(len(rates)):
+        own = chunks.summaries[chunk], chunks.geometry[chunk]
+        call(chunks.routines.rates, chunks.routines.scalars, own, rates[chunk])
 
 
 @entry

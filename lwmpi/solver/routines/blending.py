@@ -13,7 +13,7 @@ from lwmpi.scheme.diffusion import least_diffusivity, unresolved
 from lwmpi.scheme.operators import transform
 from lwmpi.solver.kernels.arrays import Count
 from lwmpi.solver.records import At
-from lwmpi.solver.routines.hooks import Chunk, Hooks, Update
+from lwmpi.solver.routines.hooks import Chunk, Hooks, Update, Vicinity
 from lwmpi.solver.routines.indicate import Indication
 from lwmpi.solver.routines.model import Geometry, Model, count, pairs
 from lwmpi.solver.routines.positivity import needs_scaling, spares_faces
@@ -39,8 +39,7 @@ class Blending(Hooks):
         model.summary.add("material_jump", 1, when=self._materials)
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
-        faces = 2 * len(self.model.axes)
-        return [("subcells", 5 + faces, partial(Subcells, self.model)), ("indicate", 4 + faces, self._indicate)]
+        return [("subcells", 5 + 2 * len(self.model.axes), partial(Subcells, self.model))]
 
     def blend(self, routine: Routine, update: Update) -> None:
         (blends,) = routine.hold([self.model.summary.alpha.one(update.own.summary) > 0])
@@ -74,9 +73,9 @@ class Blending(Hooks):
         front = self._may_dry and is_wet_dry(self.model.physics, record.mean(summary), record.lowest(summary))
         routine.store(pairs(record.first_order(summary), [where(front, 1.0, sum(record.material_jump(summary)))]))
 
-    def _indicate(self, routine: Routine, summary: Buffer, metrics: Buffer, *others: Buffer) -> None:
-        model, record = self.model, self.model.summary
-        alpha = self._indication.alpha(routine, summary, metrics, *others) if self._indication.active else 0.0
+    def look_around(self, routine: Routine, near: Vicinity) -> None:
+        model, record, (summary, metrics, *_) = self.model, self.model.summary, near
+        alpha = self._indication.alpha(routine, near) if self._indication.active else 0.0
         for slowest in record.least_diffusivity(summary):
             # Subcells lack the slopes across their lines, so they are kept out where diffusion does their job.
             widest = minimum(inf, *(crossing.area for crossing in Geometry(model, routine, metrics).crossings()))

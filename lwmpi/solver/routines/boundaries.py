@@ -21,6 +21,8 @@ def outer_trace(
 ) -> None:
     """Writes every lane. Lanes whose neighbour is an element are overwritten with its trace afterwards."""
     trace, geometry, means = model.trace, Geometry(model, routine, metrics), model.trace.mean(outer)
+    for hooks in model.hooks:
+        hooks.begin_ghost(routine, inner)
     weights = routine.table(model.element.tensor_weights(len(model.axes) - 1).tolist())
     opens = model.physics.diffuses and Boundary.FAR_FIELD in model.case.kinds(model.case.sides[side])
     along_side = _slopes_along(model, routine, geometry, inner, side.axis, side.end) if opens else lambda *_: ()

@@ -24,8 +24,8 @@ def declare(model: Model) -> None:
     # A gradient's vectors are those of the state along each axis, and each variable's slopes.
     vectors = [[axis * size + v for v in vector] for axis in axes for vector in model.state_item().vectors]
     gradient = Item(len(axes) * size, vectors + [list(range(v, len(axes) * size, size)) for v in range(size)])
-    trace.add("diffusive", At.FACE, flux, beyond=lambda point: [point.diffusion[0][v] for v in diffused])
-    trace.add("gradient", At.FACE, gradient, model.diffusion.nonlinear)
+    trace.add("diffusive", At.FACE, flux, beyond=lambda point: [point.diffusion[0][v] for v in diffused], averaged=True)
+    trace.add("gradient", At.FACE, gradient, model.diffusion.nonlinear, averaged=True)
     trace.add("penalty", At.ELEMENT, 1, model.metrics.penalty, inside=lambda at: [at.geometry.penalty(at.axis)])
     trace.add("on_side", At.ELEMENT, 1, sides, beyond=lambda *_: [1.0])
     trace.add("image", At.FACE, size, sides, beyond=lambda point: point.diffusion[2])

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from lwmpi.ad.graph import Value
-from lwmpi.codegen.memory import Index, Stores
+from lwmpi.codegen.memory import Buffer, Index, Stores
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import State, flat
 from lwmpi.math import maximum, minimum, where
@@ -99,21 +99,31 @@ class FluxLimiter(Hooks):
             if trace.first_order:
                 routine.each(points, partial(note_high, condition=first_order))
 
+    def complete_flux(self, routine: Routine, face: Buffer) -> None:
+        record = self.model.face
+
+        def at_point(point: Index) -> Stores:
+            high = record.high(face, point)
+            return pairs(high, map(partial(where, record.limited.one(face) > 0), high, record.flux(face, point)))
+
+        routine.each(self.model.element.face_points, at_point)
+
     def _reconstructed(self, interface: Interface, point: Index, first_order: Value) -> list[State]:
         """The states that the two touching subcells have on the face."""
         model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
         nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
         line = second[0], *nearest, second[1]
         jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
-        rate = maximum(0.0, *flat([trace.source_rate(side) for side in interface.sides]))
-        kept = maximum(0.0, 1 - rate * model.span / FAST_SOURCE) if trace.source_rate else 1.0
+        turns = [rate * trace.span.one(side) for side in interface.sides for rate in trace.source_rate(side)]
+        kept = maximum(0.0, 1 - maximum(*turns) / FAST_SOURCE) if turns else 1.0
         for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
             outward = [[where(first_order, 0.0, sign * kept * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
             factor = sign * model.scale(interface.axis) * inverse_jacobian
             gradient = [factor * n for n in face.direction.vector]
             slope = slope_to_face(physics, model.element, outward, face.direction, len(model.case.mesh.motions) > 1)
-            ends.append(state_at_end(physics, model.element, nearest[i], slope, gradient, model.span, face.place))
+            span = trace.span.one(side)
+            ends.append(state_at_end(physics, model.element, nearest[i], slope, gradient, span, face.place))
         return ends
 
     def _between(self, interface: Interface, point: Index, ends: Sequence[State], numerical: Flux | None) -> State:
@@ -138,7 +148,7 @@ class FluxLimiter(Hooks):
     def _touching_subcells(self, interface: Interface, point: Index, flux: State) -> list[State]:
         """The first-order updates of the two subcells at a face point. Each axis takes a share of a convex split."""
         model, trace, face, states = self.model, self.model.trace, interface.face(point), []
-        ratio = model.span * model.scale(interface.axis) * (len(model.axes) / float(model.element.weights[0]))
+        ratio = model.scale(interface.axis) * (len(model.axes) / float(model.element.weights[0]))
         for sign, side, outer in zip((1, -1), interface.sides, model.by_side(flux), strict=True):
             nearest, second = trace.nearest(side, point), trace.second(side, point)
             lower, upper = (second, nearest)[::sign]
@@ -149,7 +159,7 @@ class FluxLimiter(Hooks):
                 inverse = model.inverse_distance(interface.axis, face.direction, inverse_jacobian, gap)
                 diffusive = two_point(model.physics, *midway(lower, upper), face.direction, inverse, face.place)
                 inner = less(inner, diffusive)
-            factor = sign * ratio * inverse_jacobian
+            factor = sign * ratio * trace.span.one(side) * inverse_jacobian
             states.append([u - factor * (f - g) for u, f, g in zip(nearest, outer, inner, strict=True)])
         return list(states)
 

@@ -36,6 +36,16 @@ class Interface(NamedTuple):
     """Rusanov's flux between the nearest nodes. After the point it may be given two other states, and another flux."""
 
 
+class Vicinity(NamedTuple):
+    """A chunk, the status of the whole mesh and this rank's next one, and the summaries beyond the chunk's faces."""
+
+    summary: Buffer
+    metrics: Buffer
+    overall: Buffer
+    status: Buffer
+    others: Sequence[Buffer]
+
+
 class Hooks:
     """Each method adds code to one routine, and by default none. They are listed in the order of a step."""
 
@@ -45,11 +55,20 @@ class Hooks:
         """Its own: the name, the number of buffers and the body of each."""
         return ()
 
+    def begin_step(self, routine: Routine, summary: Buffer) -> None:
+        """Before a chunk is predicted, and again before it is updated."""
+
+    def begin_ghost(self, routine: Routine, inner: Buffer) -> None:
+        """Before a side's ghost is filled, beyond that trace."""
+
     def limit_traces(self, routine: Routine, own: Chunk, axis: int, traces: Sequence[Buffer]) -> None:
         """After the predictor has filled the two that cross an axis."""
 
     def limit_flux(self, routine: Routine, interface: Interface) -> None:
         """After the numerical flux."""
+
+    def complete_flux(self, routine: Routine, face: Buffer) -> None:
+        """Write what `limit_flux` has left out of a face's record, before that is averaged with another."""
 
     def blend(self, routine: Routine, update: Update) -> None:
         """After the high-order update."""
@@ -69,3 +88,6 @@ class Hooks:
 
     def summarize(self, routine: Routine, own: Chunk, status: Buffer) -> None:
         """Fill in what the neighbours and the other ranks must know of the final state."""
+
+    def look_around(self, routine: Routine, near: Vicinity) -> None:
+        """Once they do: fill in what the next step needs."""

@@ -1,7 +1,7 @@
 """Serving an indicator: what an element tells its neighbours of its state, and the α that it makes of theirs."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from math import inf
 
@@ -20,7 +20,7 @@ from lwmpi.scheme.indicators import SMOOTH
 from lwmpi.scheme.operators import pairwise_reduced, transform
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.flow import measure_flow
-from lwmpi.solver.routines.hooks import Chunk, Hooks
+from lwmpi.solver.routines.hooks import Chunk, Hooks, Vicinity
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
 
@@ -42,6 +42,9 @@ class Indication(Hooks):
         summary.add("present", At.ELEMENT, when=jumps or not read.isdisjoint(neighbour.measures))
         summary.add("measures", At.ELEMENT, len(own.measures))
         summary.add("edges", At.ALL_FACES, edge if self._are_variables or not physics.is_plain else self.count, jumps)
+        # Midway through a coarser neighbour's step, the two states belong to different times. The last jump then holds.
+        summary.add("time", At.ELEMENT, when=jumps)
+        summary.add("jumps", 2 * len(model.axes), self.count, jumps)
         summary.add("top_modes", 1, self.count, jumps or not read.isdisjoint(own.top_modes))
         summary.add("steepest", 1, self.count, not read.isdisjoint(own.steepest))
         summary.add("flow", At.ELEMENT, len(own.flow), not read.isdisjoint(own.flow))
@@ -84,6 +87,7 @@ class Indication(Hooks):
         measures = self.indicator._measures(values, element)
         maxima = self.indicator._maxima(self._summary(routine, own.summary, own.metrics)._replace(measures=measures))
         stores = pairs(record.present(own.summary), [1.0]) + pairs(record.measures(own.summary), measures)
+        stores += pairs(record.time(own.summary), [model.now])
         routine.store(stores + raised(status, dict(enumerate(maxima, model.status.maxima.start))))
         for i, top_mode in enumerate(record.top_modes(own.summary)):
             stores, tops, steps = [], [], []
@@ -100,15 +104,16 @@ class Indication(Hooks):
             size = maximum(*map(abs, record.measures(own.summary)))
             measure_flow(model, routine, own, record.top_modes.one(own.summary) > SMOOTH * size)
 
-    def alpha(
-        self, routine: Routine, summary: Buffer, metrics: Buffer, agreed: Buffer, status: Buffer, *others: Buffer
-    ) -> Value:
-        """From the element's summary, the status of the whole mesh, and the neighbours' summaries. The fronts that it
-        finds go to this rank's `status`, and so are known everywhere a step later."""
+    def alpha(self, routine: Routine, near: Vicinity) -> Value:
+        """The fronts that it finds go to this rank's status, and so are known everywhere a cycle later."""
+        summary, metrics, agreed, status, others = near
         record, parts = self.model.summary, (self.model.status.maxima, self.model.status.fronts)
         maxima, fronts = ([agreed.word(slot) for slot in part.table.ravel().tolist()] for part in parts)
         own = self._summary(routine, summary, metrics)._replace(maxima=maxima, fronts=fronts)
-        jumps = [routine.hold(self._jumps(routine, summary, metrics, *each)) for each in enumerate(others)]
+        jumps = [record.jumps(summary, face) or [0.0] * self.count for face in range(len(others))]
+        for face, other in enumerate(others) if record.jumps else ():
+            is_fresh, found = record.time.one(other) == record.time.one(summary), self._jumps(routine, near, face)
+            routine.store(pairs(jumps[face], map(partial(where, is_fresh), found, jumps[face])))
         neighbours = [
             Neighbour.of(
                 sum(record.present(other)), record.measures(other), jump, own.measures, Signs(*record.flow(other))
@@ -142,17 +147,18 @@ class Indication(Hooks):
     def _edge(self, summary: Buffer, face: int, point: Index, component: Index) -> Value:
         return self.model.summary.edges.one(summary, face * self.model.element.face_points + point, component)
 
-    def _jumps(self, routine: Routine, summary: Buffer, metrics: Buffer, face: int, other: Buffer) -> Sequence[Value]:
+    def _jumps(self, routine: Routine, near: Vicinity, face: int) -> Sequence[Value]:
         """Each watched quantity's largest on a face."""
         model, edges, points = self.model, self.model.summary.edges, self.model.element.face_points
+        summary, metrics, other = near.summary, near.metrics, near.others[face]
 
         def sides(point: Index) -> Sequence[State]:
             beyond, own = edges(other, (face ^ 1) * points + point), edges(summary, face * points + point)
             return (own, beyond) if face % 2 else (beyond, own)
 
-        if model.physics.is_plain or not edges:
+        if model.physics.is_plain:
             jumps = zip(*([abs(b - a) for a, b in zip(*sides(p), strict=True)] for p in range(points)), strict=True)
-            return [pairwise_reduced(maximum, each) for each in jumps] or [0.0] * self.count
+            return [pairwise_reduced(maximum, each) for each in jumps]
         largest, mean = routine.locals(self.count), model.summary.mean(summary)
 
         def at_point(point: Index) -> Stores:

@@ -9,10 +9,10 @@ from typing import Any
 from lwmpi.ad.graph import Node, Value, parameter
 from lwmpi.ad.parameters import with_attributes
 from lwmpi.codegen.memory import Buffer, Index
-from lwmpi.codegen.program import variable
+from lwmpi.codegen.program import lane_variable, variable
 from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import paced
-from lwmpi.math import maximum
+from lwmpi.math import maximum, where
 from lwmpi.mesh.base import Side
 from lwmpi.mesh.file_mesh import FileMesh
 from lwmpi.problems.boundaries import WITH_STATE, Boundary
@@ -32,10 +32,14 @@ class Model:
     A state is [variable, node] slots a chunk. Here are the parts that every scheme has; the `hooks` add their own.
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, lanes: int) -> None:
         self.time, self.dt, self.span, self.now, self.fastest, pace, self.filtered = map(
             variable, STAGE_TIMES.names or ()
         )
+        self.stage_dt, self.has_own_steps = self.dt, case.stepping == "steady"
+        if self.has_own_steps:  # the stage's is then the share that each element takes of its own step
+            self.dt = self.span = self.filtered = lane_variable(lanes)
+            pace = where(self.dt > 0, parameter("courant", case.courant) / self.dt, 0.0)
         self.own_physics = own_physics(case)
         self.case = case = replace(case, equation=paced(case.equation, self.fastest, pace))
         self.physics, self.scheme, self.curved = case.physics, case.scheme, case.mesh.curved
@@ -51,8 +55,9 @@ class Model:
         """What an element tells its neighbour across a face; a face's flux; what is known of an element's newest state;
         what all ranks agree on; what the history notes; and an element's geometry."""
         state, trace, summary = self.state_item(), self.trace, self.summary
-        trace.add("solution", At.FACE, state, beyond=lambda point: point.outer.solution)
-        trace.add("flux", At.FACE, state._replace(odd=range(self.size)), beyond=lambda point: point.outer.flux)
+        trace.add("solution", At.FACE, state, beyond=lambda point: point.outer.solution, averaged=True)
+        odd = state._replace(odd=range(self.size))
+        trace.add("flux", At.FACE, odd, beyond=lambda point: point.outer.flux, averaged=True)
         trace.add("mean", At.ELEMENT, state, inside=self.of_summary("mean"), beyond=lambda _, outer: trace.mean(outer))
         summary.add("mean", 1, self.size)
         # With products, a flux is that of the lower element followed by that of the upper one.
@@ -77,6 +82,7 @@ class Model:
         metrics.add("crossing", dimension, dimension + 1, curved)  # the direction, and one over the least width
         metrics.add("penalty", dimension, 1, curved and physics.diffuses)
         metrics.add("inverse_area", 1, 1, curved and physics.diffuses)
+        metrics.add("meets_level", 1, 1, physics.diffuses)  # one if a neighbour is of another level
         metrics.add("inverse_jacobian", nodes, 1, curved)
         metrics.add("density", nodes, 1, curved)  # J over its mean
         metrics.add("metric", nodes * dimension, dimension, normals)
@@ -87,6 +93,11 @@ class Model:
         metrics.add("starts_dry", points, 1, physics.has_bed and self.case.sides_of({Boundary.OUTFLOW}))
         fields = physics.has_bed * (physics.width - physics.count)
         metrics.add("side_fields", points, fields, self.case.sides_of(WITH_STATE))
+
+    @property
+    def looks_around(self) -> bool:
+        """Whether an element needs its neighbours' summaries."""
+        return any(type(hooks).look_around is not Hooks.look_around for hooks in self.hooks)
 
     def state_item(self, components: Sequence[int] | None = None) -> Item:
         """Of a state's components, or of some of them. Only periodic sides of a file rotate their vectors."""
@@ -184,6 +195,9 @@ class Geometry:
         if self._curved:
             return self._metrics.inverse_area.one(self._buffer)
         return inverse_area([self._model.scale(axis) for axis in self._model.axes], self._model.stiffening)
+
+    def meets_level(self) -> Value:
+        return sum(self._metrics.meets_level(self._buffer))
 
     def crossings(self) -> list[Direction]:
         if not self._curved:

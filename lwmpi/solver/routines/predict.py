@@ -52,6 +52,8 @@ class Predict:
     def __init__(self, model: Model, stage: Stage, routine: Routine, *buffers: Buffer) -> None:
         self.model, self.stage, self.routine = model, stage, routine
         self.start, middle, self.result, self.summary, metrics, scratch, *faces = buffers
+        for hooks in model.hooks:
+            hooks.begin_step(routine, self.summary)
         self.geometry = Geometry(model, routine, metrics)
         self.variables = range(model.size)
         self.passes = passes = Passes(routine, scratch, model.element.nodes)

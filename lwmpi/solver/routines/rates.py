@@ -1,6 +1,8 @@
 """What bounds the step: the rates of waves, diffusion and sources, in the elements and beyond the sides."""
 
+from collections.abc import Callable
 from math import inf
+from typing import Any
 
 from lwmpi.ad.graph import Value
 from lwmpi.codegen.memory import Buffer, Index, Stores
@@ -13,9 +15,9 @@ from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.boundaries import by_kind, no_slip_state
 from lwmpi.scheme.cfl import standing_weight
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.rates import StepBound, counts_in_step, diffusion_weight, source_rate, source_weight, transfer_speed
+from lwmpi.scheme.rates import AT_LEVELS, StepBound, counts_in_step, diffusion_weight, source_rate, source_weight, transfer_speed
 from lwmpi.solver import conditions
-from lwmpi.solver.kernels.arrays import Failure, Status
+from lwmpi.solver.kernels.arrays import Failure, Rate, Status
 from lwmpi.solver.routines.hooks import Chunk, Hooks
 from lwmpi.solver.routines.model import Geometry, Model, pairs, raised
 
@@ -33,6 +35,10 @@ class Rates(Hooks):
         summary.add("wave_rate", 1)
         summary.add("source_rate", 1, when=self.physics.sources)
         summary.add("diffusivity", 1, when=self.physics.diffuses)
+        summary.add("side_rates", 1, 1 + self.physics.diffuses, model.case.sides)  # of waves, and of diffusion
+
+    def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
+        return [("rates", 3, self._report)]
 
     def waves(self, geometry: Geometry, mean: State, u: State, place: Place) -> Value:
         return self.model.case.flux._rate(self._bound, mean, u, geometry.crossings(), place)
@@ -73,23 +79,45 @@ class Rates(Hooks):
         return by_kind(boundary.kind(*place), self.model.case.kinds(boundary), rates)[0]
 
     def of_side(
-        self, side: Side, routine: Routine, state: Buffer, metrics: Buffer, on_side: Buffer, status: Buffer
+        self, side: Side, routine: Routine, *buffers: Buffer
     ) -> None:
-        """A routine that reports them, in the lanes that `on_side` marks."""
+        """Routine (state, summary, metrics, on_side, status): report them, in the lanes that `on_side` marks."""
+        state, summary, metrics, on_side, status = buffers
         model, geometry = self.model, Geometry(self.model, routine, metrics)
         if model.case.kinds(model.case.sides[side]) <= {Boundary.WALL, Boundary.OUTFLOW}:
             return
         with model.lines(routine, side.axis) as (line, point):
             place = Place(tuple(geometry.face_position(side.axis, side.end, point)), model.now)
             rates = self.beyond(geometry, side, point, model.values(state, line[-side.end]), place)
-            found = (where(on_side[0] > 0, rate, 0.0) for rate in rates)
-            slots = (Status.BOUNDARY, Status.DIFFUSION)[: 1 + self.physics.diffuses]
-            routine.store(raised(status, dict(zip(slots, found, strict=False))))
+            found = zip(model.summary.side_rates(summary), rates, strict=False)
+            routine.store((most, maximum(most, where(on_side[0] > 0, rate, 0.0))) for most, rate in found)
+        waves, *diffusion = model.summary.side_rates(summary)
+        report = {Status.BOUNDARY: waves} | {Status.DIFFUSION: _at_levels(geometry) * rate for rate in diffusion}
+        routine.store(raised(status, {int(slot): rate for slot, rate in report.items()}))
+
+    def of_element(self, geometry: Geometry, summary: Buffer) -> list[Value]:
+        """The weighted rates of waves, sources and diffusion, with those of the sides as far as they are reported."""
+        record = self.model.summary
+        own = (sum(part(summary)) for part in (record.wave_rate, record.source_rate, record.diffusivity))
+        (waves, source, diffusion), beyond = self.weighted(geometry, *own), [*record.side_rates(summary), 0.0, 0.0]
+        return [maximum(waves, beyond[0]), source, maximum(diffusion, beyond[1])]
+
+    def for_levels(self, geometry: Geometry, mean: State, waves: Value, source: Value, diffusion: Value) -> State:
+        """Each Rate, from the weighted ones."""
+        place, crossing = geometry.place(0, self.model.now), sum(each.area for each in geometry.crossings())
+        speed = maximum(waves / crossing, *(self.physics.max_speed(mean, axis, place) for axis in self.physics.axes))
+        return [waves, diffusion, source, speed, crossing, self.weighted(geometry, 0.0, 0.0, 1.0)[2]]
+
+    def _report(self, routine: Routine, summary: Buffer, metrics: Buffer, rates: Buffer) -> None:
+        geometry, mean = Geometry(self.model, routine, metrics), self.model.summary.mean(summary)
+        found = self.for_levels(geometry, mean, *self.of_element(geometry, summary))
+        routine.store(pairs(map(rates.__getitem__, range(len(Rate))), found))
 
     def begin_scan(self, routine: Routine, own: Chunk) -> Stores:
         record, geometry = self.model.summary, Geometry(self.model, routine, own.metrics)
         mean, others = record.mean(own.summary), record.source_rate(own.summary) + record.diffusivity(own.summary)
         waves = self.waves(geometry, mean, mean, geometry.place(0, self.model.now))
+        others += record.side_rates(own.summary)
         return [(record.wave_rate.one(own.summary), waves), *((most, 0.0) for most in others)]
 
     def scan_node(self, routine: Routine, own: Chunk, node: Index) -> Stores:
@@ -105,8 +133,13 @@ class Rates(Hooks):
         rated = record.wave_rate, record.source_rate, record.diffusivity
         parts = dict(zip((Status.WAVES, Status.SOURCE, Status.DIFFUSION), rated, strict=True))
         rates = self.weighted(geometry, *(sum(part(own.summary)) for part in parts.values()))
+        rates[2] = _at_levels(geometry) * rates[2]
         sound = is_admissible(self.model.physics, record.mean(own.summary)) & (rates[0] < inf)
         report: dict[int, Value] = {slot: rate for slot, rate in zip(parts, rates, strict=True) if parts[slot]}
         report[Status.FAILURE] = where(sound, 0.0, float(Failure.MEAN))
         report[Status.CROSSING] = sum(crossing.area for crossing in geometry.crossings())
         routine.store(raised(status, report))
+
+
+def _at_levels(geometry: Geometry) -> Value:
+    return 1 + (AT_LEVELS - 1) * geometry.meets_level()

@@ -8,7 +8,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.math import where
 from lwmpi.solver.kernels.arrays import Failure, Status
 from lwmpi.solver.routines.diffusion import add_symmetric_term
-from lwmpi.solver.routines.hooks import Chunk, Update
+from lwmpi.solver.routines.hooks import Chunk, Update, Vicinity
 from lwmpi.solver.routines.model import Geometry, Model, raised
 
 
@@ -16,6 +16,8 @@ def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
     """Routine (start, result, summary, metrics, scratch, status, *faces)."""
     _, result, summary, metrics, scratch, status, *faces = buffers
     geometry, element = Geometry(model, routine, metrics), model.element
+    for hooks in model.hooks:
+        hooks.begin_step(routine, summary)
     # One plane of nodes at a time: all the products of its own sides' fluxes then fit in registers.
     size = element.order ** min(element.dimension, 2)
     with routine.loop(model.physics.count) as v, routine.loop(element.nodes // size) as plane:
@@ -23,8 +25,8 @@ def update(model: Model, routine: Routine, *buffers: Buffer) -> None:
         def lifted(node: int, axis: int, side: int) -> Value:
             face, factor, slot = faces[2 * axis + side], model.span * model.scale(axis), v + model.flux_shifts[side]
             if axis == 2:
-                weights = routine.table([factor * weight for weight in element.lift[:, side].tolist()])
-                return weights.word(plane) * model.face.flux.one(face, node, slot)
+                weight = routine.table(element.lift[:, side].tolist()).word(plane)
+                return weight * factor * model.face.flux.one(face, node, slot)
             flux = model.face.flux.one(face, plane * element.order + element.face_point(node, axis), slot)
             return float(element.lift[element.position(node, axis), side]) * (factor * flux)
 
@@ -50,6 +52,12 @@ def limit(model: Model, routine: Routine, *buffers: Buffer) -> None:
     routine.call("scan", *step.own)
     for hooks in model.hooks:
         hooks.scale(routine, step.own, step)
+
+
+def look_around(model: Model, routine: Routine, *buffers: Buffer) -> None:
+    """Routine (*Vicinity), with a buffer for each neighbour."""
+    for hooks in model.hooks:
+        hooks.look_around(routine, Vicinity(buffers[0], buffers[1], buffers[2], buffers[3], buffers[4:]))
 
 
 def limit_start(model: Model, routine: Routine, *buffers: Buffer) -> None:

@@ -1,0 +1,152 @@
+"""Which elements share their steps. The choice follows from the state alone: never from ranks, lanes or a timing.
+
+Level 0 is the coarsest, each next one has steps half as long, and neighbours differ by one level at most.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import ceil, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lwmpi.equations.base import follows_flow
+from lwmpi.equations.roles import reads
+from lwmpi.mesh.basis import Array
+from lwmpi.parallel.adjacency import Adjacency
+from lwmpi.parallel.reductions import largest, total
+from lwmpi.parallel.subdomain import Subdomain
+from lwmpi.parallel.world import World
+from lwmpi.scheme.rates import AT_LEVELS
+from lwmpi.scheme.sources import source_degree
+from lwmpi.solver.case import Case
+from lwmpi.solver.kernels.arrays import Rate
+
+MOST_LEVELS = 16
+BINS = 8
+"""To a halving. The finest step is tried in as many sizes."""
+SLIGHT = 1.02
+"""The coarsest levels hold little work, and are merged if that costs no more than this. Cycles then stay short."""
+PAYS = 0.8
+"""The share of the work of global steps from which the rest no longer pays for the longer rim between levels."""
+HALF_STEP = 0.8
+"""What an element pays for meeting a finer level, in its own steps."""
+IDLE = 6
+"""What a level's step costs beyond its own elements, in elements: messages, and lanes that are not filled."""
+FURTHEST = 32
+"""The most elements by which speeds are spread. If waves get further between reviews, levels follow the mesh alone."""
+
+
+class Review(NamedTuple):
+    """Levels are chosen again once elements have taken so many `steps` in all, or if they take over that `share` of
+    the work of global steps."""
+
+    steps: float = inf
+    share: float = inf
+
+
+def review_period(case: Case) -> float:
+    """In steps of single elements: 25 times what a new layout costs, as measured on one core."""
+    nodes = (case.scheme.degree + 1) ** case.mesh.dimension
+    return 25 * (4e5 + case.mesh.box.size * (100 + 2 * nodes)) / nodes
+
+
+class Chooser:
+    """Arrays are by the elements' positions in the subdomain. All is collective, unless there is no world."""
+
+    def __init__(self, case: Case, subdomain: Subdomain, world: World | None) -> None:
+        self._case, self._subdomain, self._world = case, subdomain, world
+        physics, (u, place) = case.physics, case.physics.symbols()
+        diffusivity = [physics.max_diffusivity(u, place)] if physics.diffuses else []
+        self._travels = physics.structure.steepens, bool(reads(diffusivity, u[: physics.count])), source_degree(physics) > 1
+        """Whether the speed, the diffusivity and the source's rate move with the flow."""
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return Adjacency(self._subdomain, self._world)
+
+    def __call__(self, rates: Array, longest: float, present: Array | None, lasting: bool) -> tuple[Array, float]:
+        """From [Rate, element] and the `longest` step that anything else allows: the levels, and the share for their
+        `Review`. The `present` ones are kept unless new ones repay their layout. `lasting` ones ignore the flow."""
+        is_auto, single = self._case.stepping == "auto", np.zeros(rates.shape[1], dtype=np.int8)
+        margin = ceil(self._case.courant * review_period(self._case) / self._case.mesh.box.size)
+        margin = 0 if lasting or (margin > FURTHEST and is_auto) else margin if margin <= FURTHEST else 2
+        slowest = self._case.courant / longest
+
+        now = _whole(rates[: Rate.SPEED], slowest)
+        if self._histogram(now[0], now[0])[1] > (PAYS if is_auto else 1 / SLIGHT):
+            return single, inf
+        coming = _whole(self._coming(rates, margin), slowest)
+        levels = self._levels(*coming)
+        share = self._share(levels, *coming)
+        if present is not None and (kept := self._share(present, *coming)) < share / 0.9 and self._largest(present):
+            levels, share = present, kept
+        if not self._largest(levels) or (is_auto and max(share, self._share(levels, *now)) > PAYS):
+            return single, inf
+        return levels, (1 + PAYS) / 2 if is_auto or (margin and any(self._travels)) else inf
+
+    def _coming(self, rates: Array, margin: int) -> list[Array]:
+        """The rates that may come from so many elements away, or with a margin of 0 from anywhere."""
+        waves, diffusion, source, speed, crossing, weight = rates
+
+        def spread(values: Array, everywhere: bool = False) -> Array:
+            if everywhere or not margin:
+                return np.full_like(values, self._largest(values))
+            return self.adjacency.spread(values, margin)
+
+        with np.errstate(all="ignore"):
+            if follows_flow(self._case.equation):
+                waves = crossing * spread(waves / crossing, everywhere=True)
+            elif self._travels[0]:
+                waves = spread(speed) * np.where(speed > 0, waves / speed, crossing)
+            diffusion = weight * spread(diffusion / weight) if self._travels[1] else diffusion
+        return [waves, diffusion, spread(source) if self._travels[2] else source]
+
+    def _histogram(self, rate: Array, at_levels: Array, graded: bool = False) -> tuple[Array, float]:
+        """How often each element can double the finest step, and the share of the work that this leaves."""
+        if not 0 < (most := self._largest(rate)) < inf:
+            return np.zeros(len(rate), dtype=int), 1.0
+        with np.errstate(divide="ignore"):
+            # The offset keeps rates in simple ratios off the bins' edges, where rounding would part equal ones.
+            bins = np.clip(np.floor(BINS * np.log2(most / at_levels) + 0.0137), 0, BINS * (MOST_LEVELS - 1))
+        bins = bins.astype(np.int16)
+        if graded:
+            bins = -self.adjacency.spread(-bins, ceil(self._largest(bins) / BINS), BINS)
+        counts = self._total(np.bincount(bins, minlength=BINS * MOST_LEVELS))
+        shifts, tops = np.arange(BINS), np.arange(MOST_LEVELS)
+        doublings = np.minimum((np.arange(len(counts)) + shifts[:, None]) // BINS, tops[:, None, None])
+        shares = (counts * 0.5**doublings).sum(axis=-1) * 2 ** (shifts / BINS) / counts.sum()
+        top = np.argmax(shares.min(axis=1) <= SLIGHT * shares.min())
+        shift = np.argmax(shares[top] <= (1 + 1e-9) * shares[top].min())
+        return doublings[top, shift][bins], float(shares[top, shift])
+
+    def _levels(self, rate: Array, at_levels: Array) -> Array:
+        doublings = self._histogram(rate, at_levels, graded=True)[0]
+        used = self._total(np.bincount(doublings, minlength=MOST_LEVELS)) > 0
+        # Parts of a mesh that do not touch may leave a level empty.
+        return np.asarray(np.cumsum(used[::-1])[::-1][doublings] - 1, dtype=np.int8)
+
+    def _share(self, levels: Array, rate: Array, at_levels: Array) -> float:
+        """Of the time of global steps, as far as it can be told from counts."""
+        beyond, count = self.adjacency.beyond(levels), int(self._largest(levels)) + 1
+        own = np.where((beyond != levels).any(axis=0), at_levels, rate)
+        cycles = self._largest(own * 0.5**levels)
+        elements, hosts = (self._total(np.bincount(levels[at], minlength=count)) for at in (..., beyond.max(axis=0) > levels))
+        work = ((elements + HALF_STEP * hosts + IDLE) * 2.0 ** np.arange(count)).sum()
+        return float(work * cycles / (elements.sum() * self._largest(rate)))
+
+    def _joined(self, join: Callable[[World, Array], Array], values: Array) -> Array:
+        return values if self._world is None else join(self._world, values)
+
+    def _largest(self, values: Array) -> float:
+        return float(self._joined(largest, values.max()))
+
+    def _total(self, counts: Array) -> Array:
+        return self._joined(total, counts)
+
+
+def _whole(rates: Array | list[Array], slowest: float) -> tuple[Array, Array]:
+    """An element's one rate, and what that is beside another level."""
+    waves, diffusion, source = rates
+    inner, outer = (np.sqrt((waves + factor * diffusion) ** 2 + source**2) for factor in (1.0, AT_LEVELS))
+    return np.maximum(inner, slowest), np.maximum(outer, slowest)
