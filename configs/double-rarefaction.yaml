@@ -14,4 +14,4 @@ scheme:
   flux: rusanov
   blending: first-order
   indicator: modal
-time: {end: 0.1, safety: 0.5}
+time: {end: 0.1, safety: 0.5, stepping: global}

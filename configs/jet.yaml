@@ -15,4 +15,4 @@ scheme:
   faces: extrapolate
   blending: first-order
   indicator: modal
-time: {end: 0.001, safety: 0.5}
+time: {end: 0.001, safety: 0.5, stepping: global}

@@ -12,4 +12,4 @@ boundaries: outflow
 scheme:
   flux: rusanov
   method: fv
-time: {end: 0.45}
+time: {end: 0.45, stepping: global}

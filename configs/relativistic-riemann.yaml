@@ -14,4 +14,4 @@ scheme:
   flux: rusanov
   blending: first-order
   indicator: modal
-time: {end: 0.45, safety: 0.95}
+time: {end: 0.45, safety: 0.95, stepping: global}

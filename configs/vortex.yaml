@@ -13,4 +13,4 @@ scheme:
   faces: evaluate
   blending: none
   admissibility: false
-time: {end: 1.0, safety: 0.8}
+time: {end: 1.0, safety: 0.8, stepping: global}

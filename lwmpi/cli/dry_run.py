@@ -7,7 +7,7 @@ import shutil
 import time
 
 from lwmpi.cli.main import DONE
-from lwmpi.cli.report import by, counted, heading
+from lwmpi.cli.report import by, counted, heading, levels, thinnest
 from lwmpi.codegen import cache
 from lwmpi.codegen.target import Target
 from lwmpi.config import Settings, build_case, load_settings
@@ -18,6 +18,7 @@ from lwmpi.files.snapshot_times import reached, snapshot_count
 from lwmpi.mesh.checks import check_mapping
 from lwmpi.parallel.host import in_units, memory_limit
 from lwmpi.parallel.launcher import Launch
+from lwmpi.simulation.first_levels import first_levels
 from lwmpi.simulation.first_step import first_step, steady_step
 from lwmpi.simulation.starting_point import Start, find_start
 from lwmpi.solver.case import Case
@@ -63,12 +64,16 @@ def _plan(settings: Settings, case: Case, ranks: int, arguments: argparse.Namesp
         memory += f", which is more than this host's {in_units(memory_limit())}"
     start = _start(settings, case, arguments)
     blocks = f"{by(needs.grid)} blocks, the largest" if ranks > 1 else "1 block"
+    steady = steady_step(case)
+    first = first_levels(case, steady)
     rows = {
         "partition": f"{blocks} of {by(needs.largest_block)} elements",
         "memory": memory,
         "halos": f"{counted(needs.messages_per_step, 'message')} and {in_units(needs.bytes_per_step)} a step",
         "start": start.text,
-        "steps": _steps(settings, case, start),
+        "steps": _steps(settings, case, start, steady),
+        "levels": "about " * (first.is_estimate and len(first.elements) > 1) + levels(first.elements, first.work_saved),
+        "thinnest": thinnest(first.thinnest) + ", of a sample" * first.is_estimate if first.thinnest else "",
         "disk": _disk(settings, case),
     }
     return "\n".join([heading(settings, ranks), *(f"{label:10} {text}" for label, text in rows.items() if text)])
@@ -85,9 +90,10 @@ def _start(settings: Settings, case: Case, arguments: argparse.Namespace) -> Sta
         return Start(case.start_time, text=f"would be refused now: {' '.join(str(error).splitlines())}")
 
 
-def _steps(settings: Settings, case: Case, start: Start) -> str:
-    steady, most = steady_step(case), settings.time.max_steps
-    first = first_step(case, steady)
+def _steps(settings: Settings, case: Case, start: Start, steady: float) -> str:
+    most, first = settings.time.max_steps, first_step(case, steady)
+    if case.stepping == "steady":
+        return f"each element's own, until the residual is below {settings.time.steady:g} or stalls"
     if reached(start.time, settings.time.end):
         return "none, as it starts at time.end"
     if math.isinf(first):

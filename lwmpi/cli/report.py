@@ -1,8 +1,10 @@
 """What `lwmpi run` prints before and after the time loop."""
 
+from collections.abc import Sequence
+
 from lwmpi.config import Settings
 from lwmpi.mesh.gmsh.outer_faces import JOINED
-from lwmpi.simulation.result import Result
+from lwmpi.simulation.result import Result, ThinnestElement
 
 _CAUSES = {
     "waves": "waves",
@@ -38,6 +40,17 @@ def heading(settings: Settings, ranks: int) -> str:
     return text
 
 
+def levels(elements: Sequence[int], work_saved: float) -> str:
+    saving = f"; {work_saved:.3g} times less work than global steps" * (work_saved != 1)
+    if len(elements) == 1:
+        return f"one, of {counted(elements[0], 'element')}{saving}"
+    return f"{', '.join(f'{count:,}' for count in elements)} elements, from the longest steps to the shortest{saving}"
+
+
+def thinnest(element: ThinnestElement) -> str:
+    return f"{element.width:.3g} wide, at ({', '.join(f'{x:.4g}' for x in element.place)})"
+
+
 def summary(result: Result) -> str:
     seconds = result.seconds
     redone = f" ({result.redone_steps:,} redone)" if result.redone_steps else ""
@@ -52,6 +65,10 @@ def summary(result: Result) -> str:
         blended, scaled = _percent(result.blended_share), _percent(result.scaled_share)
         bounded = f", {_percent(result.bounded_share)} kept within bounds" if result.bounded_share else ""
         lines.append(f"elements limited, on average: {blended} blended, {scaled} scaled{bounded}")
+    if len(result.levels) > 1 or result.work_saved != 1:
+        lines.append(f"levels: {levels(result.levels, result.work_saved)}")
+    if result.thinnest:
+        lines.append(f"thinnest element: {thinnest(result.thinnest)}")
     if result.steps_set_by["diffusion"] > result.steps / 2:
         lines.append("Diffusion set the steps, so elements of half the size would need four times as many.")
     if result.minima:

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if speaks:
         say(heading(settings, world.size))
     with (
-        showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
+        showing_progress(settings.time)
         if speaks
         else nullcontext() as progress
     ):

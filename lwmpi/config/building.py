@@ -24,6 +24,7 @@ from lwmpi.parallel.world import World
 from lwmpi.problems.base import starting_at
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
+from lwmpi.solver.timeline import depends_on_time
 from lwmpi.user_errors import user_errors
 from lwmpi.validation.balance import with_equilibrium, with_fields, with_scales
 from lwmpi.validation.case import check_case, unused_members
@@ -60,6 +61,9 @@ def build_case(settings: Settings, world: World | None = None, *, warn: bool = T
         plain = with_scales(case)
         case = with_equilibrium(plain)
         equation, problem = case.equation, case.problem
+        if case.stepping == "steady" and depends_on_time(case):
+            message = "a source, a flux or a boundary depends on the time, which `steady` does not follow. Take t out"
+            raise InputError(f"{message} of it, or march in time with time.stepping=auto", "time.stepping")
         case = with_measurements(case, settings.output)
         _check_exact(case, time.end)
         _check_probes(settings, case)

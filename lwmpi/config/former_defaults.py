@@ -22,8 +22,11 @@ RELEASED: Mapping[str, Mapping[str, tuple[Any, ...]]] = {
         "time.safety": (0.8,),
         "time.bound": ("sum",),
     },
+    "fast": {},
 }
 """By preset and key, the values that releases have filled in. Before a default changes, its value must be here."""
+IMPLIED = {"time.stepping": "global"}
+"""What a file that lacks a key was run with."""
 
 _SECTIONS: Mapping[str, type[Section]] = {"scheme": SchemeSettings, "time": TimeSettings}
 
@@ -34,10 +37,11 @@ def with_former_defaults(document: Entry, saved: Mapping[str, Any]) -> Entry:
     # Defaults follow these two. If one has changed, the run is refused for that.
     if (asked.preset, asked.method) != (before.get("preset", "none"), before.get("method")):
         return document
-    for key, defaults in RELEASED.get(asked.preset, {}).items():
+    for key in [*RELEASED[asked.preset], *IMPLIED]:
         section, name = key.split(".")
+        value, defaults = saved[section].get(name, IMPLIED.get(key)), RELEASED[asked.preset].get(key, [IMPLIED.get(key)])
         given = sections.given_in(document, section, _SECTIONS[section])
-        if name not in given and (value := saved[section].get(name)) in defaults:
+        if name not in given and value in defaults:
             entries = given | {name: Entry.of(value, Origin("the saved run"))}
             document = document.holding(
                 document.value | {section: sections.section_of(document, section).holding(entries)}

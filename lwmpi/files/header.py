@@ -9,9 +9,9 @@ import json
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,8 @@ from lwmpi.mesh.mesh import Mesh
 FORMAT = "lwmpi snapshot"
 FORMAT_VERSION = 2
 """That of a mesh from a file, or of a state with fields. Any other is written as 1, which older releases read too."""
+EXTRAS = ("time_level", "iterates")
+"""Datasets that only resuming needs, and only for some runs."""
 
 
 class DamagedError(InputError):
@@ -60,6 +62,14 @@ class Header:
     """What `time.steady` is compared with, if it was measured in the last step."""
     fronts: tuple[float, ...] = ()
     """What the indicator remembers. Older files have none."""
+    residual: float = nan
+    """The last unsteadiness that was measured."""
+    pacing: tuple[float, ...] = ()
+    """The work so far, and when the levels are next chosen."""
+    search: dict[str, Any] | None = None
+    """How the search for a steady state has gone."""
+    extras: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """Those of the `EXTRAS` that the file has, each with the shape of an element's part."""
 
     fields: tuple[str, ...] = ()
     """The components that follow the variables in a state, and never change. An equilibrium's are among them."""
@@ -80,6 +90,7 @@ class Header:
         """The datasets that span the mesh."""
         mesh, elements = self.mesh, self.mesh.elements[::-1]
         shapes = {"alpha": elements, "conserved": (*elements, *[self.degree + 1] * mesh.dimension, self.width)}
+        shapes |= {name: (*elements, *shape) for name, shape in self.extras.items()}
         return shapes | ({"points": (*elements, *mesh.cells.points.shape[1:])} if isinstance(mesh, FileMesh) else {})
 
 
@@ -105,6 +116,8 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
             primitives=np.array([name.encode() for name in header.primitives]),
             derived=np.array([name.encode() for name in header.derived], dtype=bytes),
             unsteadiness=header.unsteadiness,
+            residual=header.residual,
+            pacing=np.array(header.pacing, dtype=float),
             fronts=np.array(header.fronts, dtype=float),
             initial_totals=header.initial_totals,
         )
@@ -123,6 +136,7 @@ def create(path: Path, header: Header, checksums: Mapping[str, int]) -> dict[str
         }
         texts = {f"graphs/{name}": graph.to_json() for name, graph in graphs.items() if isinstance(graph, Recording)}
         texts |= {"admissible": header.admissible.to_json()} if header.admissible else {}
+        texts |= {"search": json.dumps(header.search)} if header.search else {}
         for name, text in {"settings": json.dumps(header.settings), **texts}.items():
             file.create_dataset(name, data=np.bytes_(text)).attrs["crc32"] = np.uint32(zlib.crc32(text.encode()))
         early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -186,6 +200,10 @@ def read(path: Path, file: h5py.File) -> Header:
         to_derived=graphs.pop("derived", None),
         unsteadiness=float(attributes.get("unsteadiness", inf)),
         fronts=tuple(map(float, attributes.get("fronts", ()))),
+        residual=float(attributes.get("residual", nan)),
+        pacing=tuple(map(float, attributes.get("pacing", ()))),
+        search=json.loads(text("search")) if "search" in file else None,
+        extras={name: file[name].shape[file["alpha"].ndim :] for name in EXTRAS if name in file},
         fields=tuple(name.decode() for name in attributes.get("fields", ())),
         admissible=AdmissibleSet.from_json(text("admissible")) if "admissible" in file else None,
         physics=graphs,

@@ -25,6 +25,7 @@ PROBES = "probes.csv"
 HISTORY_START = "step,time,dt,"
 LAST_OWN_COLUMN = "dt_set_by"
 """Those that the settings ask for follow it."""
+RESIDUAL = "residual"
 PROBES_START = "step,time,probe,"
 
 
@@ -98,6 +99,8 @@ class Histories:
         asked = [f"total_{name}" for name in case.integrals] + [
             f"force_{a}_{side}" for side in case.forces for a in axes
         ]
+        self._has_residual = bool(header.settings["time"].get("steady"))
+        asked += [RESIDUAL] * self._has_residual
         self._history = CsvFile(directory / HISTORY, [*own, *asked], step, len(asked))
         self._probes = None
         if self._places or (directory / PROBES).exists():
@@ -112,7 +115,7 @@ class Histories:
                 int(record.step),
                 *map(float, (record.time, record.dt, *record.totals, *record.minima, record.blended, record.scaled)),
                 record.limit,
-                *map(float, (*record.integrals, *record.forces)),
+                *map(float, (*record.integrals, *record.forces, *[record.residual] * self._has_residual)),
             ]
             for record in records
         )

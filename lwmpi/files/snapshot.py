@@ -40,11 +40,12 @@ def snapshot_bytes(case: "Case") -> int:
 
 
 def write_snapshot(
-    world: World, path: Path, header: Header, box: Box, conserved: np.ndarray, alpha: np.ndarray
+    world: World, path: Path, header: Header, box: Box, conserved: np.ndarray, alpha: np.ndarray, **extras: np.ndarray
 ) -> None:
     """Write one file, which has its name only once it is complete and on the disk. Raises RunError on all ranks."""
     shapes = _shapes(header, box)
-    values = {"alpha": np.ascontiguousarray(alpha, dtype=float), "conserved": np.ascontiguousarray(conserved)}
+    given = {"alpha": alpha, "conserved": conserved, **extras}
+    values = {name: np.ascontiguousarray(array, dtype=float) for name, array in given.items()}
     if isinstance(header.mesh, FileMesh):
         values["points"] = header.mesh.points_in(box)
     shares = [checksum.share(values[name], box.slices, shape) for name, shape in shapes.items()]
@@ -80,16 +81,17 @@ def read_header(world: World, path: Path) -> Header:
         return read(path, file)
 
 
-def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved: np.ndarray) -> np.ndarray | None:
-    """Fill `conserved` with this rank's box, and give its elements' points if the file has those.
+def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved: np.ndarray) -> dict[str, np.ndarray]:
+    """Fill `conserved` with this rank's box, and give that box of the other datasets.
 
     Raises DamagedError on all ranks if any of the file is not as written.
     """
     shapes = _shapes(header, box)
     stored = from_first_rank(world, lambda: _stored(path, header))
-    values = {"alpha": np.empty(box.shape[::-1]), "conserved": conserved}
-    if "points" in shapes:
-        values["points"] = np.empty((box.size, *shapes["points"][1:]))
+    values = {
+        name: conserved if name == "conserved" else np.empty((*box.shape[::-1], *shape[len(box.shape) :]))
+        for name, shape in shapes.items()
+    }
     blocks = [
         Hyperslab(name, offset, shape, box.slices, values[name])
         for name, shape in shapes.items()
@@ -108,7 +110,7 @@ def read_snapshot(world: World, path: Path, header: Header, box: Box, conserved:
                         array[...] = file[name][...].reshape(shapes[name])[box.slices]
     shares = [checksum.share(values[name], box.slices, shape) for name, shape in shapes.items()]
     _check_shares(world, path, stored, shares)
-    return values.get("points")
+    return {name: array for name, array in values.items() if name != "conserved"}
 
 
 def verify(world: World, path: Path, header: Header) -> None:

@@ -25,7 +25,7 @@ def total(world: World, values: ArrayLike) -> np.ndarray:
 def reproducible_total(world: World, terms: np.ndarray) -> np.ndarray:
     """The sum of each column over all ranks' rows, with the same bits however the rows are shared out."""
     # Whole numbers add up exactly, and so in any order.
-    unit = np.frexp(largest(world, np.abs(terms).max(axis=0)))[1] - 62
+    unit = np.frexp(largest(world, np.abs(terms).max(axis=0, initial=0.0)))[1] - 62
     whole = np.rint(np.ldexp(terms, -unit)).astype(np.int64)
     halves = _reduce(world, np.array([half.sum(axis=0) for half in np.divmod(whole, 2**31)]), "SUM")
     return np.ldexp(halves[0] * 2.0**31 + halves[1], unit)

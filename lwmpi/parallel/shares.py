@@ -34,7 +34,7 @@ class Shares:
         self._numbers, self._levels = moved(numbers), moved(levels)
         self.size, their_owners = len(self._numbers), moved(adjacency.beyond(owners))
         their_levels = moved(adjacency.beyond(levels))
-        self.counts, self.totals = np.bincount(self._levels, minlength=self.level_count), counts.sum(axis=0)
+        self.totals = counts.sum(axis=0).tolist()
         self._meets_finer = (their_levels > self._levels).any(axis=0)
 
         # The table of known elements has this rank's in their order, and then the neighbours on other ranks.

@@ -24,8 +24,8 @@ class Subdomain:
         self.mesh, self._partition = mesh, Partition.of(mesh.elements, mesh.periodic, ranks)
         self.box = self._partition.box(rank)
         self.rank, self.faces, self.shape = rank, 2 * mesh.dimension, self.box.shape[::-1]
-        self.size, self.counts, self.totals = self.box.size, [self.box.size], [mesh.box.size]
-        """How many elements this rank has; and by level, how many it has, and all ranks have."""
+        self.size, self.totals = self.box.size, [mesh.box.size]
+        """How many elements this rank has, and by level how many all ranks have."""
 
     def numbers(self) -> Array:
         """Those of this rank's elements, by their positions."""

@@ -20,6 +20,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation.probes import Probes
 from lwmpi.simulation.restart import Resumed
 from lwmpi.simulation.result import Result
+from lwmpi.simulation.settling import Settling
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import HistoryRow, Solver
 from lwmpi.views.solution import SavedState
@@ -34,7 +35,7 @@ class NoArchive:
     def log(self, records: Sequence[HistoryRow]) -> None:
         """Add rows to the histories."""
 
-    def save(self, kind: Kind, solver: Solver) -> None:
+    def save(self, kind: Kind, solver: Solver, settling: Settling) -> None:
         """Write the solver's state, unless it is on the disk already."""
 
     def last_state(self) -> SavedState | None:
@@ -86,24 +87,29 @@ class Archive(NoArchive):
             probed = self._probes.states(records)
             self._on_first_rank(lambda: self._histories.append(records, probed))
 
-    def save(self, kind: Kind, solver: Solver) -> None:
+    def save(self, kind: Kind, solver: Solver, settling: Settling) -> None:
         path = self.directory / file_name(kind, solver.step)
         if self.last_file in (path, self.directory / file_name("snapshot", solver.step)):
             return
         if kind == "snapshot":
-            self.log([solver.record()])
+            self.log([solver.record()._replace(residual=settling.residual)])
         self._on_first_rank(lambda: self._histories.sync())
+        settled, extras = settling.saved(to_go_on=kind == "checkpoint")
+        extras |= {} if solver.levels is None else {"time_level": solver.levels}
         header = replace(
             self._header,
             time=solver.time,
             step=solver.step,
             redone_steps=solver.redone_steps,
             account=solver.account().numbers,
-            unsteadiness=solver.unsteadiness,
             fronts=solver.fronts,
+            pacing=solver.pacing,
+            extras={name: rows.shape[1:] for name, rows in extras.items()},
+            **settled,
         )
         alpha = solver.alpha()
-        write_snapshot(self._world, path, header, solver.box, solver.state(), alpha)
+        shaped = {name: rows.reshape(alpha.shape + rows.shape[1:]) for name, rows in extras.items()}
+        write_snapshot(self._world, path, header, solver.box, solver.state(), alpha, **shaped)
         self.last_file = path
         keep = header.settings["output"]["keep_checkpoints"]
         self._on_first_rank(lambda: run_directory.prune(self.directory, keep))
@@ -124,9 +130,8 @@ class Archive(NoArchive):
         with suppress(OSError, ValueError, KeyError):
             summary = json.loads((self.directory / SUMMARY).read_text(encoding="utf-8"))
             time = self._header.settings["time"]
-            at_the_end = reached(resumed.header.time, time["end"]) or resumed.header.unsteadiness < (
-                time["steady"] or 0
-            )
+            at_the_end = reached(resumed.header.time, time["end"]) and time["stepping"] != "steady"
+            at_the_end |= resumed.header.unsteadiness < (time["steady"] or 0)
             return at_the_end and (summary["status"], summary["steps"]) == ("finished", resumed.header.step)
         return False
 

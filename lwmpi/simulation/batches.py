@@ -70,9 +70,10 @@ class Pace:
         """Time a batch of steps, and then decide what follows it. Collective."""
         began, first = perf_counter(), solver.step
         yield
-        self._agree(solver.step - first, perf_counter() - began)
+        self._agree(solver.step - first, perf_counter() - began, solver.cycle_steps)
 
-    def _agree(self, steps: int, seconds: float) -> None:
+    def _agree(self, steps: int, seconds: float, least: int) -> None:
+        """A batch has at `least` the steps of a cycle."""
         now = perf_counter()
         overrun = now + self._longest_save - self._deadline
         mine = [self._signal, seconds / max(steps, 1), now - self._saved, overrun]
@@ -80,7 +81,7 @@ class Pace:
         spare = -overrun
         if received:
             self.stop = f"it received {signal.Signals(int(received)).name}"
-        elif spare < per_step:
+        elif spare < per_step * least:
             self.stop = f"it reached time.wall_limit ({self._wall_limit:g} s)"
         self.checkpoint_due = unsaved >= self._interval
         fitting = min(BATCH_SECONDS, self._interval, spare) / max(per_step, 1e-9)

@@ -26,9 +26,13 @@ def first_step(case: Case, steady: float | None = None) -> float:
     return float(np.min(np.maximum(later["start"] - now, later["longest"]), initial=steady))
 
 
+def sample_size(case: Case) -> int:
+    return int(min(_SAMPLED, _NODES // (case.scheme.degree + 1) ** case.mesh.dimension))
+
+
 def steady_step(case: Case) -> float:
     """The step before any cut for data that change in time. Raises InputError if the sample is not admissible."""
-    found, count = [], min(_SAMPLED, _NODES // (case.scheme.degree + 1) ** case.mesh.dimension)
+    found, count = [], sample_size(case)
     rates = FirstRates(case)
     with np.errstate(all="ignore"):
         for states in initial_states(case, count):
@@ -39,7 +43,7 @@ def steady_step(case: Case) -> float:
         # A file may have hundreds of sides, so those of a mesh that is only sampled share one sample.
         share = count if case.mesh.box.size <= count else max(_ON_SIDE, count // max(1, len(case.sides)))
         found += [rates.beyond(side, share) for side in case.sides]
-    waves, source, diffusion = np.max(found, axis=0)
+    waves, source, diffusion = np.concatenate(found, axis=1).max(axis=1)
     rate = math.hypot(waves + diffusion, source)
     if not math.isfinite(rate):
         raise InputError("a wave speed of the initial state or of a given boundary's is not finite", "problem")

@@ -1,14 +1,12 @@
 """Warning, once, of a run whose steps suggest that something is wrong."""
 
 import logging
-from math import inf
 
 import numpy as np
 
 from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.world import World
 from lwmpi.scheme.cfl import cfl_number
-from lwmpi.simulation.steadiness import EVERY, unsteadiness
 from lwmpi.solver.account import Account
 from lwmpi.solver.case import Case
 from lwmpi.solver.diagnosis import bound_sizes, find_overstep
@@ -33,7 +31,7 @@ class InstabilityWatch:
     def __init__(self, world: World, solver: Solver) -> None:
         self._world, self._solver = world, solver
         self.warnings: dict[str, str] = {}
-        self._first_unsteadiness, self._reacts = inf, bool(reacting(solver.case))
+        self._reacts = bool(reacting(solver.case))
 
     def next_look(self) -> int:
         """Looks come at powers of two and at the end, so what they find does not depend on the machine's speed."""
@@ -42,7 +40,7 @@ class InstabilityWatch:
     def look(self) -> None:
         """Collective."""
         if self._solver.step < FIRST_LOOK:
-            self._warn("front", self._thin_front())
+            self.warn("front", self._thin_front())
         else:
             self(early=self._solver.step < SETTLED)
 
@@ -51,40 +49,20 @@ class InstabilityWatch:
         account = self._solver.account()
         case = self._solver.case
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
-        self._warn("front", self._thin_front())
+        self.warn("front", self._thin_front())
         rates = self._solver.block.overall
         if (
             self._solver.model.status.errors
             and account.share(Count.BLENDED)
             and rates[Status.SOURCE] > rates[Status.WAVES]
         ):
-            self._warn("front", _STALLED)
+            self.warn("front", _STALLED)
         found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case), early)
         for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
-            self._warn(kind, message)
+            self.warn(kind, message)
         return account
 
-    def measure_steadiness(self) -> None:
-        """Collective."""
-        self._solver.unsteadiness = unsteadiness(self._world, self._solver)
-        if self._solver.step == EVERY:
-            self._first_unsteadiness = self._solver.unsteadiness
-
-    def doubt_steadiness(self, steady: bool) -> None:
-        """At the end of a run with `time.steady`."""
-        solver = self._solver
-        if not steady:
-            self._warn("steady", "the run reached time.end before it met time.steady. Resume it with a later time.end.")
-        elif self._first_unsteadiness < 100 * solver.unsteadiness > 1e-10 / solver.next_dt:
-            self._warn(
-                "steady",
-                "the run met time.steady though its rate of change had hardly fallen, so it may be slow and not "
-                "steady. That is a rate: make it far smaller than one over the time that the flow needs to settle.",
-            )
-        elif len(solver.block.windows):
-            self._warn("steady", "the run ended by time.steady, but its data depend on the time, and may yet change.")
-
-    def _warn(self, kind: str, message: str | None) -> None:
+    def warn(self, kind: str, message: str | None) -> None:
         if message and kind not in self.warnings:
             self.warnings[kind] = message
             if self._world.rank == 0:
@@ -96,8 +74,8 @@ class InstabilityWatch:
         if needs_jump(solver.case):
             diffused = solver.model.diffusion.diffused
             arguments = solver.case, self._world, solver.home, solver.state(), solver.time, diffused
-            self._warn("jump", damped_jump(*arguments))
-        self._warn("front", self._thin_front())
+            self.warn("jump", damped_jump(*arguments))
+        self.warn("front", self._thin_front())
 
     def _thin_front(self) -> str | None:
         solver = self._solver

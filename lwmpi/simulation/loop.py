@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
+from math import inf, isnan
 from time import perf_counter
 from typing import Any
 
@@ -13,17 +14,14 @@ from lwmpi.files.listing import Kind
 from lwmpi.files.snapshot_times import next_snapshot, reached
 from lwmpi.parallel.reductions import largest
 from lwmpi.parallel.world import Communicator, World
-from lwmpi.simulation.archive import NoArchive
 from lwmpi.simulation.batches import Pace
 from lwmpi.simulation.instability import InstabilityWatch
 from lwmpi.simulation.norms import error_norms
 from lwmpi.simulation.preparation import Prepared, prepared
 from lwmpi.simulation.progress import Progress, showing_progress
 from lwmpi.simulation.result import Result, Seconds, Status, Totals
-from lwmpi.simulation.steadiness import EVERY
 from lwmpi.simulation.timing import Meter
 from lwmpi.solver.kernels.arrays import Count
-from lwmpi.solver.solver import Solver
 
 __all__ = ["Result", "run", "simulate"]
 
@@ -46,11 +44,7 @@ def run(
     with World(comm) as world:
         settings = load_settings(config, overrides, world, resume=resume)
         shows = progress and world.rank == 0
-        with (
-            showing_progress(settings.time.start, settings.time.end, settings.time.max_steps)
-            if shows
-            else nullcontext() as report
-        ):
+        with showing_progress(settings.time) if shows else nullcontext() as report:
             return simulate(settings, world, resume=resume, overwrite=overwrite, progress=report, began=began)
 
 
@@ -64,7 +58,8 @@ def simulate(
     write: bool = True,
     began: float | None = None,
 ) -> Result:
-    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second.
+    """Run on these ranks. `progress(time, step)` is called on each of them, about ten times a second. With
+    `stepping: steady` it gets the residual for the time.
 
     The wall limit counts from the `perf_counter` at which the stage `began`, or from now.
     """
@@ -77,15 +72,15 @@ def simulate(
     ):
         meter, watch = Meter(world, job.solver), InstabilityWatch(world, job.solver)
         try:
-            stop = _march(settings, job.solver, job.archive, pace, meter, watch, progress or (lambda time, step: None))
+            stop = _march(settings, job, pace, meter, watch, progress or (lambda time, step: None))
         except RunError as failure:
             # If it is the disk that failed, so will this, and the first message is the one to keep.
             with suppress(RunError):
                 job.archive.write_summary(_summarize(world, job, pace, meter, watch, "failed", str(failure)))
             raise
-        reason = stop or _steady(settings, job.solver)
-        if settings.time.steady and not stop:
-            watch.doubt_steadiness(bool(reason))
+        reason = stop or job.settling.reason
+        if not stop:
+            job.settling.doubt(watch.warn)
         result = _summarize(world, job, pace, meter, watch, "stopped" if stop else "finished", reason)
         job.archive.write_summary(result)
     return result
@@ -109,69 +104,57 @@ def _check_agreement(settings: Settings, world: World) -> None:
 
 
 def _march(
-    settings: Settings,
-    solver: Solver,
-    archive: NoArchive,
-    pace: Pace,
-    meter: Meter,
-    watch: InstabilityWatch,
-    progress: Progress,
+    settings: Settings, job: Prepared, pace: Pace, meter: Meter, watch: InstabilityWatch, progress: Progress
 ) -> str | None:
     """Step to the end, and save the last state. Gives the reason for stopping short of it, if there was one."""
-    end, every = settings.time.end, settings.output.every
+    solver, archive, settling, is_timeless = job.solver, job.archive, job.settling, job.solver.model.has_own_steps
+    end, every = (inf, None) if is_timeless else (settings.time.end, settings.output.every)
     max_steps = 2**62 if settings.time.max_steps is None else settings.time.max_steps
 
     def save(kind: Kind) -> None:
         with meter.output(), pace.saving():
-            archive.save(kind, solver)
+            archive.save(kind, solver, settling)
 
     if solver.step == 0:
         archive.log([solver.record()])
         if every is not None:
             save("snapshot")
     watch.look_at_start()
-    progress(solver.time, solver.step)
 
-    while not (reached(solver.time, end) or _steady(settings, solver)):
+    while True:
+        progress(settling.residual if is_timeless else solver.time, solver.step)
+        if settling.reason or (not is_timeless and reached(solver.time, end)):
+            save("snapshot")
+            return None
         if pace.stop or solver.step >= max_steps:
             save("checkpoint")
             return pace.stop or f"it reached time.max_steps ({max_steps})"
-        until = next_snapshot(solver.time, end, every)
-        due = watch.next_look()
-        measured = solver.step + EVERY - solver.step % EVERY if settings.time.steady else max_steps + 1
+        until = inf if is_timeless else next_snapshot(solver.time, end, every)
+        look, measured, before = watch.next_look(), settling.due, settling.residual
         try:
             with meter.stepping(), pace.timing(solver):
-                records = solver.advance(until, min(pace.batch, min(max_steps, due, measured) - solver.step))
-                if solver.step == measured:
-                    watch.measure_steadiness()
+                records = solver.advance(until, min(pace.batch, min(max_steps, look, measured) - solver.step))
+                settling.after_steps(measured)
+            with meter.output():
+                archive.log([r._replace(residual=before if r.step < measured else settling.residual) for r in records])
+            if settling.stall:
+                raise settling.stall
         except RunError:
             with suppress(RunError):
                 save("checkpoint")
             raise
-        with meter.output():
-            archive.log(records)
-        if solver.step == due:
+        if solver.step >= look:
             watch.look()
-        if reached(solver.time, until):
+        if not is_timeless and reached(solver.time, until):
             save("snapshot")
         elif pace.checkpoint_due:
             save("checkpoint")
-        progress(solver.time, solver.step)
-
-    save("snapshot")
-    return None
-
-
-def _steady(settings: Settings, solver: Solver) -> str | None:
-    if solver.unsteadiness < (settings.time.steady or 0):
-        return f"it is steady: |∂u/∂t| / |u| is {solver.unsteadiness:.3g}"
-    return None
 
 
 def _summarize(
     world: World, job: Prepared, pace: Pace, meter: Meter, watch: InstabilityWatch, status: Status, reason: str | None
 ) -> Result:
-    case, solver = job.case, job.solver
+    case, solver, pacing = job.case, job.solver, job.solver.pacing
     last, account = solver.record(), watch()
     has_errors = case.problem.has_exact and status != "failed"
     errors = error_norms(world, case, solver.box, solver.state(), solver.time) if has_errors else None
@@ -203,5 +186,9 @@ def _summarize(
         warnings=[*case.warnings, *watch.warnings.values()],
         directory=job.archive.directory,
         last_file=job.archive.last_file,
+        levels=solver.layout.subdomain.totals,
+        work_saved=pacing.global_work / pacing.work if pacing.work else 1.0,
+        thinnest=solver.thinnest(),
+        residual=None if isnan(job.settling.residual) else job.settling.residual,
         _last_state=None if status == "failed" else job.archive.last_state(),
     )

@@ -21,6 +21,7 @@ from lwmpi.parallel.world import World
 from lwmpi.simulation import restart
 from lwmpi.simulation.archive import Archive, NoArchive
 from lwmpi.simulation.probes import Probes
+from lwmpi.simulation.settling import Settling
 from lwmpi.simulation.start_from import start_from
 from lwmpi.solver.case import Case
 from lwmpi.solver.solver import Solver
@@ -33,6 +34,7 @@ class Prepared:
     case: Case
     solver: Solver
     archive: NoArchive
+    settling: Settling
     initial_totals: tuple[float, ...]
     resumed_from: int | None
 
@@ -62,7 +64,8 @@ def prepared(settings: Settings, world: World, *, resume: bool, overwrite: bool,
             probes = Probes(world, header, solver)
             archive = Archive(world, output.directory, case, replace(header, initial_totals=totals), resumed, probes)
             archive.open(settings.to_yaml())
-        yield Prepared(case, solver, archive, totals, resumed.header.step if resumed else None)
+        settling = Settling(world, solver, settings.time.steady, resumed)
+        yield Prepared(case, solver, archive, settling, totals, resumed.header.step if resumed else None)
 
 
 def check_snapshot_times(settings: Settings) -> None:

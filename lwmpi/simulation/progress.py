@@ -1,5 +1,6 @@
 """Progress with the time left: a bar on a terminal or in a notebook, and a few plain lines anywhere else."""
 
+import math
 import os
 import sys
 import time
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 
+from lwmpi.config.settings import TimeSettings
 from lwmpi.parallel.launcher import writes_to_terminal
 
 Progress = Callable[[float, int], None]
@@ -46,6 +48,18 @@ class TimeLeft:
     def describe(self, now: float, step: int) -> str:
         left = self.seconds_left(now, step)
         return f"t = {now:.5g}  step {step}" + ("" if left is None else f"  {as_clock(left)} left")
+
+
+class ResidualLeft(TimeLeft):
+    """It gets the residual for the time. The way leads from the first one to the `end`, on a logarithmic scale."""
+
+    def fraction(self, now: float, step: int) -> float:
+        self.start = self.start if self.start > self.end else now
+        way = math.log(self.start / max(now, self.end)) / math.log(self.start / self.end) if self.start > self.end else 0
+        return min(1.0, max(0.0, way, step / self.max_steps if self.max_steps else 0.0))
+
+    def describe(self, now: float, step: int) -> str:
+        return f"step {step}" if math.isnan(now) else f"residual {now:.2g}  step {step}"
 
 
 def as_clock(seconds: float) -> str:
@@ -92,9 +106,11 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def showing_progress(start: float, end: float, max_steps: int | None) -> Iterator[Progress]:
+def showing_progress(settings: TimeSettings) -> Iterator[Progress]:
     """A function to call with the time and step as a run goes on."""
-    time_left = TimeLeft(start, end, max_steps)
+    time_left = TimeLeft(settings.start, settings.end, settings.max_steps)
+    if settings.stepping == "steady" and settings.steady:
+        time_left = ResidualLeft(0.0, settings.steady, settings.max_steps)
     with _bar() as draw:
         yield Lines(time_left) if draw is None else Bar(time_left, draw)
 

@@ -23,6 +23,7 @@ from lwmpi.parallel.reductions import from_first_finder, largest
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.parallel.world import World
 from lwmpi.simulation.same_mesh import RESUMING, check_alike, check_nodes, furthest, moved_by_mapping, swapped_sides
+from lwmpi.solver.levels import Pacing
 from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import user_errors
 
@@ -47,6 +48,8 @@ class Resumed:
     path: Path
     header: Header
     damaged: tuple[Path, ...]
+    extras: dict[str, np.ndarray]
+    """This rank's part of the file's."""
 
 
 def check_resumable(world: World, saved: Sequence[Path], new: Header) -> None:
@@ -66,11 +69,11 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
             check_same_run(path, old, new)
             # A release that knew no equilibrium has left it out.
             conserved = solver.spare() if old.width == new.width else np.empty((*solver.spare().shape[:-1], old.width))
-            points = read_snapshot(world, path, old, solver.box, conserved)
+            extras = read_snapshot(world, path, old, solver.box, conserved)
         except DamagedError as error:
             damaged[path] = str(error)
             continue
-        if largest(world, points is not None and has_moved(new, solver.box, points)):
+        if largest(world, "points" in extras and has_moved(new, solver.box, extras.pop("points"))):
             raise changed_file(path)
         with world.together(), user_errors():
             name = changed_field(solver.case, old, solver.box, conserved)
@@ -82,15 +85,18 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
                 raise changed_code(path, key)
         if old.width < new.width:
             conserved = _completed(world, solver, conserved)
-        solver.restore(conserved, old.time, old.step, old.redone_steps, account=old.account, fronts=old.fronts)
-        solver.unsteadiness = old.unsteadiness
+        pacing = old.pacing
+        if old.settings["time"].get("stepping") != new.settings["time"]["stepping"]:
+            pacing = Pacing(*pacing[:2])
+        saved_as = old.time, old.step, old.redone_steps, False, old.account, old.fronts
+        solver.restore(conserved, *saved_as, levels=extras.pop("time_level", None), pacing=pacing)
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
             if "indicator" not in old.settings["scheme"]:
                 logging.getLogger("lwmpi").warning(f"warning: {path} {_FROM_VERSION_0_1}")
             logging.getLogger("lwmpi").info(f"Resuming from {path}, at step {old.step} and time {old.time:g}.")
-        return Resumed(path, old, tuple(damaged))
+        return Resumed(path, old, tuple(damaged), extras)
     raise nothing_sound(list(damaged.values()))
 
 
@@ -200,7 +206,7 @@ def _own_fields(header: Header) -> tuple[str, ...]:
 
 
 def _check_end(path: Path, old: Header, new: Header) -> None:
-    if not reached(end := new.settings["time"]["end"], old.time):
+    if not reached(end := new.settings["time"]["end"], old.time) and new.settings["time"]["stepping"] != "steady":
         raise InputError(f"{path} is at time {old.time:g}, which is past the end, {end:g}.", "time.end")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lwmpi.errors import InputError
+from lwmpi.solver.geometry import ThinnestElement
 from lwmpi.views.solution import SavedState, Solution
 
 Status = Literal["finished", "stopped", "failed"]
@@ -97,6 +98,10 @@ class Result:
     directory: Path | None = None
     last_file: Path | None = field(default=None, repr=False)
     _last_state: SavedState | None = field(default=None, repr=False)
+    levels: Sequence[int] = ()
+    work_saved: float = 1.0
+    thinnest: ThinnestElement | None = None
+    residual: float | None = None
 
     @cached_property
     def solution(self) -> Solution:

@@ -1,6 +1,7 @@
 """How far a run is from a steady state. It has the same bits on any ranks, so the run ends in the same step."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,26 +15,27 @@ EVERY = 100
 _PIECE_NODES = 32768
 
 
-def unsteadiness(world: World, solver: Solver) -> float:
-    """The L2 norm of u_t over that of u, in the step that has just been taken. Collective."""
-    chunks, model = solver.block.chunks, solver.model
-    weights = model.element.tensor_weights(len(model.axes))[:, None]
-    squares, piece = [], max(1, _PIECE_NODES // (model.element.nodes * solver.lanes))
-    for first in range(0, len(chunks.geometry), piece):
+def integrals(world: World, solver: Solver, integrands: Callable[[Array, Array], Sequence[Array]]) -> Array:
+    """[integrand, variable], of functions of u and of u_t in the cycle that has just been taken. Collective."""
+    chunks, model, lanes = solver.block.chunks, solver.model, solver.lanes
+    weights, count = model.element.tensor_weights(len(model.axes))[:, None], model.physics.count
+    terms, piece = [], max(1, _PIECE_NODES // (model.element.nodes * lanes))
+    for first in range(0, max(1, len(chunks.geometry)), piece):
         geometry = chunks.geometry[first : first + piece]
+        own = slice(first, first + len(geometry))
         now, before = (
-            chunks.states[state, first : first + piece].reshape(len(geometry), -1, len(weights), solver.lanes)[
-                :, : model.physics.count
-            ]
+            chunks.states[state, own].reshape(len(geometry), model.size, len(weights), lanes)[:, :count]
             for state in (chunks.clock.start, chunks.clock.result)
         )
-        shares = weights * geometry[:, model.metrics.density.slots] if model.curved else weights
-        means = [_sum(shares * _sum(values**2)) for values in (now - before, now)]
-        squares.append(np.stack(means, -1).reshape(-1, 2) * geometry[:, model.metrics.volume.start].reshape(-1, 1))
-    change, size = reproducible_total(world, np.concatenate(squares)).tolist()
-    return math.sqrt(change / size) / float(chunks.clock.last_dt) if size else math.inf if change else 0.0
+        dt = chunks.summaries[own, None, model.summary.last_dt.slots] if model.has_own_steps else chunks.clock.last_dt
+        shares = weights * geometry[:, None, model.metrics.density.slots] if model.curved else weights
+        means = np.array([sum(np.moveaxis(shares * each, 2, 0)) for each in integrands(now, (now - before) / dt)])
+        terms.append((means * geometry[:, model.metrics.volume.slots]).transpose(1, 3, 0, 2))
+    columns = np.concatenate(terms)
+    return reproducible_total(world, columns.reshape(-1, *columns.shape[2:]))
 
 
-def _sum(values: Array) -> Array:
-    """Along the second axis, in an order that does not follow the array's shape."""
-    return np.asarray(sum(values.swapaxes(0, 1)))
+def unsteadiness(world: World, solver: Solver) -> float:
+    """The L2 norm of u_t over that of u. Collective."""
+    change, size = map(math.fsum, integrals(world, solver, lambda u, rate: (rate**2, u**2)))
+    return math.sqrt(change / size) if size else math.inf if change else 0.0

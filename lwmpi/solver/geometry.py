@@ -1,6 +1,7 @@
 """Filling in the chunks' geometry. Every number depends on its own element alone, whichever rank and lane has it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,24 @@ from lwmpi.solver.records import Part
 from lwmpi.solver.routines.model import Model
 
 PIECE_NODES = 16384
+
+
+@dataclass(frozen=True)
+class ThinnestElement:
+    """Its least width, and its centre."""
+
+    width: float
+    place: tuple[float, ...]
+
+
+def thinnest(model: Model, mesh: AnyMesh, numbers: Array, geometry: Array) -> ThinnestElement | None:
+    """Of these elements, from their [element, slot]. On a plain box all are alike."""
+    if not model.curved:
+        return None
+    inverse_widths = geometry[:, model.metrics.crossing.table[:, -1]].reshape(len(numbers), -1).max(axis=1)
+    at = inverse_widths.argmax(keepdims=True)
+    centre = mesh.coordinates(mesh.addresses(numbers[at]), model.element.degree, np.array([0.5]))
+    return ThinnestElement(1 / float(inverse_widths.max()), tuple(each.item() for each in centre))
 
 
 def fill_geometry(geometry: Array, model: Model, case: Case, layout: Layout) -> None:

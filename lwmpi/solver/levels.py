@@ -37,12 +37,19 @@ FURTHEST = 32
 """The most elements by which speeds are spread. If waves get further between reviews, levels follow the mesh alone."""
 
 
-class Review(NamedTuple):
-    """Levels are chosen again once elements have taken so many `steps` in all, or if they take over that `share` of
-    the work of global steps."""
+class Pacing(NamedTuple):
+    """The clock's fields of these names, which a run needs beside its levels to go on with the same bits."""
 
-    steps: float = inf
-    share: float = inf
+    work: float = 0.0
+    global_work: float = 0.0
+    next_review: float = inf
+    most_share: float = inf
+
+
+def longest_step(case: Case, windows: Array, time: float, dt: float) -> float:
+    """What `max_dt` and data that change allow until the next review, if the shortest steps stay `dt`."""
+    near = (windows["end"] > time) & (windows["start"] < time + dt * review_period(case) / case.mesh.box.size)
+    return float(windows["longest"][near & (windows["longest"] > 0)].min(initial=case.max_dt))
 
 
 def review_period(case: Case) -> float:
@@ -66,8 +73,8 @@ class Chooser:
         return Adjacency(self._subdomain, self._world)
 
     def __call__(self, rates: Array, longest: float, present: Array | None, lasting: bool) -> tuple[Array, float]:
-        """From [Rate, element] and the `longest` step that anything else allows: the levels, and the share for their
-        `Review`. The `present` ones are kept unless new ones repay their layout. `lasting` ones ignore the flow."""
+        """From [Rate, element] and the `longest` step that anything else allows: the levels, and the `most_share` of the
+        work that they may come to take. The `present` ones are kept unless new ones repay their layout. `lasting` ones ignore the flow."""
         is_auto, single = self._case.stepping == "auto", np.zeros(rates.shape[1], dtype=np.int8)
         margin = ceil(self._case.courant * review_period(self._case) / self._case.mesh.box.size)
         margin = 0 if lasting or (margin > FURTHEST and is_auto) else margin if margin <= FURTHEST else 2
@@ -84,6 +91,16 @@ class Chooser:
         if not self._largest(levels) or (is_auto and max(share, self._share(levels, *now)) > PAYS):
             return single, inf
         return levels, (1 + PAYS) / 2 if is_auto or (margin and any(self._travels)) else inf
+
+    def from_sample(self, rates: Array, longest: float) -> Array:
+        """Lasting levels for some of the elements, as if they had no neighbours."""
+        doublings, share = self._histogram(*_whole(self._coming(rates, 0), self._case.courant / longest))
+        return np.asarray((doublings.max() - doublings) * (share < PAYS or self._case.stepping == "local"))
+
+    def saving(self, levels: Array, rates: Array, longest: float) -> float:
+        """The steps of all elements with global steps, over those with these levels."""
+        rate = _whole(rates[: Rate.SPEED], self._case.courant / longest)[0]
+        return float(rate.max() / (rate * 0.5**levels).max() / np.mean(2.0**levels)) if levels.any() else 1.0
 
     def _coming(self, rates: Array, margin: int) -> list[Array]:
         """The rates that may come from so many elements away, or with a margin of 0 from anywhere."""

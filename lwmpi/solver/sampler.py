@@ -1,7 +1,7 @@
 """Totals, minima and probes, which the kernels note down as they go."""
 
 from collections.abc import Sequence
-from math import prod
+from math import nan, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,8 @@ class HistoryRow(NamedTuple):
     """[constraint], over the nodes."""
     probes: Array
     """[probe, component and node]: the elements of the probes that this rank has held."""
+    residual: float = nan
+    """The last that the caller has measured."""
 
 
 class Sampler:

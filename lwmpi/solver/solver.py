@@ -24,20 +24,20 @@ from lwmpi.solver.account import Account, completed
 from lwmpi.solver.case import Case
 from lwmpi.solver.compiled import Compiled
 from lwmpi.solver.diagnosis import explain, find_bad_material, find_flaw, find_overstep
-from lwmpi.solver.geometry import fill_geometry
+from lwmpi.solver.geometry import ThinnestElement, fill_geometry, thinnest
 from lwmpi.solver.holdings import Held
 from lwmpi.solver.kernels.arrays import Block, Limit, Struct
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.levels import Chooser, Review, review_period
+from lwmpi.solver.levels import Chooser, Pacing, longest_step, review_period
 from lwmpi.solver.sampler import HistoryRow, Sampler
 from lwmpi.user_errors import user_errors
 
 __all__ = ["HistoryRow", "Sent", "Solver", "Timers"]
 
 PIECE_NODES = 8192
-_CARRIED = ("time", "step", "redone_steps", "limits", "counts", "last_counts", "scaled", "until_review", "most_share")
+_CARRIED = ("time", "step", "redone_steps", "limits", "counts", "last_counts", "scaled", *Pacing._fields)
 _SPENT = ("sent_messages", "sent_bytes", "halo_nanoseconds", "reduction_nanoseconds")
 
 
@@ -89,8 +89,6 @@ class Solver:
         self.levels: Array | None = None
         """Each element's, if there are several."""
         self._seconds = 0.0
-        self.unsteadiness = inf
-        """What the caller has measured last, for `time.steady` and the snapshot."""
         self._error: RunError | None = None
 
     def bound_to(self, mesh: AnyMesh, world: World) -> Solver:
@@ -128,23 +126,24 @@ class Solver:
         account: Sequence[int] = (),
         fronts: Sequence[float] | None = None,
         levels: Array | None = None,
-        review: Sequence[float] = (),
+        pacing: Sequence[float] = (),
     ) -> None:
         """Go on from this state, with these numbers of an `Account`. A state that no step has produced, such as a
         remapped one, needs `scale`. Unless its earlier `fronts` are known, it is taken to have had some. Its
-        `levels` are kept if their `Review` is known."""
+        `levels` are kept if its `Pacing` has a review."""
         self._set_state(array)
         clock = self._clock
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
         clock.limits, counts = np.split(np.array(completed(account), dtype=int), [len(Limit)])
         clock.counts, clock.last_counts = counts * (self._world.rank == 0), 0
         self.block.fronts[:] = fronts if fronts is not None and len(fronts) == len(self.fronts) else inf
-        clock.prepared, clock.scaled, self.unsteadiness = False, not scale, inf
+        clock.prepared, clock.scaled = False, not scale
+        clock.work, clock.global_work, review, most_share = pacing or Pacing()
         self._advance(time, 0)
         if clock.failure:
             raise InputError(f"the run cannot start from this state: {self._explain(clock.start).split('. ')[0]}")
-        if self._choose and review:
-            clock.until_review, clock.most_share = review
+        if self._choose and review < inf:
+            clock.next_review, clock.most_share = review, most_share
             self._lay_out(levels)
         elif self._choose:
             self._review(self._choose, afresh=True)
@@ -169,7 +168,7 @@ class Solver:
         if self._error:
             raise self._error
         began = time.perf_counter()
-        if self._choose and (self._clock.until_review <= 0 or self._clock.share > self._clock.most_share):
+        if self._choose and (self._clock.work >= self._clock.next_review or self._clock.share > self._clock.most_share):
             self._review(self._choose)
         rows = self._advance(until, max_steps)
         self._seconds += time.perf_counter() - began
@@ -204,6 +203,13 @@ class Solver:
         alpha = self.held.gathered(self.block.chunks.summaries[:, self.model.summary.alpha.slots])
         return np.asarray(alpha.sum(axis=1).reshape(self.home.shape))
 
+    def thinnest(self) -> ThinnestElement | None:
+        if not self.model.curved:
+            return None
+        geometry = self.held.gathered(self.block.chunks.geometry[:, : self.model.metrics.crossing.slots.stop])
+        found = self._world.comm.allgather(thinnest(self.model, self.case.mesh, self.home.numbers(), geometry))
+        return min(found, key=lambda each: each.width)
+
     @property
     def block(self) -> Block:
         return self.held.block
@@ -213,9 +219,8 @@ class Solver:
         return self.held.layout
 
     @property
-    def review(self) -> tuple[float, ...]:
-        """When the levels are next chosen, if they are."""
-        return Review(float(self._clock.until_review), float(self._clock.most_share)) if self._choose else ()
+    def pacing(self) -> Pacing:
+        return Pacing(*(float(self._clock[name]) for name in Pacing._fields))
 
     @property
     def fronts(self) -> tuple[float, ...]:
@@ -230,6 +235,11 @@ class Solver:
     def next_dt(self) -> float:
         """The finest level's."""
         return float(self._clock.next_dt / self._clock.next_steps)
+
+    @property
+    def cycle_steps(self) -> int:
+        """The finest level's in the next cycle."""
+        return int(self._clock.next_steps)
 
     @property
     def step(self) -> int:
@@ -266,11 +276,9 @@ class Solver:
 
     def _review(self, choose: Chooser, afresh: bool = False) -> None:
         """Levels that the flow has overtaken give way to lasting ones, until the next review is due."""
-        is_due, period = afresh or self._clock.until_review <= 0, review_period(self.case)
-        rates, horizon = self.held.rates(), self.time + self.next_dt * period / self.case.mesh.box.size
-        windows = self.block.windows
-        near = windows["longest"][(windows["end"] > self.time) & (windows["start"] < horizon)]
-        longest, present = near[near > 0].min(initial=self.case.max_dt), None if afresh else self.levels
+        is_due, rates = afresh or self._clock.work >= self._clock.next_review, self.held.rates()
+        longest = longest_step(self.case, self.block.windows, self.time, float(self._clock.shortest))
+        present = None if afresh else self.levels
         for lasting in (not is_due, True):
             levels, share = choose(rates, longest, present, lasting)
             self._lay_out(levels)
@@ -280,7 +288,8 @@ class Solver:
         else:
             self._lay_out(None)
             self._clock.most_share = inf
-        self._clock.until_review = period if is_due else self._clock.until_review
+        if is_due:
+            self._clock.next_review = self._clock.work + review_period(self.case)
 
     def _lay_out(self, levels: Array | None) -> None:
         """Go on with these levels. The old block is given up before the new one is made."""

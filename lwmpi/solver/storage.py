@@ -103,7 +103,7 @@ def _levels(layout: Layout, schedule: Schedule, on_boundaries: Array) -> Array:
         own = layout.chunks_of(number)
         level["chunks"], level["tasks"] = (own.start, own.stop), firsts[number * len(Phase) :][: len(Phase) + 1]
         level["boundary_faces"] = np.searchsorted(on_boundaries, level["chunks"])
-    levels["elements"], levels["own_elements"], levels["stride"] = layout.subdomain.totals, layout.subdomain.counts, 1
+    levels["elements"], levels["stride"] = layout.subdomain.totals, 1
     return levels
 
 
@@ -112,7 +112,7 @@ def _clock(model: Model, state_count: int) -> Struct:
     clock.start, clock.result, clock.middle = 0, 1, state_count - 1
     clock.courant, clock.max_dt, clock.redo_means = case.courant, case.max_dt, model.scheme.admissibility
     clock.filter_steps = 1 if case.seeks_steady else filter_steps(model.scheme.degree)
-    clock.fading, clock.until_review, clock.most_share = _fading(case), math.inf, math.inf
+    clock.fading, clock.next_review, clock.most_share = _fading(case), math.inf, math.inf
     clock.own_steps, clock.follows_flow = case.stepping == "steady", follows_flow(case.equation)
     clock.source_errors = model.status.errors.item.width
     return clock

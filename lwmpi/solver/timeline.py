@@ -60,6 +60,11 @@ def windows(case: Case) -> Array:
     return np.ascontiguousarray(table[np.lexsort((table[:, 1], table[:, 0]))]).view(WINDOW).ravel()
 
 
+def depends_on_time(case: Case) -> bool:
+    time = symbol("t")
+    return any(node is time for node in topological(_data(case, time)))
+
+
 def _data(case: Case, time: Node) -> list[Value]:
     """Sources, fluxes and boundary data, at any place and at a few fixed ones. There exp(-t² - x²) has t alone."""
     physics, axes = case.physics, case.physics.axes

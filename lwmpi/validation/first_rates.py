@@ -22,31 +22,27 @@ from lwmpi.validation.sample import States, on_arrays, on_side, side_points
 
 
 class FirstRates:
-    """Each method gives the largest rates of the waves, the sources and diffusion."""
+    """Rates are [(waves, source, diffusion), element]."""
 
     def __init__(self, case: Case) -> None:
-        self._case, (self._model, self._rates) = case, assemble(case)
+        self._case, (self.model, self._rates) = case, assemble(case)
         self._sign = handedness(case.mesh, case.scheme.degree) if case.mesh.curved else 1.0
 
     def inside(self, states: States) -> Array:
         """The first is NaN if that of an element's mean is."""
-        model, metrics = self._model, self._metrics(states.elements)
-        u, x = (values.reshape(len(values), len(metrics), -1) for values in (states.u, states.x))
-        density = metrics[:, model.metrics.density.slots, 0] if model.curved else 1.0
-        mean = (u * density * model.element.tensor_weights(len(x))).sum(axis=-1, keepdims=True)
 
         def formulas(geometry: Geometry, place: Place, mean: State, u: State) -> State:
             rates = self._rates.weighted(geometry, *self._rates.at_node(geometry, mean, u, place))
             return [self._rates.waves(geometry, mean, mean, place), *rates]
 
-        found = self._evaluated(formulas, metrics, x, mean, u)
-        largest: Array = np.fmax.reduce(found[1:], axis=(1, 2), initial=0.0)
-        largest[0] = np.max(found[0, :, 0], initial=largest[0])
+        found = self._evaluated(formulas, *self._with_means(states))
+        largest: Array = np.fmax.reduce(found[1:], axis=2, initial=0.0)
+        largest[0] = np.maximum(found[0, :, 0], largest[0])
         return largest
 
     def beyond(self, side: Side, count: int) -> Array:
         """On about so many elements of a side."""
-        metrics = self._metrics(side_points(self._case, side, count)[0])
+        metrics = self.metrics(side_points(self._case, side, count)[0])
         x, _, u = (values.reshape(len(values), len(metrics), -1) for values in on_side(self._case, side, count))
 
         def formulas(point: int, geometry: Geometry, place: Place, u: State) -> State:
@@ -55,20 +51,35 @@ class FirstRates:
 
         points = range(x.shape[-1])
         found = [self._evaluated(partial(formulas, i), metrics, x[..., i, None], u[..., i, None]) for i in points]
-        return np.asarray(np.fmax.reduce(np.array(found), axis=(0, 2, 3), initial=0.0))
+        return np.asarray(np.fmax.reduce(np.array(found), axis=(0, 3), initial=0.0))
 
-    def _metrics(self, elements: Sequence[Array]) -> Array:
+    def for_levels(self, states: States, rates: Array) -> Array:
+        """[Rate, element]"""
+        metrics, x, mean, _ = self._with_means(states)
+        return self._evaluated(self._rates.for_levels, metrics, x[..., :1], mean, rates[..., None])[..., 0]
+
+    def numbers(self, elements: Sequence[Array]) -> Array:
+        return np.ravel(np.ravel_multi_index(tuple(elements), self._case.mesh.elements, order="F"))
+
+    def metrics(self, elements: Sequence[Array]) -> Array:
         """[element, slot, 1]"""
         indices = np.reshape(np.broadcast_arrays(*elements), (len(elements), -1, 1))
-        metrics = np.zeros((indices.shape[1], self._model.metrics.size, 1))
-        write_metrics(metrics, self._model, self._case, indices, self._sign)
+        metrics = np.zeros((indices.shape[1], self.model.metrics.size, 1))
+        write_metrics(metrics, self.model, self._case, indices, self._sign)
         return metrics
+
+    def _with_means(self, states: States) -> tuple[Array, Array, Array, Array]:
+        """The metrics, and [component, element, node] of the place, the mean and the state."""
+        model, metrics = self.model, self.metrics(states.elements)
+        u, x = (values.reshape(len(values), len(metrics), -1) for values in (states.u, states.x))
+        density = metrics[:, model.metrics.density.slots, 0] if model.curved else 1.0
+        return metrics, x, (u * density * model.element.tensor_weights(len(x))).sum(axis=-1, keepdims=True), u
 
     def _evaluated(self, formulas: Callable[..., Sequence[Value]], metrics: Array, x: Array, *others: Array) -> Array:
         """[rate, element, point]. A tuple of symbols serves as a buffer, and rates need no routine."""
 
         def traced(slots: State, x: State, *others: State) -> Sequence[Value]:
-            geometry = Geometry(self._model, cast(Routine, None), cast(Buffer, slots))
+            geometry = Geometry(self.model, cast(Routine, None), cast(Buffer, slots))
             return formulas(geometry, Place(x, self._case.start_time), *others)
 
         return on_arrays(traced, metrics.swapaxes(0, 1), x, *others)

@@ -42,8 +42,6 @@ class Count(IntEnum):
     BLENDED = 0
     SCALED = 1
     BOUNDED = 2
-    SPARED = 3
-    """Steps of the finest level that an element did not have to take."""
 
 
 class Task(IntEnum):
@@ -113,7 +111,7 @@ The `number` is a face's axis, a ghost's own, or a split face's. A ghost whose t
 of the first."""
 LEVEL = np.dtype(
     _fields(np.float64, "elements pace longest")
-    + _fields(np.int64, "own_elements stride")
+    + _fields(np.int64, "stride")
     + [("chunks", np.int64, 2), ("boundary_faces", np.int64, 2), ("tasks", np.int64, len(Phase) + 1)]
 )
 """Elements that share their steps, the coarsest first. The `longest` step suits this level and the finer ones. In the
@@ -130,7 +128,8 @@ STAGE_TIMES = np.dtype(_fields(np.float64, "time dt span now fastest pace filter
 `fastest` waves have that speed, and cross an element at the rate `pace`. The entropy correction makes up for the time
 `filtered`, which in most stages is zero."""
 CLOCK = np.dtype(
-    _fields(np.float64, "time last_dt next_dt next_end courant max_dt fading share most_share until_review")
+    _fields(np.float64, "time last_dt next_dt next_end courant max_dt fading shortest share")
+    + _fields(np.float64, "work global_work next_review most_share")
     + _fields(np.int64, "step redone_steps failure next_limit next_steps redo_means source_errors filter_steps")
     + _fields(np.int64, "start result middle prepared scaled own_steps follows_flow source target row halved")
     + [("limits", np.int64, len(Limit)), ("last_counts", np.int64, len(Count)), ("counts", np.int64, len(Count))]
@@ -139,8 +138,9 @@ CLOCK = np.dtype(
 are its own, and `scaled` if a step has produced it. `limits` count steps, and `counts` this rank's elements in them.
 Fronts lose the share `fading` for each unit of length that the fastest wave runs.
 
-`next_dt` is a whole cycle, of `next_steps` finest steps, and it takes that `share` of the work of global steps. The
-levels are chosen again if that is over `most_share`, or once elements have taken `until_review` steps in all.
+`next_dt` is a whole cycle, of `next_steps` finest steps, and it takes that `share` of the work of global steps, which
+would be the `shortest`. `work` counts the steps of single elements on all ranks, and `global_work` those that global
+steps would have needed. The levels are chosen again once it reaches `next_review`, or the share is over `most_share`.
 
 The tasks at hand lead from the state `source` to the state `target`, and report to that `row` of the status and the
 counts. Their step is `halved` if the next finer level takes two for it."""

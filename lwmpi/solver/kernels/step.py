@@ -40,11 +40,12 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
             return rows
         if redos or tries:
             end = clock.time if clock.own_steps else clock.time + dt
-        elif clock.until_review <= 0 or clock.share > clock.most_share:
+        elif clock.work >= clock.next_review or clock.share > clock.most_share:
             return rows
         else:
             dt, end, limit = cut(clock, until)
             divide(block.levels, dt)
+        global_steps = max(1.0, dt / clock.shortest) if len(block.levels) > 1 else 1.0
         cycle(block, dt, end)
         curable = clock.failure == Failure.TOO_LONG.value or (clock.failure == Failure.MEAN.value and clock.redo_means)
         if curable and redos < MAX_REDOS:
@@ -52,7 +53,7 @@ def advance(block: Block, samples: Samples, until: float, most_steps: int) -> in
         elif not clock.failure and tries < SOURCE_REDOS and missed_source(clock, block.overall, SOURCE_TOLERANCE):
             clock.prepared, tries, dt, limit = False, tries + 1, dt / 4, Limit.SOURCE.value
         elif not clock.failure:
-            accept(clock, block.levels, end, limit, block.chunks.counts)
+            accept(clock, block.levels, end, limit, block.chunks.counts, global_steps)
             for i in range(len(block.fronts)):
                 block.fronts[i] = block.overall[FRONTS + i]
             redos, tries = 0, 0

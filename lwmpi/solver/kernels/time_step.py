@@ -2,7 +2,7 @@
 
 import math
 
-from lwmpi.solver.kernels.arrays import Array, Count, Limit, Status, Struct
+from lwmpi.solver.kernels.arrays import Array, Limit, Status, Struct
 from lwmpi.solver.kernels.jit import kernel
 
 SOURCE_TOLERANCE = 3e-3
@@ -53,7 +53,8 @@ def plan(clock: Struct, times: Struct, levels: Array, rows: Array, windows: Arra
     if clock.max_dt < dt:
         dt, limit = clock.max_dt, Limit.MAX_DT.value
     best = cheapest(levels, dt)
-    clock.share = work(levels, best) / best * min(shortest, clock.max_dt) / elements
+    clock.shortest = min(shortest, clock.max_dt)
+    clock.share = work(levels, best) / best * clock.shortest / elements
 
     end = times.now + dt
     for i in range(first_open(windows, times.now), len(windows)):
@@ -174,7 +175,7 @@ def clear(records: Array, first: int, last: int, value: float) -> None:
 
 
 @kernel
-def accept(clock: Struct, levels: Array, end: float, limit: int, counts: Array) -> None:
+def accept(clock: Struct, levels: Array, end: float, limit: int, counts: Array, global_steps: float) -> None:
     """Make a cycle's result the start state."""
     steps = levels[0].stride
     clock.last_dt = end - clock.time
@@ -188,5 +189,5 @@ def accept(clock: Struct, levels: Array, end: float, limit: int, counts: Array) 
                 clock.last_counts[slot] += int(counts[row, slot, lane]) * (row < len(levels))
                 clock.counts[slot] += int(counts[row, slot, lane]) * levels[level_of(row, len(levels))].stride
     for k in range(len(levels)):
-        clock.counts[Count.SPARED.value] += levels[k].own_elements * (steps - steps // levels[k].stride)
-        clock.until_review -= levels[k].elements * (steps // levels[k].stride)
+        clock.work += levels[k].elements * (steps // levels[k].stride)
+        clock.global_work += levels[k].elements * global_steps

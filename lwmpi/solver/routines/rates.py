@@ -102,15 +102,15 @@ class Rates(Hooks):
         (waves, source, diffusion), beyond = self.weighted(geometry, *own), [*record.side_rates(summary), 0.0, 0.0]
         return [maximum(waves, beyond[0]), source, maximum(diffusion, beyond[1])]
 
-    def for_levels(self, geometry: Geometry, mean: State, waves: Value, source: Value, diffusion: Value) -> State:
+    def for_levels(self, geometry: Geometry, place: Place, mean: State, weighted: State) -> State:
         """Each Rate, from the weighted ones."""
-        place, crossing = geometry.place(0, self.model.now), sum(each.area for each in geometry.crossings())
+        (waves, source, diffusion), crossing = weighted, sum(each.area for each in geometry.crossings())
         speed = maximum(waves / crossing, *(self.physics.max_speed(mean, axis, place) for axis in self.physics.axes))
         return [waves, diffusion, source, speed, crossing, self.weighted(geometry, 0.0, 0.0, 1.0)[2]]
 
     def _report(self, routine: Routine, summary: Buffer, metrics: Buffer, rates: Buffer) -> None:
         geometry, mean = Geometry(self.model, routine, metrics), self.model.summary.mean(summary)
-        found = self.for_levels(geometry, mean, *self.of_element(geometry, summary))
+        found = self.for_levels(geometry, geometry.place(0, self.model.now), mean, self.of_element(geometry, summary))
         routine.store(pairs(map(rates.__getitem__, range(len(Rate))), found))
 
     def begin_scan(self, routine: Routine, own: Chunk) -> Stores:
