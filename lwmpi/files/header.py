@@ -30,7 +30,7 @@ from lwmpi.mesh.mesh import Mesh
 FORMAT = "lwmpi snapshot"
 FORMAT_VERSION = 2
 """That of a mesh from a file, or of a state with fields. Any other is written as 1, which older releases read too."""
-EXTRAS = ("time_level", "iterates")
+EXTRAS = ("time_level", "iterates", "least_alpha")
 """Datasets that only resuming needs, and only for some runs."""
 
 

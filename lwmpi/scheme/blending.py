@@ -33,10 +33,15 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
     return [minmod(a, b) for a, b in zip(lower, upper, strict=True)]
 
 
-def limited_slope(physics: Physics, element: Element, index: int, behind: Value, ahead: Value) -> Value:
+def limited_slope(physics: Physics, element: Element, index: int, behind: Value, ahead: Value, smooth: bool) -> Value:
     """At a line's node, from the jumps to the nodes on either side: the central slope, as far as it keeps the subcell's
-    ends between those. A flux that is not convex gets the lesser one-sided slope, or its shocks would swallow a fan."""
+    ends between those. A flux that is not convex gets the lesser one-sided slope, or its shocks would swallow a fan.
+
+    Switching between those would keep a shock from ever settling, so van Albada's `smooth` mean may stand in."""
     before, after = np.diff([-element.points[0], *element.points, 1 + element.points[0]])[index : index + 2].tolist()
+    if smooth and not physics.may_inflect:
+        a, b = behind / before, ahead / after
+        return where(a * b > 0, (a + b) / (a / b + b / a), 0.0)
     lower, upper = (before, after) if physics.may_inflect else abs(subcell_reaches(element)[:, index]).tolist()
     candidates = behind / lower, (behind + ahead) / (before + after), ahead / upper
     return maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0))
@@ -67,7 +72,7 @@ def safe_ends(physics: Physics, u: State, ends: Sequence[State]) -> Sequence[Sta
 
 
 def slope_to_face(
-    physics: Physics, element: Element, jumps: Sequence[State], direction: Direction, turns: bool
+    physics: Physics, element: Element, jumps: Sequence[State], direction: Direction, turns: bool, smooth: bool
 ) -> State:
     """At the node next to a face, from the outward jumps before and after it.
 
@@ -78,7 +83,7 @@ def slope_to_face(
         jumps = [physics.to_frame(jump, direction) for jump in jumps]
     tangential = flat([vector[1:] for vector in physics.vectors]) if turns and physics.dimension == 3 else []
     pairs = enumerate(zip(*jumps, strict=True))
-    slope = [0.0 if v in tangential else limited_slope(physics, element, element.degree, *pair) for v, pair in pairs]
+    slope = [0.0 if v in tangential else limited_slope(physics, element, element.degree, *pair, smooth) for v, pair in pairs]
     return physics.to_frame(slope, direction, back=True) if physics.rotates else slope
 
 

@@ -24,7 +24,7 @@ class Settling:
         """The same if it is that of the present state, and else infinite."""
         self._search = None
         if solver.model.has_own_steps:
-            saved = (resumed.header.search, resumed.extras.pop("iterates", None)) if resumed else (None, None)
+            saved = (resumed.header.search, resumed.extras) if resumed else (None, {})
             self._search = SteadySearch(world, solver, *saved)
         self.stall: RunError | None = None
 
@@ -59,11 +59,11 @@ class Settling:
         self.unsteadiness = self.unsteadiness if self.reason else inf
 
     def saved(self, to_go_on: bool) -> tuple[dict[str, Any], dict[str, Array]]:
-        """Its part of a file's header, and its datasets. The iterates are large, and only needed `to_go_on`."""
+        """Its part of a file's header, and its datasets."""
         header: dict[str, Any] = {"unsteadiness": self.unsteadiness, "residual": self.residual}
         if not self._search:
             return header, {}
-        return header | {"search": self._search.saved()}, {"iterates": self._search.iterates()} if to_go_on else {}
+        return header | {"search": self._search.saved()}, self._search.extras(to_go_on)
 
     def doubt(self, warn: Callable[[str, str], None]) -> None:
         """At the end of a run that marched in time."""

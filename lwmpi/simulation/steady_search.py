@@ -20,6 +20,9 @@ from lwmpi.validation.sample import on_arrays
 ROUND = 50
 """Steps, at first. They damp what is rough, and leave the acceleration the modes that decay slowly. Where those are
 too many for its memory, rounds are made twice as long."""
+LONG_ROUND = 400
+"""Beside a shock, α may never come to rest. Whenever rounds are made this long or longer, it is held from then on at
+twice its value, or above."""
 PATIENCE = 20_000
 """The fewest steps in which the residual must halve."""
 CROSSINGS = 250
@@ -36,7 +39,6 @@ class Course:
     round_length: int = ROUND
     idle_rounds: int = 0
     """Since the residual has halved, or the rounds have doubled."""
-    gains: list[float] = field(default_factory=list)
     leaks: list[list[float]] = field(default_factory=list)
     """Directions in which the flow has been seen to change the totals."""
     first: float | None = None
@@ -49,25 +51,29 @@ class Course:
 class SteadySearch:
     """Iterates are [element, variable, node]. All is collective, and must come straight after a step."""
 
-    def __init__(self, world: World, solver: Solver, course: dict[str, Any] | None, iterates: Array | None) -> None:
+    def __init__(self, world: World, solver: Solver, course: dict[str, Any] | None, extras: dict[str, Array]) -> None:
         self._world, self._solver, model = world, solver, solver.model
         geometry, weights = solver.held.geometry(model.metrics.volume.start), model.element.tensor_weights(len(model.axes))
         density = geometry[:, model.metrics.density.slots] if model.curved else 1.0
         self._volumes = (geometry[:, model.metrics.volume.slots] * density * weights)[:, None]
         self._start, self._anderson = self._variables(solver.state()), Anderson(world)
         self._course = Course(**course) if course else Course(self._totals(self._start).tolist(), 0, marked=solver.step)
-        if iterates is None:
+        self._least_alpha = extras.pop("least_alpha", np.zeros(solver.box.size)).ravel()
+        solver.hold_alpha(self._least_alpha)
+        if (iterates := extras.pop("iterates", None)) is None:
             self._course.round_end = solver.step + self._course.round_length
         else:
             self._start, *memory = (each.copy() for each in iterates.reshape(solver.box.size, -1, *self._start.shape[1:]).swapaxes(0, 1))
-            self._anderson = Anderson(world, memory, self._course.gains)
+            self._anderson = Anderson(world, memory)
 
     def saved(self) -> dict[str, Any]:
-        """With the `iterates`, what takes it up again. Neither is collective."""
-        return asdict(self._course) | {"gains": self._anderson.gains}
+        """With the `extras`, what takes it up again. Neither is collective."""
+        return asdict(self._course)
 
-    def iterates(self) -> Array:
-        return np.stack([self._start, *self._anderson.memory], axis=1)
+    def extras(self, to_go_on: bool) -> dict[str, Array]:
+        """The iterates are large, and only needed `to_go_on` with the same bits."""
+        iterates = {"iterates": np.stack([self._start, *self._anderson.memory], axis=1)} if to_go_on else {}
+        return {"least_alpha": self._least_alpha} | iterates
 
     def go_on(self, residual: float) -> str | None:
         """If a round has ended, give the solver the start of the next. Gives the reason to stop, if it has stalled."""
@@ -83,7 +89,11 @@ class SteadySearch:
         if has_stalled or course.idle_rounds == DEPTH:
             course.round_length, course.idle_rounds = ROUND if has_stalled else 2 * course.round_length, 0
             self._anderson = Anderson(self._world)
-        self.conserve(accelerates=course.idle_rounds > 0 or course.marked == step)
+        is_changed = course.idle_rounds == 0 and course.marked < step
+        self.conserve(accelerates=not is_changed)
+        if is_changed and course.round_length >= LONG_ROUND:
+            self._least_alpha = np.minimum(2 * self._solver.alpha().ravel(), 1.0)
+            self._solver.hold_alpha(self._least_alpha)
         course.round_end = step + course.round_length
         if not has_stalled:
             return None

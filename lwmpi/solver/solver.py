@@ -203,6 +203,12 @@ class Solver:
         alpha = self.held.gathered(self.block.chunks.summaries[:, self.model.summary.alpha.slots])
         return np.asarray(alpha.sum(axis=1).reshape(self.home.shape))
 
+    def hold_alpha(self, least: Array) -> None:
+        """With own steps: from now on, α is at least this, by the elements' positions."""
+        self.block.chunks.geometry[:, self.model.metrics.least_alpha.slots] = least[self.layout.positions][:, None]
+        self._clock.prepared = False
+        self._advance(self.time, 0)
+
     def thinnest(self) -> ThinnestElement | None:
         if not self.model.curved:
             return None

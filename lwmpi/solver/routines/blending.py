@@ -36,6 +36,7 @@ class Blending(Hooks):
         for name, needed in (("alpha", self.active), ("first_order", self._may_dry or self._materials)):
             model.summary.add(name, 1, when=needed)
             model.trace.add(name, At.ELEMENT, when=needed, inside=model.of_summary(name))
+        model.metrics.add("least_alpha", 1, when=model.scheme.blends and model.has_own_steps)
         model.summary.add("material_jump", 1, when=self._materials)
 
     def routines(self) -> list[tuple[str, int, Callable[..., Any]]]:
@@ -84,4 +85,4 @@ class Blending(Hooks):
             alpha = unresolved(rate, even, widest, model.element.degree) * alpha
         if record.lowest and spares_faces(model):
             alpha = where(needs_scaling(model, summary, if_thin=False), 1.0, alpha)
-        routine.store([(record.alpha.one(summary), maximum(alpha, *record.first_order(summary)))])
+        routine.store([(record.alpha.one(summary), maximum(alpha, *record.first_order(summary), *model.metrics.least_alpha(metrics)))])

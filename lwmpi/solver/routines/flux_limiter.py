@@ -121,7 +121,8 @@ class FluxLimiter(Hooks):
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
             factor = sign * model.scale(interface.axis) * inverse_jacobian
             gradient = [factor * n for n in face.direction.vector]
-            slope = slope_to_face(physics, model.element, outward, face.direction, len(model.case.mesh.motions) > 1)
+            rotates = len(model.case.mesh.motions) > 1
+            slope = slope_to_face(physics, model.element, outward, face.direction, rotates, model.has_own_steps)
             span = trace.span.one(side)
             ends.append(state_at_end(physics, model.element, nearest[i], slope, gradient, span, face.place))
         return ends
