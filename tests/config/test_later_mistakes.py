@@ -24,10 +24,10 @@ class Signed(Water):
         return u[1] / u[0] + sqrt(u[0])
 
 
-def dam_break(equation, directory, end=0.3):
+def dam_break(equation, directory, end=0.3, **scheme):
     dam = {"name": "riemann", "left": {"depth": 0.05, "discharge": 0}, "right": {"depth": 1, "discharge": 0}}
     mesh = {"domain": [[0, 1]], "elements": 50}
-    config = {"equation": equation, "problem": dam, "mesh": mesh, "time": {"end": end}}
+    config = {"equation": equation, "problem": dam, "mesh": mesh, "time": {"end": end}, "scheme": scheme}
     return lwmpi.run(config, {"output.directory": directory}, overwrite=True)
 
 
@@ -40,7 +40,7 @@ def test_a_speed_that_is_right_only_at_rest_is_warned_of_at_its_line(shared_path
 
 def test_a_run_that_fails_of_such_a_speed_names_it(tmp_path, caplog):
     with pytest.raises(lwmpi.RunError):
-        dam_break(Signed(), tmp_path)
+        dam_break(Signed(), tmp_path, blending="none")
     assert "Signed.max_speed gives -" in caplog.text
 
 

@@ -98,6 +98,7 @@ ATTRIBUTES = {
 }
 TRUTHS = ("concave", "traceable", "has_exact")
 PROVIDED = {"Equation": ["dimension"], "Problem": ["equation", "mesh"], "Boundary": ["problem", "axis"]}
+WARNED_OF = [f"def entropy_pair(self, u, axis): return {result}" for result in [*WRONG_RESULTS, "undefined"]]
 ON_A_CUBE = [
     "dimensions = 3",
     "dimensions = '3'",
@@ -184,6 +185,13 @@ def test_a_mistake_gets_one_message_with_its_line(attempt, kind, body):
     assert re.search(rf"user.py:{LINE + body.count(chr(10))}\b", message), message
 
 
+@pytest.mark.parametrize("body", WARNED_OF)
+def test_a_mistake_in_a_member_that_a_run_can_spare_gets_one_warning_with_its_line(attempt, body):
+    status, message = attempt("Equation", body, "--dry-run")
+    assert (status, message.count("warning:")) == (0, 1), message
+    assert re.search(rf"user.py:{LINE}\b", message), message
+
+
 @pytest.mark.parametrize("body", ON_A_CUBE)
 def test_a_problems_dimensions_are_checked_in_3_d(attempt, body):
     status, message = attempt(
@@ -202,6 +210,7 @@ def test_every_member_on_the_api_page_is_tried(kind):
     page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
     cells = re.findall(r"^\| (`.*?) \|", page.split(f"## {kind}\n")[1].split("\n## ")[0], re.MULTILINE)
     bodies = [body for each, body in mistakes() if each == kind] + ON_A_CUBE * (kind == "Problem")
+    bodies += WARNED_OF * (kind == "Equation")
     tried = {name for body in bodies for name in re.findall(r"(?m)^ *(?:def )?(\w+)", body)}
     elsewhere = {"fields", "equilibrium"} if kind == "Problem" else set()  # in tests/simulation/test_fields.py
     assert set(re.findall(r"`(\w+)", " ".join(cells))) == tried | elsewhere
