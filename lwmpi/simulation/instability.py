@@ -17,16 +17,16 @@ from lwmpi.solver.solver import Solver
 from lwmpi.user_errors import is_users_class
 from lwmpi.validation.fronts import reacting, thin_front
 from lwmpi.validation.later import check_later_speeds
-from lwmpi.validation.materials import damped_jump, needs_jump
+from lwmpi.validation.materials import damped_jump, flux_jump, needs_jump
 
 FIRST_LOOK = 256
+"""For all but fronts. A source can widen one that enters by a side until it seems resolved."""
 _STALLED = (
     "a source that is faster than the waves acts on a jump. If it is a reaction, its front is thinner than the mesh "
     "resolves, and may move at a wrong speed, or stick at an inlet. Check the result on a finer mesh."
 )
 SETTLED = 4096
 """Steps by which the blending of a rough start no longer decides the average."""
-"""For all but fronts. A source can widen one that enters by a side until it seems resolved."""
 
 
 class InstabilityWatch:
@@ -53,11 +53,9 @@ class InstabilityWatch:
         safety = case.courant / cfl_number(case.scheme, case.mesh.dimension)
         self._warn("front", self._thin_front())
         rates = self._solver.block.agreed[1]
-        if (
-            self._solver.model.status.errors
-            and account.share(Count.BLENDED)
-            and rates[Status.SOURCE] > rates[Status.WAVES]
-        ):
+        # Without waves nothing smears a jump, and where diffusion outdoes them it sets the front's width.
+        outruns = rates[Status.SOURCE] > rates[Status.WAVES] > max(rates[Status.DIFFUSION], 0.0)
+        if outruns and self._solver.model.status.errors and account.share(Count.BLENDED):
             self._warn("front", _STALLED)
         found = self._slow_speeds() | self._oversteps() | concerns(account, safety, has_own_speeds(case), early)
         for kind, message in (found if "unstable" in found else found | self._unblended(account)).items():
@@ -97,6 +95,10 @@ class InstabilityWatch:
             diffused = solver.model.diffusion.diffused
             arguments = solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time, diffused
             self._warn("jump", damped_jump(*arguments))
+        if solver.case.physics.varies:
+            self._warn(
+                "jump", flux_jump(solver.case, self._world, solver.layout.subdomain, solver.state(), solver.time)
+            )
         self._warn("front", self._thin_front())
 
     def _thin_front(self) -> str | None:

@@ -6,6 +6,7 @@ variables that must jump, and only the equation's `jump` can say how.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -30,6 +31,8 @@ MATTERS = 0.01
 """A field's jump as a share of its range, and the flux's as a share of its size."""
 _HALVINGS = 20
 """A jump is what a field changes by across an element that has been halved so often."""
+_LINE = np.linspace(0, 1, 17)
+"""A flux jumps where over half of its change across an element lies between two of these."""
 _AT_ONCE = 1024
 
 
@@ -63,6 +66,50 @@ def damped_jump(
                     message = _worded(case, physics, [side[:, at] for side in sides], x[:, at], time)
                     found.append((float(contrast.max()), message))
     return worst_finding(world, found)
+
+
+def flux_jump(case: Case, world: World, subdomain: Subdomain, state: Array, time: float) -> str | None:
+    """The warning for a flux that itself jumps in x, on lines through the elements' centres. Collective.
+
+    A face has one place, so one of its sides gets the other's material, at a state that it never has.
+    """
+    physics, mesh, numbers, found = own_physics(case), case.mesh, own_numbers(subdomain), []
+    u, place = physics.symbols()
+    if not reads(flat([physics.flux(u, each.normal, place) for each in physics.axes]), place.x):
+        return None
+
+    def formulas(u: State, x: State, normal: State, seeds: State) -> list[Value]:
+        """Its derivatives tell what waves will meet that have not arrived yet."""
+        flux = physics.flux(u, normal, Place(x, time))[: physics.count]
+        return Taylor({q: [q, seed] for q, seed in zip(u, seeds, strict=False)}).coefficients(flux, 1)
+
+    nodes, centre = state.reshape(len(numbers), -1, physics.size), [np.array([0.5])] * mesh.dimension
+    seeds, count = np.eye(physics.count)[..., None, None], max(1, _AT_ONCE // physics.count)
+    for first, axis in product(range(0, len(numbers), count), range(mesh.dimension)):
+        shapes = mesh.shapes(mesh.addresses(numbers[first : first + count]), case.scheme.degree)
+        x = np.reshape(
+            shapes.coordinates([*centre[:axis], _LINE, *centre[axis + 1 :]]), (mesh.dimension, -1, len(_LINE))
+        )
+        area = filled(shapes.metric(centre, axis), shapes.coordinates(centre)[0].shape).reshape(mesh.dimension, -1, 1)
+        with np.errstate(all="ignore"):
+            normal, own = area / np.linalg.norm(area, axis=0), nodes[first : first + count, nodes.shape[1] // 2]
+            values = on_arrays(formulas, own.T[..., None], x, normal, seeds)
+            steps, sizes = abs(np.diff(values)), abs(values).max(axis=-1, keepdims=True)
+            shares = np.where(2 * steps > np.ptp(values, axis=-1, keepdims=True), steps / sizes, 0.0).max(axis=(0, 1))
+        if shares.max() > MATTERS:
+            element, at = np.unravel_index(shares.argmax(), shares.shape)
+            near = describe_place(list(_rounded(case, x[:, element, [at + (2 * at > len(_LINE))]])), (0,))
+            complaint = (
+                f"jumps with x near {near}. Faces cannot tell which side is which, so the result may be far off. "
+                "Make what jumps one of the equation's `fields`"
+            )
+            found.append((float(shares.max()), str(Member(case.equation, "flux").error(complaint))))
+    return worst_finding(world, found)
+
+
+def _rounded(case: Case, x: Array) -> Array:
+    """Without an offset from a face."""
+    return np.round(x, 6 - int(np.log10(np.diff(case.mesh.domain).max()))) + 0.0
 
 
 def _field_jumps(case: Case, world: World, subdomain: Subdomain) -> Iterator[tuple[Array, ...]]:
@@ -142,7 +189,7 @@ def _worded(case: Case, physics: Physics, sides: Sequence[Array], x: Array, time
     change = abs(sides[1] - sides[0]) / (abs(sides[0]) + abs(sides[1]))
     name = case.fixed_names[int(np.nan_to_num(change[physics.count : physics.width]).argmax())]
     speed, radius = np.max([wave_speeds(physics, a, u, x, time)[1:] for u in sides for a in range(len(x))], axis=(0, 2))
-    place = np.round(x, 6 - int(np.log10(np.diff(case.mesh.domain).max()))) + 0.0  # without the offset from the face
+    place = _rounded(case, x)
     loose = (
         f" How hard they damp is up to max_speed, which is loose there: {speed:.3g}, for waves of speed {radius:.3g}. "
         "So max_speed picks the flux through the jump."
@@ -150,7 +197,7 @@ def _worded(case: Case, physics: Physics, sides: Sequence[Array], x: Array, time
     return str(
         Member(case.equation, "nonconservative" if physics.structure.with_products else "flux").error(
             f"makes the solution jump where the field {name} does, near {describe_place(list(place), (0,))}. Faces "
-            "damp that as if it were an error, so the result may be far off. Give the equation a "
+            "damp that as if it were an error, so the result may be far off, or blow up. Give the equation a "
             "`jump(left, right, axis)` with the difference of what is continuous."
             + loose
             * bool(radius < ENOUGH * speed)

@@ -245,6 +245,28 @@ def test_only_a_front_that_the_mesh_does_not_resolve_gets_a_warning(config, warn
     assert any("wrong speed" in text for text in run(config).warnings) == warns
 
 
+@dataclass(frozen=True)
+class Belt(lwmpi.Equation):
+    place: float
+    width: float
+    variables = ("u",)
+
+    def flux(self, u, axis, x, t):
+        return ((0.6 - 0.4 * tanh((x[0] - self.place) / self.width)) * u[0],)
+
+    def max_speed(self, u, axis):
+        return 1.0
+
+
+@pytest.mark.parametrize(
+    ("place", "width", "mesh", "warns"),
+    [(0.5, 1e-9, {}, True), (0.53, 1e-9, {}, True), (0.5, 0.05, {}, False), (1.2, 1e-9, WEDGE, True)],
+)
+def test_a_flux_that_jumps_in_x_is_asked_to_have_a_field(place, width, mesh, warns):
+    config = front({"name": "regions", "background": {"u": 0}}, Belt(place, width), 10) | mesh
+    assert any("`fields`" in text for text in run(config, {"time.end": 1e-3}).warnings) == warns
+
+
 @pytest.mark.parametrize("own", [False, True])
 def test_only_a_users_equation_is_asked_to_check_its_speeds(own):
     equation = type("Mine", (Advection,), {})() if own else "advection"
