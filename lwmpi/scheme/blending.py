@@ -11,8 +11,7 @@ from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
 from lwmpi.scheme.admissibility import negation, pull
 from lwmpi.scheme.operators import Element
-from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.scales import ROUNDING
+from lwmpi.scheme.physics import ROUNDING, Direction, Physics, Place
 
 END_DENSITY = 0.7
 """The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""

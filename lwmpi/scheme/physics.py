@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,10 +15,13 @@ from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import Equation, State, dot, flat, overrides
 from lwmpi.equations.optional import bounds_of, diffuses, fields_of, is_fit, optional
 from lwmpi.equations.return_checks import number
-from lwmpi.equations.roles import Roles, roles_of
-from lwmpi.math import sqrt, where
+from lwmpi.equations.roles import Roles, reads, roles_of
+from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.structure import Structure
 from lwmpi.user_errors import Member, accepts
+
+ROUNDING = 1e-9
+"""Differences below this share of a quantity are noise."""
 
 Gradient: TypeAlias = Sequence[State]
 """[axis][variable]"""
@@ -276,7 +279,33 @@ class Physics:
 
     def speed_between(self, left: State, right: State, direction: Direction, place: Place) -> Value:
         extra = place if self._between_varies else ()
-        return self.along_normal(self.equation.speed_between, [left, right], direction, extra)
+        speed = self.along_normal(self.equation.speed_between, [left, right], direction, extra)
+        if left is right or not self.hides_speeds:
+            return speed
+        inner = ([a + share * (b - a) for a, b in zip(left, right, strict=True)] for share in (0.25, 0.5, 0.75))
+        speeds = [self.max_speed(u, direction, place) for u in (left, *inner, right)]
+        # A chord's slope is some wave's speed, however narrow its peak. Between like states it may be all rounding.
+        differ = 2 * minimum(*speeds) <= maximum(*speeds)
+        fluxes = (self.flux(self.joined(u, left), direction.normal, place) for u in (left, right))
+        for v, (a, b, f, g) in enumerate(zip(left, right, *fluxes, strict=True)):
+            if v in self._decoupled:
+                speeds.append(where(differ, (abs(g - f) - ROUNDING * abs(f + g)) / abs(b - a), 0.0))
+        return reduce(lambda most, each: where(each > most, each, most), speeds, speed)
+
+    @cached_property
+    def hides_speeds(self) -> bool:
+        """Whether waves between two states may be faster than the user's `max_speed` says of either."""
+        (u, place), equation = self.symbols(), self.equation
+        is_local = reads([self.max_speed(u, each, place) for each in self.axes], u[: self.count])
+        is_users = Member(equation, "max_speed").is_users and not overrides(equation, Equation, "speed_between")
+        return bool(is_users and is_local and self.structure.cubic and self.carried is None)
+
+    @cached_property
+    def _decoupled(self) -> list[int]:
+        """The variables whose flux depends on no other."""
+        u, place = self.symbols()
+        fluxes = zip(*(self.flux(u, each.normal, place)[: self.count] for each in self.axes), strict=True)
+        return [v for v, flux in enumerate(fluxes) if reads(flux, u[: self.count]) == {v}]
 
     def wave_speeds(self, left: State, right: State, direction: Direction, place: Place) -> tuple[Value, Value]:
         if direction.axis is None and not self.rotates:

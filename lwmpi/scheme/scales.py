@@ -9,10 +9,8 @@ from lwmpi.ad.graph import Value, is_number, substitute, symbol
 from lwmpi.ad.taylor import derivative
 from lwmpi.equations.base import State
 from lwmpi.math import maximum, where
-from lwmpi.scheme.physics import Physics, Place
+from lwmpi.scheme.physics import ROUNDING, Physics, Place
 
-ROUNDING = 1e-9
-"""Differences below this share of a quantity are noise."""
 LINKS = 3
 """Through how many variables in a row a scale is passed on."""
 

@@ -9,6 +9,7 @@ from lwmpi.ad.graph import Node, Value, topological
 from lwmpi.ad.taylor import Taylor
 from lwmpi.equations.base import AXES, State
 from lwmpi.errors import InputError
+from lwmpi.math import maximum
 from lwmpi.mesh.basis import Array
 from lwmpi.mesh.checks import describe_place
 from lwmpi.scheme.cfl import cfl_number
@@ -30,6 +31,7 @@ def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator
     """Warn of the worst speed that is too small. Refuse negative ones that leave nothing to limit the step."""
     points = np.concatenate([distinct(case, states) for states in sample], axis=1)
     if not (found := too_slow(case, points, case.start_time)):
+        yield from _hidden_speeds(case, points)
         return
     speed, error = found
     if speed < 0:
@@ -42,6 +44,26 @@ def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator
         if refuse and waves <= 0 and (case.flux._is_central or (case.max_dt == inf and not source)):
             raise InputError(error, "equation")
     yield error
+
+
+def _hidden_speeds(case: Case, points: Array) -> Iterator[str]:
+    """A step that follows the elements' means alone does not see the waves between them."""
+    physics = own_physics(case)
+    if (case.scheme.nodal and case.scheme.degree) or not physics.hides_speeds or not points.size:
+        return
+
+    def formulas(u: State, other: State, x: State) -> list[Value]:
+        place = Place(x, case.start_time)
+        return [maximum(*(physics.speed_between(u, v, each, place) for each in physics.axes)) for v in (u, other)]
+
+    u, x = np.split(points, [physics.size])
+    own, between = np.fmax.reduce(on_arrays(formulas, u, np.roll(u, 1, axis=1), x), axis=1)
+    if own < ENOUGH * between:
+        complaint = (
+            f"gives at most {own:.4g} at the start, but {between:.4g} between those states. Finite volumes, and a run "
+            "without limiters, do not allow for that in their steps. Return a bound for all states"
+        )
+        yield str(Member(case.equation, "max_speed").error(complaint))
 
 
 def too_slow(case: Case, points: Array, time: float) -> tuple[float, str] | None:
