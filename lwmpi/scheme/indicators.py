@@ -9,9 +9,11 @@ from lwmpi.ad.graph import Value
 from lwmpi.equations.base import Equation, State, flat, overrides
 from lwmpi.math import exp, maximum, minimum, where
 from lwmpi.scheme.admissibility import THIN_RATIO
+from lwmpi.scheme.flux import around
 from lwmpi.scheme.indicator import Indicator, Neighbour, Summary
 from lwmpi.scheme.operators import Element, pairwise_reduced
-from lwmpi.scheme.scales import ROUNDING, Span, coupled_ranges, is_gas, scale_of
+from lwmpi.scheme.physics import ROUNDING
+from lwmpi.scheme.scales import Span, coupled_ranges, is_gas, scale_of
 from lwmpi.user_errors import Member
 
 SNAP = 0.001
@@ -22,8 +24,9 @@ SMOOTH = 5e-4
 TOP_MODE = 0.4
 """The jump at a face that an element's highest mode counts for."""
 THIN = 0.8
-"""A front is a discontinuity if this much of it lies between two nodes. A sine of six nodes a wave stays below. Half as
-much is enough where waves steepen, as a weak shock rings long before it is that thin."""
+"""A front is a discontinuity if this much of it lies between two nodes. A sine of six nodes a wave stays below.
+Where waves steepen, half as much is enough, as a weak shock in a fast stream never gets that thin. Low degrees keep it
+wider still: degree 1 takes 0.25, and a straight line has 0.22 there."""
 FAINT_FRONT = 0.06
 """One that is lower than this share of the floor is passed over, such as where a smooth wave enters the domain."""
 FADING = 1.0
@@ -32,7 +35,7 @@ CONTRAST = 0.06
 """More than the noise that unresolved eddies leave in a gas's entropy."""
 COMPRESSION = 0.25
 """The squeeze over the density's relative range is 1 in a shock, at most the Mach number in steady subsonic flow, and 0
-in an eddy. That range is taken as no more than this."""
+in an eddy."""
 FAINT_SOUND = 0.03
 """This is added to that range, so that waves which steepen too slowly to matter do not count."""
 VIOLENT = 0.35
@@ -49,6 +52,8 @@ class Sensitivity(NamedTuple):
 
 
 KEEN = Sensitivity(0.5, 0.05)
+KEENEST = 0.005
+"""The most that its jump is. Low degrees keep a front so wide that it rings while its jumps are still small."""
 LENIENT = Sensitivity(1.1, 0.5)
 """For fluids. Their strong shocks sharpen themselves, and more blending would damp the waves behind them."""
 
@@ -139,13 +144,31 @@ class Jump(Indicator):
         return any(self._watched(u)[0] is each for each in (density, pressure, density * pressure))
 
     def _steepening(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
-        """From 0 to 1: whether waves steepen here. For other equations than a fluid's that can only be suspected."""
+        """From 0 to 1: whether waves steepen here. In any other equation than a fluid's they may, if their speeds
+        differ by more than the faintest shock's."""
         if not self._watches_fluid:
-            return 0.5 * self._physics.structure.steepens
+            return ramp(self._nonlinearity(element, neighbours), FAINT_FRONT * KEEN.floor)
         flows = [element.flow, *(other.flow for other in neighbours)]
         # A squeeze must show in the density, of whose range the nodes see over half.
-        shares = (minimum(f.squeeze, 2 * f.density) / minimum(f.density + FAINT_SOUND, COMPRESSION) for f in flows)
+        shares = (minimum(f.squeeze, 2 * f.density) / (f.density + FAINT_SOUND) for f in flows)
         return ramp(maximum(0.0, *shares), COMPRESSION)
+
+    def _nonlinearity(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
+        """By about what share of the fastest the waves' speeds differ around the element."""
+        physics, mean, place = self._physics, element.mean, element.place
+        nearby = list(self._surroundings(element, neighbours))
+        if not physics.structure.steepens:
+            return 0.0
+        if not self._watches_variables:
+            return maximum(0.0, *(near.range / near.scale for near in nearby))
+        change, shares = physics.joined([near.range for near in nearby], [0.0] * physics.size), []
+        lower, upper = around(mean, change)
+        for axis in physics.axes:
+            fluxes = (physics.flux(u, axis.normal, place) for u in (lower, mean, upper))
+            products = (physics.product(u, change, axis.normal, place) for u in (lower, upper))
+            for near, f, g, h, p, q in zip(nearby, *fluxes, *products, strict=False):
+                shares.append(abs(4 * (f - 2 * g + h) + (q - p)) / (near.range * element.fastest))
+        return maximum(0.0, *shares)
 
     def _is_quiet(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
         if not self._watches_fluid:
@@ -155,7 +178,8 @@ class Jump(Indicator):
 
     def _fronts(self, element: Summary, neighbours: Sequence[Neighbour]) -> State:
         """By how much the largest step from node to node exceeds what a smooth wave has."""
-        share = THIN * (1 - 0.5 * self._steepening(element, neighbours))
+        steep = min((element.degree + 4) / 16, 0.5)
+        share = THIN * (1 - (1 - steep) * self._steepening(element, neighbours))
         each = zip(element.steepest, self._surroundings(element, neighbours), strict=True)
         return [maximum(0.0, maximum(steepest, *near.jumps) - share * near.range) for steepest, near in each]
 
@@ -168,8 +192,10 @@ class Jump(Indicator):
             keenness = steepening * (1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK))
             contact = ramp(maximum(*(flow.density - flow.pressure for flow in flows)), CONTRAST)
             may_be_front = maximum(steepening, contact, ramp(maximum(*(flow.pressure for flow in flows)), VIOLENT))
-        threshold, floor = (a + keenness * (b - a) for a, b in zip(LENIENT, KEEN, strict=True))
-        faint = FAINT_FRONT * (floor if self._watches_fluid else LENIENT.floor)
+        lenient, keen = (each.threshold / (element.degree + 4) ** 2 for each in (LENIENT, KEEN))
+        threshold = lenient + keenness * (minimum(keen, KEENEST) - lenient)
+        floor = LENIENT.floor + keenness * (KEEN.floor - LENIENT.floor)
+        faint = FAINT_FRONT * (floor if is_gas(physics) else LENIENT.floor)
         heights = zip(self._fronts(element, neighbours), element.fronts, strict=True)
         for near, top_mode, each in zip(
             self._surroundings(element, neighbours), element.top_modes, heights, strict=True
@@ -177,7 +203,7 @@ class Jump(Indicator):
             # The highest mode gives away a front that makes no jump. Below degree 3, any wave has much of it.
             sizes = TOP_MODE * top_mode * (element.degree > 2), *near.jumps
             ratios = (size / (span + floor * near.scale) for size, span in zip(sizes, near.ranges, strict=True))
-            rough = ramp(maximum(0.0, *ratios), threshold / (element.degree + 4) ** 2) ** 2
+            rough = ramp(maximum(0.0, *ratios), threshold) ** 2
             if physics.has_contacts and element.lowest:
                 # Beside a dense gas, no jump gives away that a thin one's least density is below the highest mode.
                 doubt = minimum(top_mode / abs(self._watched(element.mean)[0]), THIN_RATIO)
