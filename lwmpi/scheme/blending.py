@@ -6,18 +6,19 @@ import numpy as np
 
 from lwmpi.ad.graph import Value
 from lwmpi.ad.taylor import Taylor
-from lwmpi.equations.base import State, flat
+from lwmpi.equations.base import TINY, State, flat
 from lwmpi.math import maximum, minimum, where
 from lwmpi.mesh.basis import Array
-from lwmpi.scheme.admissibility import negation, pull
+from lwmpi.scheme.admissibility import pull
 from lwmpi.scheme.operators import Element
-from lwmpi.scheme.physics import Direction, Physics, Place
-from lwmpi.scheme.scales import ROUNDING
+from lwmpi.scheme.physics import ROUNDING, Direction, Physics, Place
 
 END_DENSITY = 0.7
 """The share of a node's density that its subcell's ends keep. A thinner end would multiply errors in the momentum."""
 FAST_SOURCE = 0.1
 """A source's rate times the step, at which faces take no slopes. They would make a fast rotation grow."""
+NEAR_SONIC = 0.2
+"""The range of the Mach number, and of the rise in density, over which a shock that is to settle counts as standing."""
 
 
 def minmod(a: Value, b: Value) -> Value:
@@ -41,7 +42,7 @@ def limited_slope(physics: Physics, element: Element, index: int, behind: Value,
     before, after = np.diff([-element.points[0], *element.points, 1 + element.points[0]])[index : index + 2].tolist()
     if smooth and not physics.may_inflect:
         a, b = behind / before, ahead / after
-        return where(a * b > 0, (a + b) / (a / b + b / a), 0.0)
+        return (a + b) * maximum(0.0, a * b / (a * a + b * b + TINY))
     lower, upper = (before, after) if physics.may_inflect else abs(subcell_reaches(element)[:, index]).tolist()
     candidates = behind / lower, (behind + ahead) / (before + after), ahead / upper
     return maximum(minimum(*candidates), minimum(maximum(*candidates), 0.0))
@@ -99,14 +100,19 @@ def state_at_end(
     return safe_ends(physics, u, [[q + float(element.points[0]) * s + 0.5 * dt * d for q, s, d in terms]])[0]
 
 
-def shock_stands(physics: Physics, means: Sequence[State], direction: Direction, place: Place) -> Value:
+def shock_stands(physics: Physics, means: Sequence[State], direction: Direction, place: Place, smooth: bool) -> Value:
     """1 where a gas goes from supersonic to subsonic between two elements, and its density rises. A shock that stands
-    or creeps there never settles if it is sharp: it sheds noise, and breaks up along its length."""
+    or creeps there never settles if it is sharp: it sheds noise, and breaks up along its length.
+
+    Unless it is `smooth`, it is 0 anywhere else."""
     if physics.carried is None:
         return 0.0
+
+    def step(excess: Value) -> Value:
+        return minimum(maximum(0.0, 1 + excess / NEAR_SONIC), 1.0) if smooth else where(excess > 0, 1.0, 0.0)
+
     flows = [physics.flux(u, direction.normal, place)[physics.carried] / physics.density(u) for u in means]
-    fast = [2 * abs(v) > physics.max_speed(u, direction, place) for u, v in zip(means, flows, strict=True)]
-    lower, upper = map(physics.density, means)
-    forward = fast[0] & negation(fast[1]) & (flows[0] > 0) & (upper > (1 + ROUNDING) * lower)
-    backward = fast[1] & negation(fast[0]) & (flows[1] < 0) & (lower > (1 + ROUNDING) * upper)
-    return where(forward | backward, 1.0, 0.0)
+    machs = [v / (physics.max_speed(u, direction, place) - abs(v)) for u, v in zip(means, flows, strict=True)]
+    (lower, upper), rise = map(physics.density, means), 1 + (NEAR_SONIC if smooth else ROUNDING)
+    forward = step(machs[0] - 1) * step(1 - abs(machs[1])) * step(upper / lower - rise)
+    return maximum(forward, step(-machs[1] - 1) * step(1 - abs(machs[0])) * step(lower / upper - rise))

@@ -94,7 +94,8 @@ class _Guarded(HLL):
     def _outer_waves(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> tuple[Value, Value]:
         slowest, fastest = super()._outer_waves(physics, left, right, face)
         widest = maximum(-slowest, fastest)
-        return where(self.stands > 0, -widest, slowest), where(self.stands > 0, widest, fastest)
+        slowest, fastest = toward([slowest, fastest], [-widest, widest], self.stands)
+        return slowest, fastest
 
     def _through(self, physics: Physics, left: FaceSide, right: FaceSide, face: Face) -> list[Value]:
         damped = super()._through(physics, left, right, face)

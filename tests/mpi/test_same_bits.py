@@ -76,7 +76,7 @@ OWN = {
 @pytest.mark.mpi
 @pytest.mark.parametrize("arguments", [*CASES, *OWN])
 def test_ranks_give_the_bits_of_one_rank(world, arguments):
-    name, *overrides = OWN.get(arguments) or arguments.split()
+    name, *overrides = *(OWN.get(arguments) or arguments.split()), "time.stepping=global"
     case = build_case(load_settings(name, overrides))
 
     def stepped(ranks):
@@ -85,15 +85,14 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
         )
         solver.initialize()
         solver.advance(1e9, 40)
-        solver.unsteadiness = unsteadiness(ranks, solver)
-        return solver
+        return solver, unsteadiness(ranks, solver)
 
-    def outcome(solver):
-        return solver.record(), (solver.redone_steps, solver.unsteadiness), solver.state(), solver.alpha()
+    def outcome(solver, residual):
+        return solver.record(), (solver.redone_steps, residual), solver.state(), solver.alpha()
 
-    shared = stepped(world)
-    ours, counts, state, alpha = outcome(shared)
-    theirs, their_counts, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(stepped(World.alone())))
+    shared, residual = stepped(world)
+    ours, counts, state, alpha = outcome(shared, residual)
+    theirs, their_counts, whole_state, whole_alpha = from_first_rank(world, lambda: outcome(*stepped(World.alone())))
     retried = shared.account().steps_set_by["source"] + shared.redone_steps
     sent = world.comm.allreduce(np.array([shared.traffic.messages, shared.traffic.bytes]))
     if len(shared.box.shape) == 1:

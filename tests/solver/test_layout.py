@@ -12,7 +12,7 @@ from lwmpi.mesh.mesh import Mesh
 from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.subdomain import Subdomain
 from lwmpi.solver.kernels import machine_code
-from lwmpi.solver.kernels.arrays import Task
+from lwmpi.solver.kernels.arrays import Phase, Task
 from lwmpi.solver.layout import Layout
 from lwmpi.solver.schedule import Schedule
 
@@ -63,8 +63,8 @@ def test_each_task_finds_its_own_inputs_in_its_buffers(ranks):
     def holds(chunks, faces):
         return all(traces[schedule.traces[at]] == ("own", *at) for at in zip(chunks, faces, strict=True))
 
-    for rows in (schedule.early, schedule.interior, schedule.waiting):
-        if rows is schedule.interior:
+    for phase, rows in enumerate(schedule.phases[0]):
+        if phase == Phase.INTERIOR:
             assert all(holds(*exchange.sent[:2]) for exchange in layout.exchanges())
         for kind, chunk, number, buffers in rows.tolist():
             used = buffers[: layout.subdomain.faces]
@@ -74,7 +74,7 @@ def test_each_task_finds_its_own_inputs_in_its_buffers(ranks):
                 chunk, face = places[number]
                 assert holds([chunk], [face])
                 assert holds(*sources.where((targets.chunk == chunk) & (targets.face == face))[:2])
-                assert layout.remote[chunk, face] == (rows is schedule.waiting)
+                assert layout.remote[chunk, face] == (phase == Phase.WAITING)
                 traces[schedule.ghosts[number]] = ("ghost", chunk, face)
             elif kind == Task.UPDATE:
                 updated.append(chunk)

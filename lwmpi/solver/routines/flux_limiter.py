@@ -58,11 +58,12 @@ class FluxLimiter(Hooks):
 
         def blend(point: Index) -> Stores:
             high, products = face.flux(result, point), self._end_products(interface, point)
-            stands = shock_stands(physics, means, interface.face(point).direction, interface.face(point).place)
+            here = interface.face(point)
+            stands = shock_stands(physics, means, here.direction, here.place, model.has_own_steps)
             low, ends = interface.low_order(point), []
             if model.scheme.reconstructs:
                 calm = minimum(*map(partial(calmness, physics), means, lowest))
-                ends = self._reconstructed(interface, point, first_order | (stands > 0))
+                ends = self._reconstructed(interface, point, where(first_order, 0.0, 1 - stands))
                 low = self._between(interface, point, ends, model.case.flux._in_subcells(physics, calm, stands))
             low = less(low, products)
             share = where(is_finite(high) & negation(first_order), 1 - alpha, 0.0)
@@ -108,16 +109,16 @@ class FluxLimiter(Hooks):
 
         routine.each(self.model.element.face_points, at_point)
 
-    def _reconstructed(self, interface: Interface, point: Index, first_order: Value) -> list[State]:
-        """The states that the two touching subcells have on the face."""
+    def _reconstructed(self, interface: Interface, point: Index, kept: Value) -> list[State]:
+        """The states that the two touching subcells have on the face, with that share of their slopes."""
         model, physics, trace, face = self.model, self.model.physics, self.model.trace, interface.face(point)
         nearest, second = ([part(side, point) for side in interface.sides] for part in (trace.nearest, trace.second))
         line = second[0], *nearest, second[1]
         jumps, ends = [physics.jump(a, b, face.direction) for a, b in pairwise(line)], []
         turns = [rate * trace.span.one(side) for side in interface.sides for rate in trace.source_rate(side)]
-        kept = maximum(0.0, 1 - maximum(*turns) / FAST_SOURCE) if turns else 1.0
+        kept = kept * maximum(0.0, 1 - maximum(*turns) / FAST_SOURCE) if turns else kept
         for i, (sign, side) in enumerate(zip((1, -1), interface.sides, strict=True)):
-            outward = [[where(first_order, 0.0, sign * kept * dq) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
+            outward = [[where(kept > 0, sign * kept * dq, 0.0) for dq in jump] for jump in (jumps[2 * i], jumps[1])]
             inverse_jacobian = trace.inverse_jacobian.one(side, point) if model.curved else 1.0
             factor = sign * model.scale(interface.axis) * inverse_jacobian
             gradient = [factor * n for n in face.direction.vector]
