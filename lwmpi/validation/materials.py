@@ -73,7 +73,7 @@ def flux_jump(case: Case, world: World, subdomain: Subdomain, state: Array, time
 
     A face has one place, so one of its sides gets the other's material, at a state that it never has.
     """
-    physics, mesh, numbers, found = own_physics(case), case.mesh, own_numbers(subdomain), []
+    physics, mesh, numbers, found = own_physics(case), case.mesh, subdomain.numbers(), []
     u, place = physics.symbols()
     if not reads(flat([physics.flux(u, each.normal, place) for each in physics.axes]), place.x):
         return None

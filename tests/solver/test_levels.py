@@ -41,7 +41,7 @@ def test_noise_does_not_grow_on_a_randomly_graded_mesh(name, seed):
     assert growth < 1.001
 
 
-@pytest.mark.parametrize("config", [laws.lake("island"), laws.lake("bump", 2), laws.atmosphere()])
+@pytest.mark.parametrize("config", [laws.lake("island"), laws.lake("ragged", 2), laws.atmosphere()])
 def test_lakes_and_atmospheres_stay_at_rest(solver, config):
     made = solver(*local(config, {"mesh.elements": 24 if len(config["mesh"]["domain"]) == 1 else 8}))
     rest = made.state().copy()
@@ -50,14 +50,20 @@ def test_lakes_and_atmospheres_stay_at_rest(solver, config):
     assert np.abs(made.state() - rest).max() < 2e-14
 
 
-@pytest.mark.parametrize(("config", "name"), [(laws.bowl(), "depth"), (laws.dyed_blast(), "dye_density"), (laws.relaxation(1e3), None)])
-def test_shores_tracers_and_stiff_sources_cross_levels(result, config, name):
+@pytest.mark.parametrize(("config", "name"), [(laws.bowl(), "depth"), (laws.dyed_blast(), "dye_density")])
+def test_shores_and_tracers_cross_levels(result, config, name):
     own, shared = (result(*local(config, {"mesh.elements": 48}), kind) for kind in (LOCAL, GLOBAL))
     assert own.work_saved > 1.2
-    assert name is None or lost(own, name) < 1e-14
+    assert lost(own, name) < 1e-14
     assert min(own.minima.values(), default=0) > -1e-15
     for variable, error in (own.errors or {}).items():
         assert variable == "velocity" or error.l1 < 1.3 * shared.errors[variable].l1
+
+
+def test_a_stiff_source_keeps_its_second_order_in_time(result):
+    coarse, fine = (result(*local(laws.relaxation(1e5), {"mesh.elements": n})) for n in (24, 48))
+    assert fine.work_saved > 1.2
+    assert fine.errors["u"].l1 < coarse.errors["u"].l1 / 3.7
 
 
 @settings(max_examples=12)
@@ -66,7 +72,7 @@ def test_violent_riemann_problems_stay_positive_and_conserve(seed):
     assert random_riemann.attempt(random_riemann.random_config("euler", seed), [TUBE, LOCAL]).fault is None
 
 
-@pytest.mark.parametrize("name", ["sod", "brio-wu"])
+@pytest.mark.parametrize("name", ["sod", pytest.param("brio-wu", marks=pytest.mark.long)])
 def test_shocks_are_as_sharp_as_with_global_steps(name):
     own, shared, saved = stepping.shock_errors(name)
     assert saved > 1.1
@@ -78,13 +84,11 @@ def test_a_smooth_wave_is_not_blended_where_levels_meet(solver):
         def initial(self, x):
             return (where(abs(x[0] - 0.1) < 0.05, 1.0, 0.0) + exp(-400 * (x[0] - 0.6) ** 2),)
 
-    made = solver(laws.box("advection", Pair(), [[0, 1]], 96, "periodic", 1), TUBE, LOCAL)
+    config = laws.box("advection", Pair(), [[0, 1]], 96, "periodic", 1)
+    made, bare = (solver(config, TUBE, LOCAL, {"scheme.blending": kind}, until=0.2) for kind in (None, "none"))
     x = made.case.mesh.coordinates([np.arange(96)], 3, np.array([0.5]))[0].ravel()
-    reference = solver(laws.box("advection", Pair(), [[0, 1]], 96, "periodic", 1), TUBE, GLOBAL, until=0.2)
-    while made.time < 0.2:
-        made.advance(0.2, 1000)
     assert made.alpha()[x < 0.45].any()
-    assert np.abs(made.state() - reference.state())[x > 0.6].max() < 1e-5
+    assert np.abs(made.state() - bare.state())[x > 0.65].max() < 1e-9
 
 
 def test_levels_that_take_the_same_steps_give_the_bits_of_global_ones(solver):
