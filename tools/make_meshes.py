@@ -40,7 +40,9 @@ def main(directory: Path) -> None:
         order=3,
         digits=7,
     )
-    write(directory / "airfoil.msh", Block(around_airfoil, (11, 32), ("airfoil", "outer", None, None)), order=3, digits=7)
+    write(
+        directory / "airfoil.msh", Block(around_airfoil, (11, 32), ("airfoil", "outer", None, None)), order=3, digits=7
+    )
     write(
         directory / "forward-step.msh",
         Block(rectangle(0, 0.6, 0, 0.2), (3, 1), ("inlet", "walls", "walls", None)),

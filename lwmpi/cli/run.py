@@ -47,11 +47,7 @@ def execute(arguments: argparse.Namespace) -> int:
     speaks = world.rank == 0
     if speaks:
         say(heading(settings, world.size))
-    with (
-        showing_progress(settings.time)
-        if speaks
-        else nullcontext() as progress
-    ):
+    with showing_progress(settings.time) if speaks else nullcontext() as progress:
         result = simulate(
             settings,
             world,

@@ -39,7 +39,10 @@ def with_former_defaults(document: Entry, saved: Mapping[str, Any]) -> Entry:
         return document
     for key in [*RELEASED[asked.preset], *IMPLIED]:
         section, name = key.split(".")
-        value, defaults = saved[section].get(name, IMPLIED.get(key)), RELEASED[asked.preset].get(key, [IMPLIED.get(key)])
+        value, defaults = (
+            saved[section].get(name, IMPLIED.get(key)),
+            RELEASED[asked.preset].get(key, [IMPLIED.get(key)]),
+        )
         given = sections.given_in(document, section, _SECTIONS[section])
         if name not in given and value in defaults:
             entries = given | {name: Entry.of(value, Origin("the saved run"))}

@@ -124,9 +124,9 @@ def time_settings(document: Entry, scheme: SchemeSettings, dimension: int) -> Ti
     given = given_in(document, "time", TimeSettings)
     with located(section_of(document, "scheme"), ("scheme",)):
         cfl = cfl_number(scheme_of(scheme), dimension)
-    if "stepping" in given and match(str(given["stepping"].value), ["steady"]):
-        if "end" not in given or given["end"].value is None:
-            given["end"] = given.get("start") or given["stepping"].holding(0.0)
+    is_timeless = "stepping" in given and match(str(given["stepping"].value), ["steady"])
+    if is_timeless and ("end" not in given or given["end"].value is None):
+        given["end"] = given.get("start") or given["stepping"].holding(0.0)
     time = _converted(document, "time", TimeSettings, given, cfl=cfl)
     if time.stepping in ("local", "steady") and scheme.method == "mdrk":
         message = "mdrk has two stages, and takes global steps only. Leave this out, or set scheme.method=lwfr"

@@ -15,13 +15,13 @@ class Adjacency:
         numbers = subdomain.numbers()
         self._rows = np.tile(np.arange(len(numbers), dtype=np.int32), (subdomain.faces, 1))
         """[face, element]: the neighbour's row among this rank's values, which other ranks' follow."""
-        remote = []
+        remote: list[Array] = []
         for face, rows in enumerate(self._rows):
             beyond = subdomain.neighbours(numbers, face)[0]
             beyond = np.where(beyond < 0, numbers, beyond)
             is_own = subdomain.owners(beyond) == subdomain.rank
             rows[is_own] = subdomain.positions(beyond[is_own])
-            rows[~is_own] = len(numbers) + sum(map(len, remote)) + np.arange((~is_own).sum())
+            rows[~is_own] = len(numbers) + sum(len(each) for each in remote) + np.arange((~is_own).sum())
             remote.append(beyond[~is_own])
         wanted = np.concatenate(remote)
         self._route, self._remote = Route(world, subdomain.owners(wanted)), len(wanted)

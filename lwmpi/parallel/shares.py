@@ -19,9 +19,9 @@ class Shares:
 
     def __init__(self, home: Subdomain, adjacency: Adjacency, levels: Array, world: World, lanes: int) -> None:
         self.mesh, self.rank, self.faces = home.mesh, home.rank, home.faces
-        numbers, counts = home.numbers(), world.comm.allgather(np.bincount(levels))
-        self.level_count = max(map(len, counts))
-        counts = np.array([np.pad(each, (0, self.level_count - len(each))) for each in counts])
+        numbers, gathered = home.numbers(), world.comm.allgather(np.bincount(levels))
+        self.level_count = max(map(len, gathered))
+        counts = np.array([np.pad(each, (0, self.level_count - len(each))) for each in gathered])
         owners = _owners(home, levels, counts, lanes) if world.size > 1 else np.zeros_like(levels)
         self.route = Route(world, owners)
 
@@ -35,7 +35,7 @@ class Shares:
         self.size, their_owners = len(self._numbers), moved(adjacency.beyond(owners))
         their_levels = moved(adjacency.beyond(levels))
         self.totals = counts.sum(axis=0).tolist()
-        self._meets_finer = (their_levels > self._levels).any(axis=0)
+        self._meets_finer = their_levels.max(axis=0) > self._levels
 
         # The table of known elements has this rank's in their order, and then the neighbours on other ranks.
         remote = (self._beyond >= 0) & (their_owners != self.rank)

@@ -34,7 +34,9 @@ def shared_excess(lower: State, upper: State) -> list[Value]:
     return [minmod(a, b) for a, b in zip(lower, upper, strict=True)]
 
 
-def limited_slope(physics: Physics, element: Element, index: int, behind: Value, ahead: Value, smooth: bool) -> Value:
+def limited_slope(
+    physics: Physics, element: Element, index: int, behind: Value, ahead: Value, *, smooth: bool
+) -> Value:
     """At a line's node, from the jumps to the nodes on either side: the central slope, as far as it keeps the subcell's
     ends between those. A flux that is not convex gets the lesser one-sided slope, or its shocks would swallow a fan.
 
@@ -84,7 +86,10 @@ def slope_to_face(
         jumps = [physics.to_frame(jump, direction) for jump in jumps]
     tangential = flat([vector[1:] for vector in physics.vectors]) if turns and physics.dimension == 3 else []
     pairs = enumerate(zip(*jumps, strict=True))
-    slope = [0.0 if v in tangential else limited_slope(physics, element, element.degree, *pair, smooth) for v, pair in pairs]
+    slope = [
+        0.0 if v in tangential else limited_slope(physics, element, element.degree, *pair, smooth=smooth)
+        for v, pair in pairs
+    ]
     return physics.to_frame(slope, direction, back=True) if physics.rotates else slope
 
 

@@ -32,7 +32,9 @@ def first_levels(case: Case, first_step: float) -> FirstLevels:
         own, geometry = np.concatenate(list(map(rates.inside, pieces)), axis=1), rates.metrics(mesh.addresses(numbers))
         for side in case.sides if is_whole else ():
             np.maximum.at(own.T, rates.numbers(mesh.some(count, side)), rates.beyond(side, count).T)
-        found = np.concatenate([rates.for_levels(each, own[:, np.isin(numbers, rates.numbers(each.elements))]) for each in pieces], axis=1)
+        found = np.concatenate(
+            [rates.for_levels(each, own[:, np.isin(numbers, rates.numbers(each.elements))]) for each in pieces], axis=1
+        )
     thin, levels, saved = thinnest(rates.model, mesh, numbers, geometry), np.zeros(len(numbers), dtype=int), 1.0
     if case.stepping in ("auto", "local"):
         choose = Chooser(case, Subdomain(mesh, 1, 0), None)

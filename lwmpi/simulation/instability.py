@@ -74,9 +74,7 @@ class InstabilityWatch:
             arguments = solver.case, self._world, solver.home, solver.state(), solver.time, diffused
             self.warn("jump", damped_jump(*arguments))
         if solver.case.physics.varies:
-            self.warn(
-                "jump", flux_jump(solver.case, self._world, solver.home, solver.state(), solver.time)
-            )
+            self.warn("jump", flux_jump(solver.case, self._world, solver.home, solver.state(), solver.time))
         self.warn("front", self._thin_front())
 
     def _thin_front(self) -> str | None:

@@ -55,7 +55,9 @@ class ResidualLeft(TimeLeft):
 
     def fraction(self, now: float, step: int) -> float:
         self.start = self.start if self.start > self.end else now
-        way = math.log(self.start / max(now, self.end)) / math.log(self.start / self.end) if self.start > self.end else 0
+        way = (
+            math.log(self.start / max(now, self.end)) / math.log(self.start / self.end) if self.start > self.end else 0
+        )
         return min(1.0, max(0.0, way, step / self.max_steps if self.max_steps else 0.0))
 
     def describe(self, now: float, step: int) -> str:

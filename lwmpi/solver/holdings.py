@@ -50,7 +50,9 @@ class Held:
         """[element, slot] at home, of [chunk, slot, lane]."""
         chunks, rows = len(self.layout.elements), np.empty((self.layout.subdomain.size, 1, slots.shape[1]))
         self._transpose(np.ascontiguousarray(slots[:chunks]), rows, to_lanes=False)
-        return self.route.backward(rows, np.empty((self._home.size, *rows.shape[1:])) if self._has_moved else rows)[:, 0]
+        return self.route.backward(rows, np.empty((self._home.size, *rows.shape[1:])) if self._has_moved else rows)[
+            :, 0
+        ]
 
     def geometry(self, volume: int) -> Array:
         """[element, slot]. Only one of the lanes that hold an element has its volume in that slot."""

@@ -65,7 +65,11 @@ class Chooser:
         self._case, self._subdomain, self._world = case, subdomain, world
         physics, (u, place) = case.physics, case.physics.symbols()
         diffusivity = [physics.max_diffusivity(u, place)] if physics.diffuses else []
-        self._travels = physics.structure.steepens, bool(reads(diffusivity, u[: physics.count])), source_degree(physics) > 1
+        self._travels = (
+            physics.structure.steepens,
+            bool(reads(diffusivity, u[: physics.count])),
+            source_degree(physics) > 1,
+        )
         """Whether the speed, the diffusivity and the source's rate move with the flow."""
 
     @cached_property
@@ -73,8 +77,11 @@ class Chooser:
         return Adjacency(self._subdomain, self._world)
 
     def __call__(self, rates: Array, longest: float, present: Array | None, lasting: bool) -> tuple[Array, float]:
-        """From [Rate, element] and the `longest` step that anything else allows: the levels, and the `most_share` of the
-        work that they may come to take. The `present` ones are kept unless new ones repay their layout. `lasting` ones ignore the flow."""
+        """The levels, and the `most_share` of the work that they may come to take.
+
+        `rates` are [Rate, element], and anything else allows the `longest` step. The `present` levels are kept unless
+        new ones repay their layout. `lasting` ones allow for the fastest waves anywhere.
+        """
         is_auto, single = self._case.stepping == "auto", np.zeros(rates.shape[1], dtype=np.int8)
         margin = ceil(self._case.courant * review_period(self._case) / self._case.mesh.box.size)
         margin = 0 if lasting or (margin > FURTHEST and is_auto) else margin if margin <= FURTHEST else 2
@@ -148,7 +155,9 @@ class Chooser:
         beyond, count = self.adjacency.beyond(levels), int(self._largest(levels)) + 1
         own = np.where((beyond != levels).any(axis=0), at_levels, rate)
         cycles = self._largest(own * 0.5**levels)
-        elements, hosts = (self._total(np.bincount(levels[at], minlength=count)) for at in (..., beyond.max(axis=0) > levels))
+        elements, hosts = (
+            self._total(np.bincount(levels[at], minlength=count)) for at in (..., beyond.max(axis=0) > levels)
+        )
         work = ((elements + HALF_STEP * hosts + IDLE) * 2.0 ** np.arange(count)).sum()
         return float(work * cycles / (elements.sum() * self._largest(rate)))
 

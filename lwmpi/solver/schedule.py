@@ -102,7 +102,12 @@ class Schedule:
         *phases, last = np.split(tasks, [sum(int((each < end).sum()) for each in times) for end in ends])
         (hosting,) = np.nonzero(is_split.any(axis=1))
         halves = np.where(is_split, 2 * splits, 2 * len(layout.finer_lanes))[hosting]
-        return [_tasks(Task.PREDICT, span.start + hosting, 0, *halves.T), *phases, _tasks(Task.TURN, 0, 0, 0, *pairs), last]
+        return [
+            _tasks(Task.PREDICT, span.start + hosting, 0, *halves.T),
+            *phases,
+            _tasks(Task.TURN, 0, 0, 0, *pairs),
+            last,
+        ]
 
     def _new_traces(self, births: Array, deaths: Array) -> Array:
         buffers, count = _reuse(births, deaths)

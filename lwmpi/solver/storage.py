@@ -192,7 +192,10 @@ def _halo(
         between_lanes.append(_by_target(arriving(level, own(level, sources), sources.lane, targets)))
         sends = []
         for rank, sent, received, items in exchanges:
-            leaving, coming = outbox[sent_so_far:][: len(sent.chunk)], inbox[received_so_far:][: items.max(initial=-1) + 1]
+            leaving, coming = (
+                outbox[sent_so_far:][: len(sent.chunk)],
+                inbox[received_so_far:][: items.max(initial=-1) + 1],
+            )
             packed.append(_copies(own(level, sent), sent.lane, sent_so_far + np.arange(len(leaving)), 0, 0))
             unpacked.append(_by_target(arriving(level, received_so_far + items, 0, received)))
             messages += [(mpi.receive(coming, rank, paced), 0)] if len(coming) else []

@@ -1,5 +1,6 @@
 """A dry run says what the run would do."""
 
+import re
 from pathlib import Path
 
 import h5py
@@ -108,3 +109,16 @@ def test_it_refuses_to_resume_in_the_runs_own_words(run, words, spoil):
         spoil()
     (status, _, planned), (real_status, _, real) = run(*words, "--resume", "--dry-run"), run(*words, "--resume")
     assert (status, real_status, planned) == (2, 2, real)
+
+
+@pytest.mark.parametrize(
+    "words", [["cylinder-wake", "scheme.degree=1"], ["sedov", "mesh.elements=16", "time.stepping=local"]]
+)
+def test_it_gives_the_levels_and_the_thinnest_element_of_the_run(tmp_path, monkeypatch, capsys, words):
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", *words, "--dry-run"]) == 0
+    planned = capsys.readouterr().out
+    assert main(["run", *words, "time.max_steps=1"]) == 3
+    printed = capsys.readouterr().out
+    assert re.search(r"levels: (\d+, .* elements)", printed)[1] in planned
+    assert re.findall(r"(\S+) wide", printed) == re.findall(r"(\S+) wide", planned)

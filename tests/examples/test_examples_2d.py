@@ -137,3 +137,12 @@ def test_the_forward_step_has_the_pitot_pressure_and_a_bow_shock_in_its_place(ru
     before, behind = solution.at([0.22, 0.38], 0.02)["density"]
     assert before == pytest.approx(1.4, rel=0.03)  # in the shock's own element
     assert behind > 5
+
+
+def test_the_airfoil_has_the_lift_of_theory_and_no_drag(run):
+    result = run("airfoil", **{"time.steady": 1e-6})
+    *_, along, across, _ = np.loadtxt(result.directory / "history.csv", delimiter=",", skiprows=1)[-1]
+    force = 2 * complex(along, across) * np.exp(-1j * np.radians(1.25))
+    # A thin aerofoil's 2πα, with a thickness of 12% by Joukowski's rule, and Prandtl and Glauert's for the Mach number.
+    assert force.imag == pytest.approx(2 * np.pi * np.radians(1.25) * (1 + 0.77 * 0.12) / 0.75**0.5, rel=0.03)
+    assert abs(force.real) < 0.01 * force.imag

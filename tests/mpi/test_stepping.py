@@ -16,7 +16,10 @@ CASES = {
     "wake": ("cylinder-wake", {"scheme.degree": 1, "output.probes": [[0.6, 0], [9, 1]], "time.max_steps": 200}),
     "blast": ("sedov", flows.LOCAL | {"mesh.elements": 16, "time.max_steps": 300}),
     "bowl": (laws.bowl(), flows.LOCAL | flows.stretched(laws.bowl(), WIDTHS) | {"time.max_steps": 200}),
-    "few": ("advection", flows.LOCAL | flows.stretched("advection", WIDTHS) | {"mesh.elements": 8, "time.max_steps": 99}),
+    "few": (
+        "advection",
+        flows.LOCAL | flows.stretched("advection", WIDTHS) | {"mesh.elements": 8, "time.max_steps": 99},
+    ),
     "nozzle": (flows.nozzle(0.75, 12), {"time.max_steps": 1300}),
     "cavity": ("cavity", STEADY | {"mesh.elements": 4, "scheme.degree": 1, "time.max_steps": 400}),
 }
@@ -42,5 +45,7 @@ def test_a_run_in_stages_on_ranks_has_the_bits_of_a_whole_one_alone(world, share
             assert getattr(staged, field) == getattr(whole, field)
         assert np.array_equal(staged.solution.conserved, whole.solution.conserved)
         for path in whole.directory.glob("*.csv"):
-            ours, theirs = (np.loadtxt(each, delimiter=",", skiprows=1) for each in (staged.directory / path.name, path))
+            ours, theirs = (
+                np.loadtxt(each, delimiter=",", skiprows=1) for each in (staged.directory / path.name, path)
+            )
             assert ours == pytest.approx(theirs, rel=1e-11, abs=1e-9, nan_ok=True)

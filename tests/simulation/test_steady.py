@@ -45,7 +45,9 @@ def test_a_nozzle_with_a_shock_chokes_at_the_right_flow(tmp_path):
 
 
 def test_a_closed_box_keeps_its_mass():
-    result = run("cavity", STEADY, {"mesh.elements": 4, "equation.viscosity": 0.05}, flows.graded([[0, 1]], [1, 4, 4, 1]))
+    result = run(
+        "cavity", STEADY, {"mesh.elements": 4, "equation.viscosity": 0.05}, flows.graded([[0, 1]], [1, 4, 4, 1])
+    )
     assert result.residual < 1e-10
     assert lost(result, "density") < 1e-15
 

@@ -24,7 +24,9 @@ def local(config, *overrides):
     return config, *overrides, LOCAL, flows.stretched(config, WIDTHS, *overrides)
 
 
-@pytest.mark.parametrize(("name", "degree"), [("advection", 1), ("advection", 5), ("euler", 3), ("advection-diffusion", 2)])
+@pytest.mark.parametrize(
+    ("name", "degree"), [("advection", 1), ("advection", 5), ("euler", 3), ("advection-diffusion", 2)]
+)
 def test_the_order_is_full_across_five_levels(name, degree):
     order, ratio, levels = stepping.convergence(name, degree, 24)
     assert levels == 5

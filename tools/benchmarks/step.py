@@ -37,7 +37,7 @@ POINT_STEPS = 8e6
 
 
 def prepared(config: str | Mapping[str, Any], *overrides: Mapping[str, Any], start: float = 0.0) -> Solver:
-    solver = Solver(build_case(load_settings(config, list(overrides))), World.everyone())
+    solver = Solver(build_case(load_settings(config, [*overrides, "time.stepping=global"])), World.everyone())
     solver.initialize()
     while solver.time < start:
         solver.advance(start, 1000)

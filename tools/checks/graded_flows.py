@@ -17,7 +17,9 @@ LOCAL, GLOBAL = ({"time.stepping": name} for name in ("local", "global"))
 
 def graded(domain: Sequence[Sequence[float]], *widths: Sequence[float]) -> dict[str, Any]:
     """A mapping that gives equal stretches of the first axes these relative widths."""
-    tables = [np.interp(np.cumsum([0, *each]), [0, sum(each)], ends) for each, ends in zip(widths, domain, strict=False)]
+    tables = [
+        np.interp(np.cumsum([0, *each]), [0, sum(each)], ends) for each, ends in zip(widths, domain, strict=False)
+    ]
 
     def mapping(*x: Any) -> tuple[Any, ...]:
         bent = (np.interp(a, np.linspace(t[0], t[-1], len(t)), t) for a, t in zip(x, tables, strict=False))

@@ -66,7 +66,12 @@ def plan(clock: Struct, times: Struct, levels: Array, rows: Array, windows: Arra
             best = dt
     if best < dt:
         dt, end = best, times.now + best
-    clock.next_dt, clock.next_end, clock.next_limit, clock.next_steps = dt, end, limit, steps_in(levels, len(levels), dt)
+    clock.next_dt, clock.next_end, clock.next_limit, clock.next_steps = (
+        dt,
+        end,
+        limit,
+        steps_in(levels, len(levels), dt),
+    )
 
 
 @kernel

@@ -85,4 +85,11 @@ class Blending(Hooks):
             alpha = unresolved(rate, even, widest, model.element.degree) * alpha
         if record.lowest and spares_faces(model):
             alpha = where(needs_scaling(model, summary, if_thin=False), 1.0, alpha)
-        routine.store([(record.alpha.one(summary), maximum(alpha, *record.first_order(summary), *model.metrics.least_alpha(metrics)))])
+        routine.store(
+            [
+                (
+                    record.alpha.one(summary),
+                    maximum(alpha, *record.first_order(summary), *model.metrics.least_alpha(metrics)),
+                )
+            ]
+        )

@@ -70,8 +70,8 @@ def declare(model: Model) -> None:
         when=model.curved and (trace.lowest or model.scheme.reconstructs or (physics.diffuses and nodal)),
         inside=lambda at: [at.geometry.inverse_jacobian(at.nodes[0])],
     )
-    needed = trace.lowest or model.scheme.reconstructs or model.has_own_steps
-    trace.add("span", At.ELEMENT, when=needed, inside=lambda _: [model.span])  # the two sides' may differ
+    is_read = trace.lowest or model.scheme.reconstructs or model.has_own_steps
+    trace.add("span", At.ELEMENT, when=is_read, inside=lambda _: [model.span])  # the two sides' may differ
     diffusion.declare(model)
     trace.add(
         "flux_data",

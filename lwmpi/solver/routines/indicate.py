@@ -110,7 +110,9 @@ class Indication(Hooks):
         record, parts = self.model.summary, (self.model.status.maxima, self.model.status.fronts)
         maxima, fronts = ([agreed.word(slot) for slot in part.table.ravel().tolist()] for part in parts)
         own = self._summary(routine, summary, metrics)._replace(maxima=maxima, fronts=fronts)
-        jumps = [record.jumps(summary, face) or [0.0] * self.count for face in range(len(others))]
+        jumps: list[Sequence[Value]] = [
+            record.jumps(summary, face) or [0.0] * self.count for face in range(len(others))
+        ]
         for face, other in enumerate(others) if record.jumps else ():
             is_fresh, found = record.time.one(other) == record.time.one(summary), self._jumps(routine, near, face)
             routine.store(pairs(jumps[face], map(partial(where, is_fresh), found, jumps[face])))

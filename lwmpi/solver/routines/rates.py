@@ -15,7 +15,15 @@ from lwmpi.scheme.admissibility import is_admissible
 from lwmpi.scheme.boundaries import by_kind, no_slip_state
 from lwmpi.scheme.cfl import standing_weight
 from lwmpi.scheme.physics import Place
-from lwmpi.scheme.rates import AT_LEVELS, StepBound, counts_in_step, diffusion_weight, source_rate, source_weight, transfer_speed
+from lwmpi.scheme.rates import (
+    AT_LEVELS,
+    StepBound,
+    counts_in_step,
+    diffusion_weight,
+    source_rate,
+    source_weight,
+    transfer_speed,
+)
 from lwmpi.solver import conditions
 from lwmpi.solver.kernels.arrays import Failure, Rate, Status
 from lwmpi.solver.routines.hooks import Chunk, Hooks
@@ -78,9 +86,7 @@ class Rates(Hooks):
 
         return by_kind(boundary.kind(*place), self.model.case.kinds(boundary), rates)[0]
 
-    def of_side(
-        self, side: Side, routine: Routine, *buffers: Buffer
-    ) -> None:
+    def of_side(self, side: Side, routine: Routine, *buffers: Buffer) -> None:
         """Routine (state, summary, metrics, on_side, status): report them, in the lanes that `on_side` marks."""
         state, summary, metrics, on_side, status = buffers
         model, geometry = self.model, Geometry(self.model, routine, metrics)
@@ -92,8 +98,8 @@ class Rates(Hooks):
             found = zip(model.summary.side_rates(summary), rates, strict=False)
             routine.store((most, maximum(most, where(on_side[0] > 0, rate, 0.0))) for most, rate in found)
         waves, *diffusion = model.summary.side_rates(summary)
-        report = {Status.BOUNDARY: waves} | {Status.DIFFUSION: _at_levels(geometry) * rate for rate in diffusion}
-        routine.store(raised(status, {int(slot): rate for slot, rate in report.items()}))
+        found_rates = waves, *(_at_levels(geometry) * rate for rate in diffusion)
+        routine.store(raised(status, dict(zip((Status.BOUNDARY, Status.DIFFUSION), found_rates, strict=False))))
 
     def of_element(self, geometry: Geometry, summary: Buffer) -> list[Value]:
         """The weighted rates of waves, sources and diffusion, with those of the sides as far as they are reported."""

@@ -90,7 +90,10 @@ class Subcells:
             jumps = self._jumps(axis, line, point)
             with self.routine.loop(model.size) as v:
                 around = enumerate(pairwise(jumps(v)))
-                limited = [limited_slope(model.physics, model.element, i, *pair, model.has_own_steps) for i, pair in around]
+                limited = [
+                    limited_slope(model.physics, model.element, i, *pair, smooth=model.has_own_steps)
+                    for i, pair in around
+                ]
                 slopes = [where(self.first_order, 0.0, slope) for slope in limited]
                 first = (1 + 2 * axis) * model.size
                 self.routine.store(zip((self.scratch[i * self.width + first + v] for i in line), slopes, strict=True))

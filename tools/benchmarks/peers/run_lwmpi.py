@@ -42,7 +42,7 @@ class Stream(lwmpi.Problem):
 
 
 def measure(trial: Trial, reference: Path) -> Outcome:
-    overrides, world = dict(trial.options), World.everyone()
+    overrides, world = {"time.stepping": "global", **dict(trial.options)}, World.everyone()
     example = overrides.pop("example")
     overrides |= {"problem": Stream()} if trial.problem == "cylinder" else {"mesh.elements": trial.elements}
 
