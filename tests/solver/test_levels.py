@@ -40,7 +40,7 @@ def test_the_order_is_full_across_five_levels(name, degree):
 def test_noise_does_not_grow_on_a_randomly_graded_mesh(name, seed):
     growth, levels = flows.noise_growth(flows.at_rest(name, 1), seed, 500)
     assert levels > 1
-    assert growth < 1.001
+    assert growth < 1
 
 
 @pytest.mark.parametrize("config", [laws.lake("island"), laws.lake("ragged", 2), laws.atmosphere()])

@@ -8,6 +8,7 @@ import numpy as np
 
 import lwmpi
 from lwmpi.config import load_settings
+from lwmpi.equations import Euler
 from lwmpi.math import sqrt
 from tools.checks.balance_laws import Config, box
 from tools.checks.diffusion import started
@@ -51,17 +52,28 @@ def at_rest(name: str, dimension: int) -> Config:
     return box(equation, {"name": "regions", "background": state}, [[0, count]] * dimension, count, "periodic", 1)
 
 
+def energy(u: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """Of a small disturbance, at each node. For the gas it is Chu's, which the linearised equations never raise."""
+    if u.shape[-1] == 1:
+        return (u - rest)[..., 0] ** 2
+    gas = Euler().in_dimension(u.shape[-1] - 2)
+    density, *velocity, pressure = np.subtract(*(gas.to_primitives(np.moveaxis(each, -1, 0)) for each in (u, rest)))
+    return pressure**2 / 1.4 + 1.4 * np.square(velocity).sum(axis=0) + (pressure - density) ** 2 / 0.56
+
+
 def noise_growth(config: Config, seed: int, cycles: int, *overrides: Any) -> tuple[float, int]:
     """Over that many cycles after the first hundred, on a mesh of random widths from 1 to 8; and its levels."""
     random, mesh = np.random.default_rng(seed), config["mesh"]
     widths = 8 ** random.random((len(mesh["domain"]), mesh["elements"]))
     solver = started(config, LOCAL, graded(mesh["domain"], *widths), {"scheme.blending": "none"}, *overrides)
-    rest, sizes = solver.state().copy(), []
+    rest, sizes, element = solver.state().copy(), [], solver.model.element
+    volumes = solver.case.mesh.points(solver.box, element.degree, element.points)[1]
+    volumes = volumes * element.tensor_weights(element.dimension).reshape(volumes.shape[element.dimension :])
     solver.restore(rest + 1e-7 * random.uniform(-1, 1, rest.shape), 0.0, 0, 0)
     for last in np.cumsum([100, cycles]) * solver.cycle_steps:
         while solver.step < last:
             solver.advance(1e30, last - solver.step)
-        sizes.append(np.sqrt(np.mean((solver.state() - rest) ** 2)))
+        sizes.append(np.sqrt((volumes * energy(solver.state(), rest)).sum()))
     return float(sizes[1] / sizes[0]), len(solver.block.levels)
 
 

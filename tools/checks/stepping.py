@@ -75,7 +75,7 @@ def noise() -> Findings:
         found = [flows.noise_growth(config, seed, 10_000, scheme) for seed in range(3 if dimension == 1 else 1)]
         growth, levels = np.transpose(found)
         text = f"{name} in {dimension}-D, N = {degree}, preset {preset}: {growth.max():.3f} times, on {levels} levels"
-        yield text, growth.max() <= 1.001 and levels.min() > 1
+        yield text, growth.max() < 1 and levels.min() > 1
 
 
 def riemann() -> Findings:
