@@ -294,11 +294,13 @@ class Physics:
 
     @cached_property
     def hides_speeds(self) -> bool:
-        """Whether waves between two states may be faster than the user's `max_speed` says of either."""
+        """Whether waves between two states may be faster than the user's `max_speed` says of either. Where the equation
+        has its own jump, the states on a straight line between two materials are none that it has."""
         (u, place), equation = self.symbols(), self.equation
         is_local = reads([self.max_speed(u, each, place) for each in self.axes], u[: self.count])
         is_users = Member(equation, "max_speed").is_users and not overrides(equation, Equation, "speed_between")
-        return bool(is_users and is_local and self.structure.cubic and self.carried is None)
+        may_peak = self.structure.cubic and self.carried is None and not self.structure.jumps
+        return bool(is_users and is_local and may_peak)
 
     @cached_property
     def _decoupled(self) -> list[int]:
