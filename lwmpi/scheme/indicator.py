@@ -48,6 +48,8 @@ class Summary(NamedTuple):
     """The largest of the indicator's `_fronts`, anywhere and at any earlier step."""
     maxima: State = ()
     """The indicator's `_maxima`, over the whole mesh."""
+    reconstructs: bool = True
+    """Whether the subcells are of second order."""
 
 
 class Neighbour(NamedTuple):

@@ -53,7 +53,8 @@ class Sensitivity(NamedTuple):
 
 KEEN = Sensitivity(0.5, 0.05)
 KEENEST = 0.005
-"""The most that its jump is. Low degrees keep a front so wide that it rings while its jumps are still small."""
+"""The most that its jump is. Low degrees keep a front so wide that it rings while its jumps are still small.
+Subcells of first order would smear it too much for that."""
 LENIENT = Sensitivity(1.1, 0.5)
 """For fluids. Their strong shocks sharpen themselves, and more blending would damp the waves behind them."""
 
@@ -193,7 +194,7 @@ class Jump(Indicator):
             contact = ramp(maximum(*(flow.density - flow.pressure for flow in flows)), CONTRAST)
             may_be_front = maximum(steepening, contact, ramp(maximum(*(flow.pressure for flow in flows)), VIOLENT))
         lenient, keen = (each.threshold / (element.degree + 4) ** 2 for each in (LENIENT, KEEN))
-        threshold = lenient + keenness * (minimum(keen, KEENEST) - lenient)
+        threshold = lenient + keenness * ((minimum(keen, KEENEST) if element.reconstructs else keen) - lenient)
         floor = LENIENT.floor + keenness * (KEEN.floor - LENIENT.floor)
         faint = FAINT_FRONT * (floor if is_gas(physics) else LENIENT.floor)
         heights = zip(self._fronts(element, neighbours), element.fronts, strict=True)

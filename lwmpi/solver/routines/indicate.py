@@ -137,6 +137,7 @@ class Indication(Hooks):
             record.top_modes(summary),
             record.steepest(summary),
             Signs(*record.flow(summary)),
+            reconstructs=model.scheme.reconstructs,
         )
 
     def _edge(self, summary: Buffer, face: int, point: Index, component: Index) -> Value:
