@@ -21,6 +21,7 @@ from lwmpi.parallel.launcher import Launch
 from lwmpi.simulation.first_levels import first_levels
 from lwmpi.simulation.first_step import first_step, steady_step
 from lwmpi.simulation.starting_point import Start, find_start
+from lwmpi.solver.anderson import COPIES
 from lwmpi.solver.case import Case
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.routines.build import build
@@ -111,7 +112,7 @@ def _steps(settings: Settings, case: Case, start: Start, steady: float) -> str:
 def _disk(settings: Settings, case: Case) -> str:
     output, size = settings.output, snapshot_bytes(case)
     # A new checkpoint is written before the oldest is deleted.
-    checkpoints = output.keep_checkpoints + 1
+    checkpoints = (output.keep_checkpoints + 1) * (1 + COPIES * (case.stepping == "steady"))
     snapshots = snapshot_count(settings.time.start, settings.time.end, output.every)
     existing = next(
         path for path in (output.directory.absolute(), *output.directory.absolute().parents) if os.path.exists(path)

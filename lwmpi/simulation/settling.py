@@ -8,7 +8,7 @@ from lwmpi.errors import RunError
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.world import World
 from lwmpi.simulation.restart import Resumed
-from lwmpi.simulation.steadiness import EVERY, unsteadiness
+from lwmpi.simulation.steadiness import EVERY, norms
 from lwmpi.simulation.steady_search import ROUND, SteadySearch
 from lwmpi.solver.solver import Solver
 
@@ -22,7 +22,7 @@ class Settling:
         """The last that was measured."""
         self.unsteadiness = resumed.header.unsteadiness if resumed else inf
         """The same if it is that of the present state, and else infinite."""
-        self._search = None
+        self._search, self._has_fallen = None, True
         if solver.model.has_own_steps:
             saved = (resumed.header.search, resumed.extras) if resumed else (None, {})
             self._search = SteadySearch(world, solver, *saved)
@@ -45,16 +45,19 @@ class Settling:
         self.unsteadiness = inf
         if self._solver.step < due:
             return
-        self.residual = self.unsteadiness = unsteadiness(self._world, self._solver)
-        self._first = self.residual if due == EVERY else self._first
+        change, size = norms(self._world, self._solver)
+        size = self._search.size_for(size) if self._search else size
+        self.residual = self.unsteadiness = change / size if size else inf if change else 0.0
+        self._first = change if due == EVERY else self._first
+        self._has_fallen = self._first >= 100 * change
         if not self._search:
             return
         if self.reason:
             self._search.conserve()
-        elif stall := self._search.go_on(self.residual):
+        elif stall := self._search.go_on(self.residual, change):
             self.stall = RunError(
                 f"{stall}, and time.steady is {self._tolerance:g}. The flow may have no steady state, or that may be "
-                "below the rounding error. The last state is saved: --resume tries on, and so does time.stepping=auto."
+                "below the rounding error. The last state is saved: --resume tries on."
             )
         self.unsteadiness = self.unsteadiness if self.reason else inf
 
@@ -66,12 +69,12 @@ class Settling:
         return header | {"search": self._search.saved()}, self._search.extras(to_go_on)
 
     def doubt(self, warn: Callable[[str, str], None]) -> None:
-        """At the end of a run that marched in time."""
-        if not self._tolerance or self._search:
+        """At the end of a run that has not stopped early."""
+        if not self._tolerance:
             return
         if not self.reason:
             warn("steady", "the run reached time.end before it met time.steady. Resume it with a later time.end.")
-        elif self._first < 100 * self.unsteadiness > 1e-10 / self._solver.next_dt:
+        elif not self._has_fallen and 100 * self.unsteadiness > 1e-10 / self._solver.next_dt:
             warn(
                 "steady",
                 "the run met time.steady though its rate of change had hardly fallen, so it may be slow and not "

@@ -35,7 +35,7 @@ def integrals(world: World, solver: Solver, integrands: Callable[[Array, Array],
     return reproducible_total(world, columns.reshape(-1, *columns.shape[2:]))
 
 
-def unsteadiness(world: World, solver: Solver) -> float:
-    """The L2 norm of u_t over that of u. Collective."""
+def norms(world: World, solver: Solver) -> tuple[float, float]:
+    """The L2 norms of u_t and of u. Collective."""
     change, size = map(math.fsum, integrals(world, solver, lambda u, rate: (rate**2, u**2)))
-    return math.sqrt(change / size) if size else math.inf if change else 0.0
+    return math.sqrt(change), math.sqrt(size)

@@ -11,9 +11,9 @@ from lwmpi.equations.base import State, flat
 from lwmpi.mesh.basis import Array
 from lwmpi.parallel.reductions import largest, reproducible_total
 from lwmpi.parallel.world import World
-from lwmpi.scheme.physics import Place
-from lwmpi.simulation.anderson import DEPTH, Anderson
+from lwmpi.scheme.physics import ROUNDING, Place
 from lwmpi.simulation.steadiness import integrals
+from lwmpi.solver.anderson import DEPTH, Anderson
 from lwmpi.solver.solver import Solver
 from lwmpi.validation.sample import on_arrays
 
@@ -39,13 +39,16 @@ class Course:
     round_length: int = ROUND
     idle_rounds: int = 0
     """Since the residual has halved, or the rounds have doubled."""
+    size: float = 0.0
+    scales: list[float] = field(default_factory=list)
+    """The first: of the solution's norm, and of each variable's size."""
     leaks: list[list[float]] = field(default_factory=list)
     """Directions in which the flow has been seen to change the totals."""
     first: float | None = None
     least: float = inf
     mark: float = inf
     marked: int = 0
-    """The last residual that was under half of the mark before it, and its step."""
+    """The last ‖u_t‖ that was under half of the mark before it, and its step. The residual falls if u runs away."""
 
 
 class SteadySearch:
@@ -80,15 +83,20 @@ class SteadySearch:
         iterates = {"iterates": np.stack([self._start, *self._anderson.memory], axis=1)} if to_go_on else {}
         return {"least_alpha": self._least_alpha} | iterates
 
-    def go_on(self, residual: float) -> str | None:
+    def size_for(self, norm: float) -> float:
+        """What u_t is measured against. A solution that has decayed to rounding counts as zero, and is steady."""
+        self._course.size = self._course.size or norm
+        return max(norm, ROUNDING * self._course.size)
+
+    def go_on(self, residual: float, change: float) -> str | None:
         """If a round has ended, give the solver the start of the next. Gives the reason to stop, if it has stalled."""
         course, step, case = self._course, self._solver.step, self._solver.case
         course.first, course.least = course.first or residual, min(course.least, residual)
         if step < course.round_end:
             return None
         course.idle_rounds += 1
-        if residual < course.mark / 2:
-            course.mark, course.marked, course.idle_rounds = residual, step, 0
+        if change < course.mark / 2:
+            course.mark, course.marked, course.idle_rounds = change, step, 0
         idle = step - course.marked
         has_stalled = idle > max(PATIENCE, CROSSINGS * case.mesh.across / case.courant, course.marked)
         if has_stalled or course.idle_rounds == DEPTH:
@@ -114,8 +122,10 @@ class SteadySearch:
         flow, traffic = integrals(self._world, solver, lambda _, rate: (rate, abs(rate)))
         state = solver.state().copy()
         result, scales = self._variables(state), self._scales(state)
+        self._course.scales = self._course.scales or scales.tolist()
+        scales = np.maximum(scales, ROUNDING * np.array(self._course.scales))
         self._note_leak(flow, 1e-10 * traffic + 1e-13 * self._turnover() * scales, scales)
-        wanted = self._anderson(self._start, result, _inverse(scales) ** 2) if accelerates else result
+        wanted = self._anderson(self._start, result, _inverse(scales)) if accelerates else result
         for start in (self._with_totals(wanted, scales), result):
             self._as_variables(state)[...] = start
             if solver.replace(state):

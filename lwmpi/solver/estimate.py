@@ -8,6 +8,7 @@ from lwmpi.parallel.cuts import cuts
 from lwmpi.parallel.partition import Partition
 from lwmpi.parallel.tiling import tile_shape
 from lwmpi.scheme.stages import stages
+from lwmpi.solver.anderson import COPIES
 from lwmpi.solver.case import Case
 from lwmpi.solver.kernels.arrays import TASK
 from lwmpi.solver.routines.build import assemble
@@ -40,6 +41,7 @@ def estimate(case: Case, ranks: int, traffic: bool = True) -> Estimate:
         rim, layer = 2 * mesh.dimension * chunks, min(chunks, int(10 * chunks ** (1 - 1 / mesh.dimension)))
         slots += 2 * mesh.dimension * layer * (model.trace.size + model.face.size) + 6 * rim
     slots += rim * model.summary.size * model.looks_around
+    slots += chunks * model.state_size * 2 * COPIES * model.has_own_steps  # a checkpoint copies them once more
     tables = chunks * ((2 + mesh.dimension) * TASK.itemsize + 40 * mesh.dimension)
 
     messages, faces = cuts(mesh, ranks) if traffic and not is_grid else (0, 0)

@@ -33,8 +33,10 @@ HALF_STEP = 0.8
 """What an element pays for meeting a finer level, in its own steps."""
 IDLE = 6
 """What a level's step costs beyond its own elements, in elements: messages, and lanes that are not filled."""
-FURTHEST = 32
-"""The most elements by which speeds are spread. If waves get further between reviews, levels follow the mesh alone."""
+SOURCE_CARE = 8.0
+"""A source's rate counts so many times in the choice. A step that it alone sets is far less accurate."""
+NEAREST, FURTHEST = 2, 32
+"""The elements by which speeds are spread. If waves get further between reviews, `auto` follows the mesh alone."""
 
 
 class Pacing(NamedTuple):
@@ -56,6 +58,28 @@ def review_period(case: Case) -> float:
     """In steps of single elements: 25 times what a new layout costs, as measured on one core."""
     nodes = (case.scheme.degree + 1) ** case.mesh.dimension
     return 25 * (4e5 + case.mesh.box.size * (100 + 2 * nodes)) / nodes
+
+
+def next_review(case: Case, work: float) -> float:
+    """Where local steps are asked for, the first ones come early: whenever the work has doubled."""
+    early = max(work, 100.0 * case.mesh.box.size) if case.stepping == "local" else inf
+    return work + min(review_period(case), early)
+
+
+class Demand(NamedTuple):
+    """Each element's one rate: among its own level, beside another, and as it counts for its place in the levels."""
+
+    inner: Array
+    outer: Array
+    wanted: Array
+
+    @classmethod
+    def of(cls, rates: Array | list[Array], slowest: float) -> "Demand":
+        waves, diffusion, source = rates[: Rate.SPEED]
+        factors = (1.0, 1.0), (AT_LEVELS, 1.0), (AT_LEVELS, SOURCE_CARE)
+        return cls(
+            *(np.maximum(np.sqrt((waves + a * diffusion) ** 2 + (b * source) ** 2), slowest) for a, b in factors)
+        )
 
 
 class Chooser:
@@ -84,29 +108,29 @@ class Chooser:
         """
         is_auto, single = self._case.stepping == "auto", np.zeros(rates.shape[1], dtype=np.int8)
         margin = ceil(self._case.courant * review_period(self._case) / self._case.mesh.box.size)
-        margin = 0 if lasting or (margin > FURTHEST and is_auto) else margin if margin <= FURTHEST else 2
+        margin = 0 if lasting or (margin > FURTHEST and is_auto) else margin if margin <= FURTHEST else NEAREST
         slowest = self._case.courant / longest
 
-        now = _whole(rates[: Rate.SPEED], slowest)
-        if self._histogram(now[0], now[0])[1] > (PAYS if is_auto else 1 / SLIGHT):
+        now = Demand.of(rates, slowest)
+        if self._histogram(now)[1] > (PAYS if is_auto else 1 / SLIGHT):
             return single, inf
-        coming = _whole(self._coming(rates, margin), slowest)
-        levels = self._levels(*coming)
-        share = self._share(levels, *coming)
-        if present is not None and (kept := self._share(present, *coming)) < share / 0.9 and self._largest(present):
+        coming = Demand.of(self._coming(rates, margin), slowest)
+        levels = self._levels(coming)
+        share = self._share(levels, coming)
+        if present is not None and (kept := self._share(present, coming)) < share / 0.9 and self._largest(present):
             levels, share = present, kept
-        if not self._largest(levels) or (is_auto and max(share, self._share(levels, *now)) > PAYS):
+        if not self._largest(levels) or (is_auto and max(share, self._share(levels, now)) > PAYS):
             return single, inf
         return levels, (1 + PAYS) / 2 if is_auto or (margin and any(self._travels)) else inf
 
     def from_sample(self, rates: Array, longest: float) -> Array:
         """Lasting levels for some of the elements, as if they had no neighbours."""
-        doublings, share = self._histogram(*_whole(self._coming(rates, 0), self._case.courant / longest))
+        doublings, share = self._histogram(Demand.of(self._coming(rates, 0), self._case.courant / longest))
         return np.asarray((doublings.max() - doublings) * (share < PAYS or self._case.stepping == "local"))
 
     def saving(self, levels: Array, rates: Array, longest: float) -> float:
         """The steps of all elements with global steps, over those with these levels."""
-        rate = _whole(rates[: Rate.SPEED], self._case.courant / longest)[0]
+        rate = Demand.of(rates, self._case.courant / longest).inner
         return float(rate.max() / (rate * 0.5**levels).max() / np.mean(2.0**levels)) if levels.any() else 1.0
 
     def _coming(self, rates: Array, margin: int) -> list[Array]:
@@ -114,9 +138,11 @@ class Chooser:
         waves, diffusion, source, speed, crossing, weight = rates
 
         def spread(values: Array, everywhere: bool = False) -> Array:
+            most = self._largest(values)
             if everywhere or not margin:
-                return np.full_like(values, self._largest(values))
-            return self.adjacency.spread(values, margin)
+                return np.full_like(values, most)
+            # No cycle may last so long that a wave gets through the margin.
+            return np.asarray(np.maximum(self.adjacency.spread(values, margin), most * self._case.courant / margin))
 
         with np.errstate(all="ignore"):
             if follows_flow(self._case.equation):
@@ -126,13 +152,13 @@ class Chooser:
             diffusion = weight * spread(diffusion / weight) if self._travels[1] else diffusion
         return [waves, diffusion, spread(source) if self._travels[2] else source]
 
-    def _histogram(self, rate: Array, at_levels: Array, graded: bool = False) -> tuple[Array, float]:
+    def _histogram(self, demand: Demand, graded: bool = False) -> tuple[Array, float]:
         """How often each element can double the finest step, and the share of the work that this leaves."""
-        if not 0 < (most := self._largest(rate)) < inf:
-            return np.zeros(len(rate), dtype=int), 1.0
+        if not 0 < (most := self._largest(demand.inner)) < inf:
+            return np.zeros(len(demand.inner), dtype=int), 1.0
         with np.errstate(divide="ignore"):
             # The offset keeps rates in simple ratios off the bins' edges, where rounding would part equal ones.
-            bins = np.clip(np.floor(BINS * np.log2(most / at_levels) + 0.0137), 0, BINS * (MOST_LEVELS - 1))
+            bins = np.clip(np.floor(BINS * np.log2(most / demand.wanted) + 0.0137), 0, BINS * (MOST_LEVELS - 1))
         bins = bins.astype(np.int16)
         if graded:
             bins = -self.adjacency.spread(-bins, ceil(self._largest(bins) / BINS), BINS)
@@ -144,22 +170,22 @@ class Chooser:
         shift = np.argmax(shares[top] <= (1 + 1e-9) * shares[top].min())
         return doublings[top, shift][bins], float(shares[top, shift])
 
-    def _levels(self, rate: Array, at_levels: Array) -> Array:
-        doublings = self._histogram(rate, at_levels, graded=True)[0]
+    def _levels(self, demand: Demand) -> Array:
+        doublings = self._histogram(demand, graded=True)[0]
         used = self._total(np.bincount(doublings, minlength=MOST_LEVELS)) > 0
         # Parts of a mesh that do not touch may leave a level empty.
         return np.asarray(np.cumsum(used[::-1])[::-1][doublings] - 1, dtype=np.int8)
 
-    def _share(self, levels: Array, rate: Array, at_levels: Array) -> float:
+    def _share(self, levels: Array, demand: Demand) -> float:
         """Of the time of global steps, as far as it can be told from counts."""
         beyond, count = self.adjacency.beyond(levels), int(self._largest(levels)) + 1
-        own = np.where((beyond != levels).any(axis=0), at_levels, rate)
+        own = np.where((beyond != levels).any(axis=0), demand.outer, demand.inner)
         cycles = self._largest(own * 0.5**levels)
         elements, hosts = (
             self._total(np.bincount(levels[at], minlength=count)) for at in (..., beyond.max(axis=0) > levels)
         )
         work = ((elements + HALF_STEP * hosts + IDLE) * 2.0 ** np.arange(count)).sum()
-        return float(work * cycles / (elements.sum() * self._largest(rate)))
+        return float(work * cycles / (elements.sum() * self._largest(demand.inner)))
 
     def _joined(self, join: Callable[[World, Array], Array], values: Array) -> Array:
         return values if self._world is None else join(self._world, values)
@@ -169,10 +195,3 @@ class Chooser:
 
     def _total(self, counts: Array) -> Array:
         return self._joined(total, counts)
-
-
-def _whole(rates: Array | list[Array], slowest: float) -> tuple[Array, Array]:
-    """An element's one rate, and what that is beside another level."""
-    waves, diffusion, source = rates
-    inner, outer = (np.sqrt((waves + factor * diffusion) ** 2 + source**2) for factor in (1.0, AT_LEVELS))
-    return np.maximum(inner, slowest), np.maximum(outer, slowest)

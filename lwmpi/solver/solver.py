@@ -30,7 +30,7 @@ from lwmpi.solver.kernels.arrays import Block, Limit, Struct
 from lwmpi.solver.kernels.sampling import sample
 from lwmpi.solver.kernels.step import advance
 from lwmpi.solver.layout import Layout
-from lwmpi.solver.levels import Chooser, Pacing, longest_step, review_period
+from lwmpi.solver.levels import Chooser, Pacing, longest_step, next_review
 from lwmpi.solver.sampler import HistoryRow, Sampler
 from lwmpi.user_errors import user_errors
 
@@ -295,7 +295,7 @@ class Solver:
             self._lay_out(None)
             self._clock.most_share = inf
         if is_due:
-            self._clock.next_review = self._clock.work + review_period(self.case)
+            self._clock.next_review = next_review(self.case, self._clock.work)
 
     def _lay_out(self, levels: Array | None) -> None:
         """Go on with these levels. The old block is given up before the new one is made."""

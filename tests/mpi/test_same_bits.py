@@ -11,7 +11,7 @@ from lwmpi.config import build_case, load_settings
 from lwmpi.math import where
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
-from lwmpi.simulation.steadiness import unsteadiness
+from lwmpi.simulation.steadiness import norms
 from lwmpi.solver.estimate import estimate
 from lwmpi.solver.solver import Solver
 from tools.checks import balance_laws as laws
@@ -85,7 +85,7 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
         )
         solver.initialize()
         solver.advance(1e9, 40)
-        return solver, unsteadiness(ranks, solver)
+        return solver, norms(ranks, solver)
 
     def outcome(solver, residual):
         return solver.record(), (solver.redone_steps, residual), solver.state(), solver.alpha()

@@ -6,7 +6,7 @@ import pytest
 import lwmpi
 from lwmpi.parallel.reductions import from_first_rank
 from lwmpi.parallel.world import World
-from lwmpi.solver import solver
+from lwmpi.solver import levels
 from tools.checks import balance_laws as laws
 from tools.checks import graded_flows as flows
 
@@ -29,7 +29,7 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_run_in_stages_on_ranks_has_the_bits_of_a_whole_one_alone(world, shared_path, monkeypatch, name, _):
     config, changes = CASES[name]
-    monkeypatch.setattr(solver, "review_period", lambda case: 15 * case.mesh.box.size)
+    monkeypatch.setattr(levels, "review_period", lambda case: 15 * case.mesh.box.size)
 
     def run(directory, comm, share=1.0):
         limit = {"time.max_steps": int(share * changes["time.max_steps"]), "output.directory": shared_path / directory}

@@ -1,6 +1,8 @@
 """`time.stepping: steady`, against known steady states."""
 
 import json
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 import lwmpi
 from lwmpi.cli.main import main
 from lwmpi.math import pi, sin
+from tools.checks import coast_cases
 from tools.checks import graded_flows as flows
 from tools.checks.balance import lost, run
 from tools.checks.balance_laws import box
@@ -72,6 +75,45 @@ def test_species_that_turn_into_each_other_keep_their_sum():
     result = run(box(Reacting(), Start(), [[0, 1]], 8, "periodic", 1), GRADED, STEADY)
     whole = result.totals.initial["a"]
     assert list(result.totals.final.values()) == pytest.approx([2 * whole / 3, whole / 3], rel=1e-8)
+
+
+@dataclass(frozen=True)
+class Driven(lwmpi.Problem):
+    start: float
+    law: Callable
+
+    def initial(self, x):
+        return (self.start + 0.01 * sin(pi * x[0]),)
+
+    def source(self, u, x, t):
+        return (self.law(u[0]),)
+
+
+@pytest.mark.parametrize("start", [0.3, 0.6])
+def test_it_does_not_go_back_to_the_unstable_state_that_the_solution_leaves(start):
+    rod = box(HEAT, Driven(start, lambda u: u * (1 - u**2)), [[0, 1]], 4, "fixed-flux", 1)
+    assert run(rod, STEADY).totals.final["u"] == pytest.approx(1, abs=1e-9)
+
+
+def test_a_solution_that_grows_for_ever_is_not_called_steady():
+    rod = box(HEAT, Driven(1.0, lambda u: 1.0), [[0, 1]], 4, "fixed-flux", 1)
+    with pytest.raises(lwmpi.RunError, match="has stalled"):
+        run(rod, STEADY, {"time.steady": 1e-6})
+    assert "hardly fallen" in run(rod, STEADY, {"time.steady": 0.1}).warnings[0]
+
+
+def test_a_solution_that_decays_to_zero_is_steady():
+    result = run(box(HEAT, Driven(1.0, lambda u: -u), [[0, 1]], 4, "fixed-flux", 1), STEADY)
+    assert abs(result.totals.final["u"]) < 1e-18
+
+
+def test_rain_on_dry_ground_runs_off_as_fast_as_it_falls(tmp_path):
+    config = coast_cases.rain("outflow")
+    sought, marched = (
+        lwmpi.run(config, changes | {"output.directory": tmp_path / str(len(changes))}).solution
+        for changes in (STEADY | {"time.steady": 1e-7}, {})
+    )
+    assert sought["discharge"] == pytest.approx(marched["discharge"], abs=0.01 * marched["discharge"].max())
 
 
 def test_a_residual_that_stalls_ends_the_run_and_is_plotted(tmp_path, monkeypatch, capsys):

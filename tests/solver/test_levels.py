@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lwmpi
-from lwmpi.math import exp, sin, where
+from lwmpi.math import cos, exp, sin, where
 from lwmpi.solver.kernels.arrays import Rate
 from tools.checks import balance_laws as laws
 from tools.checks import graded_flows as flows
@@ -66,6 +66,25 @@ def test_a_stiff_source_keeps_its_second_order_in_time(result):
     coarse, fine = (result(*local(laws.relaxation(1e5), {"mesh.elements": n})) for n in (24, 48))
     assert fine.work_saved > 1.2
     assert fine.errors["u"].l1 < coarse.errors["u"].l1 / 3.7
+
+
+def test_elements_whose_steps_a_source_would_set_keep_short_ones(result):
+    class Spinning(lwmpi.Problem):
+        def exact(self, x, t):
+            return 1.0, cos(10 * t), -sin(10 * t)
+
+        def source(self, u, x, t):
+            return 0.0, 10 * u[2], -10 * u[1]
+
+    config = laws.box("shallow-water", Spinning(), [[0, 10], [0, 100]], [16, 1], "periodic", 2)
+    assert result(config, flows.graded([[0, 10]], flows.funnel(3, 3))).errors["velocity_x"].l2 < 1e-5
+
+
+def test_a_blast_into_cold_gas_redoes_few_cycles_and_saves_work(result):
+    run = result(*local("le-blanc", {"mesh.elements": 200}))
+    assert run.work_saved > 1.2
+    assert run.redone_steps < 0.02 * run.steps
+    assert not run.warnings
 
 
 @settings(max_examples=12)

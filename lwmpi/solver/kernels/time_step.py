@@ -185,8 +185,9 @@ def accept(clock: Struct, levels: Array, end: float, limit: int, counts: Array, 
     steps = levels[0].stride
     clock.last_dt = end - clock.time
     clock.start, clock.result, clock.time, clock.step = clock.result, clock.start, end, clock.step + steps
-    clock.redone_steps += steps * (limit == Limit.REDO.value)
-    clock.limits[limit] += steps
+    clock.redone_steps += limit == Limit.REDO.value
+    clock.limits[limit] += 1
+    clock.limits[clock.next_limit] += steps - 1
     for slot in range(counts.shape[1]):
         clock.last_counts[slot] = 0
         for row in range(len(counts)):

@@ -6,7 +6,7 @@ from lwmpi.codegen.routine import Routine
 from lwmpi.equations.base import follows_flow
 from lwmpi.math import maximum, minimum, sqrt, where
 from lwmpi.scheme.rates import AT_LEVELS
-from lwmpi.solver.kernels.arrays import Failure, Status
+from lwmpi.solver.kernels.arrays import MAX_REDOS, Failure, Status
 from lwmpi.solver.kernels.time_step import RISE
 from lwmpi.solver.records import At
 from lwmpi.solver.routines.hooks import Chunk, Hooks, Vicinity
@@ -15,6 +15,8 @@ from lwmpi.solver.routines.rates import Rates
 
 SLOWEST = 0.01
 """Of the fastest waves' speed. An element with slower ones, or none, steps as if they had this."""
+AT_REST = 2.0 ** (MAX_REDOS // 2)
+"""The step where nothing moves yet. If a source then makes waves, redoing finds one that suits them."""
 
 
 class OwnSteps(Hooks):
@@ -52,4 +54,6 @@ class OwnSteps(Hooks):
         rate = self._rate(routine, near.summary, near.metrics, speed)
         rate = maximum(rate, 0.5 * maximum(*map(record.rate.one, near.others)))
         longest = parameter("max_dt", model.case.max_dt)
-        routine.store([(record.next_dt.one(near.summary), minimum(self._courant / rate, longest))])
+        routine.store(
+            [(record.next_dt.one(near.summary), minimum(where(rate > 0, self._courant / rate, AT_REST), longest))]
+        )
