@@ -65,7 +65,7 @@ def improve(physics: Physics, search: NewtonState, base: State, weight: Value, p
         abs(u[v]) + abs(base[v]) + sum(abs(d * q) for d, q in zip(row, u, strict=False)) / (1 + abs(row[v]))
         for v, row in zip(active, rows, strict=True)
     ]
-    converged = sound & all_of([abs(d) <= TOLERANCE * size for d, size in zip(allowed, sizes, strict=True)])
+    converged = sound & all_of([abs(d) <= TOLERANCE * size + TINY for d, size in zip(allowed, sizes, strict=True)])
     # A rate law may have a pole and a false root beyond zero. So a step that would cross zero ends there.
     crossings = [
         where((q * d < -q * q) & (abs(q) > 1e-12 * abs(d)), -q / d, 1.0)

@@ -31,7 +31,7 @@ PAYS = 0.8
 """The share of the work of global steps from which the rest no longer pays for the longer rim between levels."""
 HALF_STEP = 0.8
 """What an element pays for meeting a finer level, in its own steps."""
-IDLE = 6
+IDLE = 8
 """What a level's step costs beyond its own elements, in elements: messages, and lanes that are not filled."""
 SOURCE_CARE = 8.0
 """A source's rate counts so many times in the choice. A step that it alone sets is far less accurate."""
@@ -137,20 +137,21 @@ class Chooser:
         """The rates that may come from so many elements away, or with a margin of 0 from anywhere."""
         waves, diffusion, source, speed, crossing, weight = rates
 
-        def spread(values: Array, everywhere: bool = False) -> Array:
-            most = self._largest(values)
-            if everywhere or not margin:
-                return np.full_like(values, most)
+        def spread(values: Array, travels: bool) -> Array:
+            if not travels:  # a face still damps as hard as its faster material asks
+                return self.adjacency.spread(values, 1)
             # No cycle may last so long that a wave gets through the margin.
-            return np.asarray(np.maximum(self.adjacency.spread(values, margin), most * self._case.courant / margin))
+            least = self._largest(values) * (self._case.courant / margin if margin else 1.0)
+            return np.asarray(np.maximum(self.adjacency.spread(values, margin), least))
 
         with np.errstate(all="ignore"):
             if follows_flow(self._case.equation):
-                waves = crossing * spread(waves / crossing, everywhere=True)
-            elif self._travels[0]:
-                waves = spread(speed) * np.where(speed > 0, waves / speed, crossing)
-            diffusion = weight * spread(diffusion / weight) if self._travels[1] else diffusion
-        return [waves, diffusion, spread(source) if self._travels[2] else source]
+                waves = crossing * self._largest(waves / crossing)
+            else:
+                waves = spread(speed, self._travels[0]) * np.where(speed > 0, waves / speed, crossing)
+            if self._case.physics.diffuses:
+                diffusion = weight * spread(diffusion / weight, self._travels[1])
+        return [waves, diffusion, spread(source, True) if self._travels[2] else source]
 
     def _histogram(self, demand: Demand, graded: bool = False) -> tuple[Array, float]:
         """How often each element can double the finest step, and the share of the work that this leaves."""
@@ -158,16 +159,18 @@ class Chooser:
             return np.zeros(len(demand.inner), dtype=int), 1.0
         with np.errstate(divide="ignore"):
             # The offset keeps rates in simple ratios off the bins' edges, where rounding would part equal ones.
-            bins = np.clip(np.floor(BINS * np.log2(most / demand.wanted) + 0.0137), 0, BINS * (MOST_LEVELS - 1))
+            bins = np.clip(np.floor(BINS * np.log2(most / demand.wanted) + 0.0137), -BINS, BINS * (MOST_LEVELS - 1))
         bins = bins.astype(np.int16)
         if graded:
-            bins = -self.adjacency.spread(-bins, ceil(self._largest(bins) / BINS), BINS)
+            bins = -self.adjacency.spread(-bins, ceil(self._largest(bins) / BINS) + 1, BINS)
+        bins = np.maximum(bins, 0)  # below that, an element only keeps its neighbours on the finest level too
         counts = self._total(np.bincount(bins, minlength=BINS * MOST_LEVELS))
         shifts, tops = np.arange(BINS), np.arange(MOST_LEVELS)
         doublings = np.minimum((np.arange(len(counts)) + shifts[:, None]) // BINS, tops[:, None, None])
         shares = (counts * 0.5**doublings).sum(axis=-1) * 2 ** (shifts / BINS) / counts.sum()
         top = np.argmax(shares.min(axis=1) <= SLIGHT * shares.min())
-        shift = np.argmax(shares[top] <= (1 + 1e-9) * shares[top].min())
+        costs = shares[top] + 2 * IDLE * 2 ** (shifts / BINS) / counts.sum()
+        shift = np.argmax(costs <= (1 + 1e-9) * costs.min())
         return doublings[top, shift][bins], float(shares[top, shift])
 
     def _levels(self, demand: Demand) -> Array:

@@ -142,6 +142,10 @@ class Solver:
         self._advance(time, 0)
         if clock.failure:
             raise InputError(f"the run cannot start from this state: {self._explain(clock.start).split('. ')[0]}")
+        if scale and self.model.status.fronts:  # no earlier step has told the other elements of its fronts
+            found = self.block.chunks.status[0, self.model.status.fronts.slots].max(axis=1)
+            self.block.fronts[:], clock.prepared = np.maximum(self.block.fronts, largest(self._world, found)), False
+            self._advance(time, 0)
         if self._choose and review < inf:
             clock.next_review, clock.most_share = review, most_share
             self._lay_out(levels)

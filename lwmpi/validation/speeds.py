@@ -37,9 +37,8 @@ def check_speeds(case: Case, sample: Sequence[States], refuse: bool) -> Iterator
     if speed < 0:
         rates = FirstRates(case)
         inside = [rates.inside(states) for states in sample if states.side is None]
-        waves, source, _ = np.max(
-            [*inside, *(rates.beyond(side, _ENTRIES) for side in case.sides), np.zeros(3)], axis=0
-        )
+        beyond = [rates.beyond(side, _ENTRIES) for side in case.sides]
+        waves, source, _ = np.concatenate([*inside, *beyond, np.zeros((3, 1))], axis=1).max(axis=1)
         # Rusanov's flux would take the downwind side. Another may be sound, if something else keeps the steps short.
         if refuse and waves <= 0 and (case.flux._is_central or (case.max_dt == inf and not source)):
             raise InputError(error, "equation")

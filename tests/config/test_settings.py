@@ -92,6 +92,10 @@ def test_every_example_and_its_written_settings_take_another_method_or_degree(tm
     path = written(settings, tmp_path)
     assert yaml.safe_load(path.read_text()) == load_settings(path).to_data() == settings.to_data()
     for override, scheme in {"method=fv": ("fv", 0), "method=mdrk": ("mdrk", 3), "degree=5": ("lwfr", 5)}.items():
+        if scheme[0] == "mdrk" and settings.time.stepping == "steady":
+            with pytest.raises(InputError, match="global steps only"):
+                load_settings(name, [f"scheme.{override}"])
+            continue
         changed = load_settings(name, [f"scheme.{override}"])
         built = build_case(changed).scheme
         assert (built.method, built.degree) == scheme

@@ -47,13 +47,16 @@ def test_the_indicator_tells_a_jump_from_a_smooth_function(degree, dimension):
             assert Modal().measure([list(values)], element)[0] == alpha
 
 
-@given(degrees, st.sampled_from([Burgers(), BuckleyLeverett()]))
-def test_limited_slopes_keep_a_line_and_flatten_an_extremum(degree, equation):
+@given(st.booleans(), degrees, st.sampled_from([Burgers(), BuckleyLeverett()]))
+def test_limited_slopes_keep_a_line_and_flatten_an_extremum(smooth, degree, equation):
     element, physics = Element(degree, 1), Physics(equation, ())
     x = np.array([-element.points[0], *element.points, 1 + element.points[0]])
 
     def slopes(values):
-        return [limited_slope(physics, element, i, *np.diff(values)[i : i + 2].tolist()) for i in range(degree + 1)]
+        return [
+            limited_slope(physics, element, i, *np.diff(values)[i : i + 2].tolist(), smooth=smooth)
+            for i in range(degree + 1)
+        ]
 
     assert slopes(3 - 2 * x) == pytest.approx([-2] * (degree + 1))
     assert slopes(abs(x - x[1]))[0] == 0

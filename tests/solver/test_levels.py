@@ -151,8 +151,17 @@ def test_levels_follow_the_materials(result):
             return exp(-100 * (x[0] - 0.5) ** 2), 0.0
 
     run = result(laws.box("acoustics", Layered(), [[0, 1]], 200, "wall", 0.1))
-    assert run.levels == [178, 1, 1, 20]
-    assert run.work_saved == pytest.approx(200 * 8 / (178 + 2 + 4 + 160), rel=0.01)
+    assert run.levels == [177, 1, 1, 21]
+    assert run.work_saved == pytest.approx(200 * 8 / (177 + 2 + 4 + 168), rel=0.01)
+
+
+@pytest.mark.parametrize(("density", "modulus"), [(0.004, 0.001), (1.0, 16.0), (100.0, 1.0)])
+def test_levels_that_meet_beside_a_change_of_material_are_stable(result, density, modulus):
+    own, shared = (
+        result(laws.interface(1, density, modulus), {"mesh.elements": 160}, kind) for kind in (LOCAL, GLOBAL)
+    )
+    assert own.work_saved > 1.2
+    assert own.errors["velocity"].l2 < 1.3 * shared.errors["velocity"].l2
 
 
 @settings(max_examples=10)

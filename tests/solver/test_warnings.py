@@ -220,6 +220,10 @@ def front(problem, equation="advection", count=50):
     return laws.box(equation, problem, [[0, 1]], count, "given", 0.1)
 
 
+def test_fuel_that_burns_down_to_underflow_does_not_shorten_the_steps():
+    assert run(front(Detonation(), Euler(tracers=("fuel",))), {"time.max_steps": 1000}).status == "finished"
+
+
 SHOCK = {"name": "riemann", "left": {"u": 0.9, "v": 0.405}, "right": {"u": 0.0, "v": 0.0}, "at": 0.3}
 
 

@@ -21,12 +21,14 @@ def numbers_a_face(case: Case) -> int:
     if scheme.admissibility or scheme.reconstructs:
         numbers += line  # the next nodes
     numbers += scheme.admissibility * len(case.constraint_names)  # each constraint's least value
+    numbers += scheme.admissibility or scheme.reconstructs  # the element's step
     if not scheme.blends:
         return numbers
     if isinstance(case.indicator, Modal):
         return numbers + 2  # α with the trace, and beforehand its own α
-    # α with the trace. Beforehand a flag, three signs of a shock, and the watched quantity's range and face values.
-    return numbers + 1 + 1 + 3 + 2 + 2 * case.mesh.dimension * line // variables
+    # α with the trace. Beforehand a flag, the time, three signs of a shock, and the watched quantity's range and
+    # face values.
+    return numbers + 1 + 2 + 3 + 2 + 2 * case.mesh.dimension * line // variables
 
 
 def predicted(case: Case, grid: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
