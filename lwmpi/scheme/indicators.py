@@ -186,13 +186,17 @@ class Jump(Indicator):
 
     def alpha(self, element: Summary, neighbours: Sequence[Neighbour]) -> Value:
         physics, factors = self._physics, []
-        keenness, may_be_front = float(physics.carried is None), 1.0
+        keenness, may_be_front, is_torn = float(physics.carried is None), 1.0, 0.0
         if self._watches_fluid:
             flows = [element.flow, *(other.flow for other in neighbours)]
             steepening = self._steepening(element, neighbours)
-            keenness = steepening * (1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK))
+            is_weak = 1 - ramp(maximum(*(flow.squeeze for flow in flows)), STRONG_SHOCK)
+            keenness = steepening * is_weak * element.reconstructs
             contact = ramp(maximum(*(flow.density - flow.pressure for flow in flows)), CONTRAST)
             may_be_front = maximum(steepening, contact, ramp(maximum(*(flow.pressure for flow in flows)), VIOLENT))
+            # Gas that is pulled apart at half the speed of sound within an element has a jump in its velocity alone.
+            is_torn = ramp(maximum(*(-flow.squeeze for flow in flows)), STRONG_SHOCK)
+            keenness = maximum(keenness, is_torn)
         lenient, keen = (each.threshold / (element.degree + 4) ** 2 for each in (LENIENT, KEEN))
         threshold = lenient + keenness * ((minimum(keen, KEENEST) if element.reconstructs else keen) - lenient)
         floor = LENIENT.floor + keenness * (KEEN.floor - LENIENT.floor)
@@ -210,7 +214,7 @@ class Jump(Indicator):
                 doubt = minimum(top_mode / abs(self._watched(element.mean)[0]), THIN_RATIO)
                 rough = where(element.lowest[physics.roles.density] < doubt * physics.density(element.mean), 1.0, rough)
             here, earlier = (ramp(height, faint * near.scale) for height in each)
-            factors.append(minimum(rough, maximum(here, earlier * may_be_front)))
+            factors.append(minimum(rough, maximum(here, is_torn, earlier * may_be_front)))
         return pairwise_reduced(maximum, factors)
 
 

@@ -219,6 +219,12 @@ def test_waves_between_two_states_at_rest_are_seen_or_warned_of(result, tmp_path
     assert "between those states" in result(flood, {"scheme.method": "fv"}).warnings[0]
 
 
+def test_gas_that_is_pulled_apart_opens_no_false_vacuum(result):
+    run = result("near-vacuum", dict.fromkeys(["scheme.blending", "scheme.indicator", "scheme.flux", "time.safety"]))
+    assert run.errors["density"].relative_l1 < 8e-3
+    assert run.minima["density"] > 1e-3
+
+
 def test_a_shock_in_a_duct_grows_no_carbuncle():
     assert flows.duct_velocity(3, 100) < 1e-3
 

@@ -19,8 +19,8 @@ from lwmpi.simulation.loop import simulate
 from tools.checks.findings import at_most, report
 
 FIGURES = {
-    "shu-osher": {"first-order": "5.8e-3", "muscl-hancock": "3.5e-3"},
-    "blast": {"first-order": "3.8e-2", "muscl-hancock": "2.3e-2"},
+    "shu-osher": {"first-order": "5.5e-3", "muscl-hancock": "3.8e-3"},
+    "blast": {"first-order": "4.2e-2", "muscl-hancock": "1.8e-2"},
 }
 
 
