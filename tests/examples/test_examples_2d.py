@@ -135,7 +135,7 @@ def test_the_forward_step_has_the_pitot_pressure_and_a_bow_shock_in_its_place(ru
     solution = run("forward-step", **{"mesh.refine": 1}).solution
     assert solution.at(0.58, 0.02)["pressure"] == pytest.approx(12.06, rel=0.03)
     before, behind = solution.at([0.22, 0.38], 0.02)["density"]
-    assert before == pytest.approx(1.4, rel=0.03)  # in the shock's own element
+    assert before == pytest.approx(1.4, rel=0.02)
     assert behind > 5
 
 

@@ -51,7 +51,7 @@ def test_shores_converge_and_keep_their_water(config, counts, error):
 
 
 def test_the_wave_on_the_beach_runs_up_as_far_as_synolakis_found():
-    assert run_up() == pytest.approx(2.831 * 19.85**0.5 * 0.019**1.25, rel=0.02)  # nodes are up to 3% apart
+    assert run_up() == pytest.approx(2.831 * 19.85**0.5 * 0.019**1.25, rel=0.012)
 
 
 @dataclass(frozen=True)
