@@ -158,7 +158,7 @@ def test_levels_follow_the_materials(result):
 @pytest.mark.parametrize(("density", "modulus"), [(0.004, 0.001), (1.0, 16.0), (100.0, 1.0)])
 def test_levels_that_meet_beside_a_change_of_material_are_stable(result, density, modulus):
     own, shared = (
-        result(laws.interface(1, density, modulus), {"mesh.elements": 160}, kind) for kind in (LOCAL, GLOBAL)
+        result(laws.interface(1, density, modulus), {"mesh.elements": 320}, kind) for kind in (LOCAL, GLOBAL)
     )
     assert own.work_saved > 1.2
     assert own.errors["velocity"].l2 < 1.3 * shared.errors["velocity"].l2

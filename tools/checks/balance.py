@@ -43,6 +43,8 @@ def drift(config: laws.Config, *overrides: Any) -> float:
 
 
 def order(config: laws.Config, name: str, counts: tuple[int, int], *overrides: Any, norm: str = "l2") -> float:
+    """With global steps, as `auto` might take local ones on the finer mesh alone."""
+    overrides = "time.stepping=global", *overrides
     coarse, fine = (getattr(run(config, {"mesh.elements": n}, *overrides).errors[name], norm) for n in counts)
     return float(np.log(coarse / fine) / np.log(counts[1] / counts[0]))
 
