@@ -56,10 +56,8 @@ class SteadySearch:
 
     def __init__(self, world: World, solver: Solver, course: dict[str, Any] | None, extras: dict[str, Array]) -> None:
         self._world, self._solver, model = world, solver, solver.model
-        geometry, weights = (
-            solver.held.geometry(model.metrics.volume.start),
-            model.element.tensor_weights(len(model.axes)),
-        )
+        geometry = solver.held.geometry(model.metrics.volume.start)
+        weights = model.element.tensor_weights(len(model.axes))
         density = geometry[:, model.metrics.density.slots] if model.curved else 1.0
         self._volumes = (geometry[:, model.metrics.volume.slots] * density * weights)[:, None]
         self._start, self._anderson = self._variables(solver.state()), Anderson(world)
@@ -69,9 +67,8 @@ class SteadySearch:
         if (iterates := extras.pop("iterates", None)) is None:
             self._course.round_end = solver.step + self._course.round_length
         else:
-            self._start, *memory = (
-                each.copy() for each in iterates.reshape(solver.box.size, -1, *self._start.shape[1:]).swapaxes(0, 1)
-            )
+            by_iterate = iterates.reshape(solver.box.size, -1, *self._start.shape[1:]).swapaxes(0, 1)
+            self._start, *memory = (each.copy() for each in by_iterate)
             self._anderson = Anderson(world, memory)
 
     def saved(self) -> dict[str, Any]:
@@ -145,9 +142,8 @@ class SteadySearch:
 
     def _turnover(self) -> float:
         """Σ volume / Δt"""
-        dt = self._solver.held.gathered(
-            self._solver.block.chunks.summaries[:, self._solver.model.summary.last_dt.slots]
-        )
+        solver = self._solver
+        dt = solver.held.gathered(solver.block.chunks.summaries[:, solver.model.summary.last_dt.slots])
         return float(reproducible_total(self._world, self._volumes.sum(axis=-1) / dt)[0])
 
     def _scales(self, state: Array) -> Array:

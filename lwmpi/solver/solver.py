@@ -317,10 +317,8 @@ class Solver:
         del self.held
         if shares:
             state, geometry = shares.route.forward(state), shares.route.forward(geometry)
-        self.held, self.levels = (
-            Held(self.compiled, self.home, shares or self.home, self._world),
-            wanted if shares else None,
-        )
+        self.held = Held(self.compiled, self.home, shares or self.home, self._world)
+        self.levels = wanted if shares else None
         self.held.set_state(state)
         self.held.set_geometry(geometry, volume)
         self.sampler.attach(self.layout)

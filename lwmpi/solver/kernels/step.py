@@ -172,8 +172,9 @@ def look_ahead(block: Block, first: int, state: int, whole_cycle: bool) -> None:
 @inlined
 def remember_fronts(block: Block) -> None:
     """Join those that all ranks have just agreed on with the earlier ones, and make room for the next."""
-    times, count = block.stage_times, len(block.fronts)
-    faded = times.dt * times.fastest * block.chunks.clock.fading
+    times, clock, count = block.stage_times, block.chunks.clock, len(block.fronts)
+    # A search for a steady state has no time, and must forget its start before it settles.
+    faded = times.dt * (clock.fading > 0) if clock.own_steps else times.dt * times.fastest * clock.fading
     for i in range(count):
         block.overall[FRONTS + i] = max(block.overall[FRONTS + i], block.fronts[i] / (1 + faded))
     clear(block.chunks.status, FRONTS, FRONTS + count, 0.0)
