@@ -28,13 +28,13 @@ def first_levels(case: Case, first_step: float) -> FirstLevels:
     count = mesh.box.size**mesh.dimension if is_whole else sample_size(case)
     with np.errstate(all="ignore"):
         pieces = list(initial_states(case, count))
-        numbers = np.concatenate([rates.numbers(each.elements) for each in pieces])
-        own, geometry = np.concatenate(list(map(rates.inside, pieces)), axis=1), rates.metrics(mesh.addresses(numbers))
+        by_piece = [rates.numbers(each.elements) for each in pieces]
+        numbers, own = np.concatenate(by_piece), np.concatenate(list(map(rates.inside, pieces)), axis=1)
         for side in case.sides if is_whole else ():
             np.maximum.at(own.T, rates.numbers(mesh.some(count, side)), rates.beyond(side, count).T)
-        found = np.concatenate(
-            [rates.for_levels(each, own[:, np.isin(numbers, rates.numbers(each.elements))]) for each in pieces], axis=1
-        )
+        parts = np.split(own, np.cumsum(list(map(len, by_piece[:-1])), dtype=int), axis=1)
+        found = np.concatenate(list(map(rates.for_levels, pieces, parts)), axis=1)
+    geometry = rates.metrics(mesh.addresses(numbers))
     thin, levels, saved = thinnest(rates.model, mesh, numbers, geometry), np.zeros(len(numbers), dtype=int), 1.0
     if case.stepping in ("auto", "local"):
         choose = Chooser(case, Subdomain(mesh, 1, 0), None)

@@ -114,7 +114,7 @@ class Chooser:
         now = Demand.of(rates, slowest)
         if self._histogram(now)[1] > (PAYS if is_auto else 1 / SLIGHT):
             return single, inf
-        coming = Demand.of(self._coming(rates, margin), slowest)
+        coming = Demand.of(self._coming(rates, margin, self.adjacency.spread), slowest)
         levels = self._levels(coming)
         share = self._share(levels, coming)
         if present is not None and (kept := self._share(present, coming)) < share / 0.9 and self._largest(present):
@@ -125,7 +125,9 @@ class Chooser:
 
     def from_sample(self, rates: Array, longest: float) -> Array:
         """Lasting levels for some of the elements, as if they had no neighbours."""
-        doublings, share = self._histogram(Demand.of(self._coming(rates, 0), self._case.courant / longest))
+        doublings, share = self._histogram(
+            Demand.of(self._coming(rates, 0, lambda values, _: values), self._case.courant / longest)
+        )
         return np.asarray((doublings.max() - doublings) * (share < PAYS or self._case.stepping == "local"))
 
     def saving(self, levels: Array, rates: Array, longest: float) -> float:
@@ -133,16 +135,17 @@ class Chooser:
         rate = Demand.of(rates, self._case.courant / longest).inner
         return float(rate.max() / (rate * 0.5**levels).max() / np.mean(2.0**levels)) if levels.any() else 1.0
 
-    def _coming(self, rates: Array, margin: int) -> list[Array]:
-        """The rates that may come from so many elements away, or with a margin of 0 from anywhere."""
+    def _coming(self, rates: Array, margin: int, within: Callable[[Array, int], Array]) -> list[Array]:
+        """The rates that may come from so many elements away, or with a margin of 0 from anywhere. `within`
+        gives the largest value within a distance."""
         waves, diffusion, source, speed, crossing, weight = rates
 
         def spread(values: Array, travels: bool) -> Array:
             if not travels:  # a face still damps as hard as its faster material asks
-                return self.adjacency.spread(values, 1)
+                return within(values, 1)
             # No cycle may last so long that a wave gets through the margin.
             least = self._largest(values) * (self._case.courant / margin if margin else 1.0)
-            return np.asarray(np.maximum(self.adjacency.spread(values, margin), least))
+            return np.asarray(np.maximum(within(values, margin), least))
 
         with np.errstate(all="ignore"):
             if follows_flow(self._case.equation):

@@ -122,3 +122,9 @@ def test_it_gives_the_levels_and_the_thinnest_element_of_the_run(tmp_path, monke
     printed = capsys.readouterr().out
     assert re.search(r"levels: (\d+, .* elements)", printed)[1] in planned
     assert re.findall(r"(\S+) wide", printed) == re.findall(r"(\S+) wide", planned)
+
+
+def test_the_levels_of_a_huge_mesh_come_from_a_sample(capsys):
+    assert main(["run", "cylinder-wake", "mesh.refine=8", "--dry-run", "--ranks", "512"]) == 0
+    counts = re.search(r"levels +about (.*) elements", capsys.readouterr().out)[1].split(", ")
+    assert sum(int(count.replace(",", "")) for count in counts) == pytest.approx(480 * 4**8, abs=len(counts))

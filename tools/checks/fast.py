@@ -2,6 +2,7 @@
 
 python -m tools.checks.fast examples    each example that has limiters, at a small size, with the preset and without
 python -m tools.checks.fast noise       noise on a uniform gas, on meshes that Fourier analysis does not cover
+python -m tools.checks.fast gain        the time of the defaults against the preset's
 python -m tools.checks.fast best        the preset's time against that of other settings that keep the limiters on
 
 The exit status is 1 if any check fails.
@@ -49,6 +50,15 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "viscous-shock-tube": {"mesh.elements": [32, 16]},
     "sedov-3d": {"mesh.elements": 8},
     "mhd-blast": {"mesh.elements": 8},
+}
+TIMED: dict[str, dict[str, Any]] = {
+    "vortex": {"mesh.elements": 80},
+    "vortex-wavy": {"mesh.elements": 60},
+    "taylor-green": {"mesh.elements": 8, "time.end": 0.5},
+    "cylinder-wake": {"time.end": 0.5},
+    "shu-osher": {"mesh.elements": 256},
+    "double-mach": {"mesh.elements": [96, 24]},
+    "orszag-tang": {"mesh.elements": 32},
 }
 
 
@@ -112,22 +122,19 @@ def noise() -> Findings:
         )
 
 
-def best() -> Findings:
-    cases = {
-        "vortex": {"mesh.elements": 80},
-        "vortex-wavy": {"mesh.elements": 60},
-        "taylor-green": {"mesh.elements": 8, "time.end": 0.5},
-        "cylinder-wake": {"time.end": 0.5},
-        "shu-osher": {"mesh.elements": 256},
-        "double-mach": {"mesh.elements": [96, 24]},
-        "orszag-tang": {"mesh.elements": 32},
-    }
+def gain() -> Findings:
+    for name, changes in TIMED.items():
+        turns = [[run(name, each, LIMITED, changes).seconds.stepping for each in (DEFAULT, FAST)] for _ in range(3)]
+        plain, preset = np.min(turns, axis=0)
+        yield f"{name}: {plain:.3f} s and {preset:.3f} s, {plain / preset:.2f} times", plain < 1.7 * preset
 
+
+def best() -> Findings:
     def timed(name: str, changes: dict[str, Any]) -> tuple[float, float]:
-        results = [run(name, FAST, LIMITED, cases[name], changes) for _ in range(3)]
+        results = [run(name, FAST, LIMITED, TIMED[name], changes) for _ in range(3)]
         return min(r.seconds.stepping for r in results), results[0].errors["density"].l2 if results[0].errors else 0.0
 
-    for name in cases:
+    for name in TIMED:
         (preset, error), found = timed(name, {}), {}
         for flux, order in itertools.product(build_case(load_settings(name)).equation.fluxes, (2, 3)):
             try:
@@ -136,16 +143,12 @@ def best() -> Findings:
                 continue
             if own <= 1.1 * error:
                 found[f"{flux} with {order} terms"] = seconds
-        winner, plain = min(found, key=found.__getitem__), timed(name, DEFAULT)[0]
-        ratio = preset / found[winner]
-        yield (
-            f"{name}: {ratio:.2f} times as long as {winner}, and {plain / preset:.2f} times as fast as the defaults",
-            ratio < 1.25,
-        )
+        winner = min(found, key=found.__getitem__)
+        yield f"{name}: {preset / found[winner]:.2f} times as long as {winner}", preset < 1.25 * found[winner]
 
 
 def main() -> int:
-    checks = {check.__name__: check for check in (examples, noise, best)}
+    checks = {check.__name__: check for check in (examples, noise, gain, best)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("check", choices=checks)
     logging.disable(logging.WARNING)
