@@ -23,7 +23,7 @@ from lwmpi.config import build_case, load_settings  # noqa: E402
 from lwmpi.parallel.world import World  # noqa: E402
 from lwmpi.solver.solver import Solver  # noqa: E402
 
-TURNS = 20
+TURNS = 5
 MARCHED: list[tuple[str, float, dict[str, Any]]] = [
     ("cylinder-wake", 10.0, {}),
     ("sedov", 0.1, {"mesh.elements": 96}),
