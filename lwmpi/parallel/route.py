@@ -23,24 +23,29 @@ class Route:
 
     def forward(self, rows: Array) -> Array:
         """On one rank, this is the same array."""
-        return rows if self._world is None else _exchange(self._world, rows[self._order], self._sent, self._received)
+        if self._world is None:
+            return rows
+        arrived = np.empty((self._received.sum(), *rows.shape[1:]), rows.dtype)
+        _exchange(self._world, rows[self._order], self._sent, arrived, self._received)
+        return arrived
 
-    def backward(self, rows: Array, out: Array) -> Array:
-        """Put an answer to each row that has arrived in that row's place in `out`, which may be the answers' memory."""
+    def backward(self, rows: Array, out: Array, room: Array | None = None) -> Array:
+        """Put an answer to each row that has arrived in that row's place in `out`. On one rank that may be the answers'
+        own memory, and on several the `room` to sort them in may be."""
         if self._world is not None:
-            out[self._order] = _exchange(self._world, rows, self._received, self._sent)
-        elif rows.ctypes.data != out.ctypes.data:
+            _exchange(self._world, rows, self._received, out, self._sent)
+            rows = np.empty_like(out) if room is None else room
+            rows[self._order] = out
+        if rows.ctypes.data != out.ctypes.data:
             out[...] = rows
         return out
 
 
-def _exchange(world: World, rows: Array, sent: Array, received: Array) -> Array:
+def _exchange(world: World, rows: Array, sent: Array, arrived: Array, received: Array) -> None:
     from mpi4py import MPI
 
-    arrived = np.empty((received.sum(), *rows.shape[1:]), rows.dtype)
     row = MPI.BYTE.Create_contiguous(rows.itemsize * prod(rows.shape[1:])).Commit()
     try:
         world.comm.Alltoallv([np.ascontiguousarray(rows), sent.tolist(), row], [arrived, received.tolist(), row])
     finally:
         row.Free()
-    return arrived

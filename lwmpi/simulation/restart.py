@@ -84,12 +84,15 @@ def resume(world: World, saved: Sequence[Path], new: Header, solver: Solver) -> 
             if anywhere:
                 raise changed_code(path, key)
         if old.width < new.width:
-            conserved = _completed(world, solver, conserved)
+            _complete(world, solver, conserved)
+        del conserved  # a new layout must be able to free the spare memory
         pacing = old.pacing
         if old.settings["time"].get("stepping") != new.settings["time"]["stepping"]:
             pacing = Pacing(*pacing[:2])
-        saved_as = old.time, old.step, old.redone_steps, False, old.account, old.fronts
-        solver.restore(conserved, *saved_as, levels=extras.pop("time_level", None), pacing=pacing)
+        levels = extras.pop("time_level", None)
+        solver.restore(
+            solver.spare(), old.time, old.step, old.redone_steps, False, old.account, old.fronts, levels, pacing
+        )
         if world.rank == 0:
             for message in damaged.values():
                 logging.getLogger("lwmpi").warning(f"{message} Passing over it.")
@@ -109,15 +112,14 @@ def changed_data(path: Path, name: str) -> InputError:
     return InputError(f"cannot resume {path}: {name} had other values when that file was written.\n{_ANEW}", "problem")
 
 
-def _completed(world: World, solver: Solver, known: np.ndarray) -> np.ndarray:
-    """The solver's spare memory, with these variables, and the fields and the equilibrium that the problem gives."""
+def _complete(world: World, solver: Solver, known: np.ndarray) -> None:
+    """Put these variables in the solver's spare memory, with the fields and the equilibrium that the problem gives."""
     case, state, count = solver.case, solver.spare(), solver.case.physics.count
     state[..., :count] = known[..., :count]
     with world.together(), user_errors(), np.errstate(all="ignore"):
         for piece, x in solver.pieces():
             for v, values in enumerate(case.fixed(x), count):
                 state[piece.within(solver.box)][..., v] = values
-    return state
 
 
 def has_moved(new: Header, box: Box, points: np.ndarray) -> bool:

@@ -40,7 +40,8 @@ def start_from(world: World, path: Path, old: Header, case: Case, solver: Solver
             return before.read(conserved, box)[..., : physics.width], before.read(alpha, box)
 
         change = remap(world, physics, before, read, after, solver.box, state, fixed, stepped=old.step > 0)
-    solver.restore(state, old.time, 0, 0, scale=True, fronts=old.fronts)
+    del state  # a new layout must be able to free the spare memory
+    solver.restore(solver.spare(), old.time, 0, 0, scale=True, fronts=old.fronts)
     warnings = _changed_totals(case, change)
     if world.rank == 0:
         logging.getLogger("lwmpi").info(f"Starting from {path}, at time {old.time:g}.")

@@ -41,7 +41,7 @@ class Held:
         clock = self.block.chunks.clock
         rows = self._rows_in(clock.middle if self._has_moved else clock.result, self.layout.subdomain.size)
         self._transpose(self.block.chunks.states[clock.start], rows, to_lanes=False)
-        return self.route.backward(rows, self.spare())
+        return self.route.backward(rows, self.spare(), self._rows_in(clock.middle, self._home.size))
 
     def set_state(self, moved: Array) -> None:
         self._transpose(self.block.chunks.states[self.block.chunks.clock.start], moved, to_lanes=True)

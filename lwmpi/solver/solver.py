@@ -99,6 +99,9 @@ class Solver:
 
     def initialize(self) -> None:
         """Start from the problem's initial state, interpolated at the nodes."""
+        self.restore(self._initial(), self.case.start_time, 0, 0, scale=True, fronts=[0.0] * len(self.fronts))
+
+    def _initial(self) -> Array:
         case, array = self.case, self.spare()
         with self._world.together(), user_errors(), np.errstate(all="ignore"):
             for piece, x in self.pieces():
@@ -108,7 +111,7 @@ class Solver:
                 if flaw := find_flaw(case, u) or find_overstep(case, u, 1e-12) or find_bad_material(case, u, x):
                     where = describe_place(x, flaw.index)
                     raise InputError(f"the initial state is not admissible: {flaw.text} at {where}", "problem")
-        self.restore(array, case.start_time, 0, 0, scale=True, fronts=[0.0] * len(self.fronts))
+        return array
 
     def pieces(self) -> Iterator[tuple[Box, State]]:
         """Small parts of the box, each with its nodes' coordinates."""
@@ -132,6 +135,7 @@ class Solver:
         remapped one, needs `scale`. Unless its earlier `fronts` are known, it is taken to have had some. Its
         `levels` are kept if its `Pacing` has a review."""
         self._set_state(array)
+        del array  # or it would keep this block alive while that of other levels is made
         clock = self._clock
         clock.time, clock.step, clock.redone_steps, self._error = time, step, redone_steps, None
         clock.limits, counts = np.split(np.array(completed(account), dtype=int), [len(Limit)])
@@ -309,18 +313,20 @@ class Solver:
         if not differ or self._choose is None:
             return
         volume, adjacency = self.model.metrics.volume.start, self._choose.adjacency
-        shares = Shares(self.home, adjacency, wanted, self._world, self.lanes) if several else None
         state, geometry = self.held.state().copy(), self.held.geometry(volume)
         meets = (adjacency.beyond(wanted) != wanted).any(axis=0)
         geometry[:, self.model.metrics.meets_level.slots] = meets[:, None]
         clock, link, fronts = self._clock, self.block.mpi, self.block.fronts
         del self.held
+        shares = Shares(self.home, adjacency, wanted, self._world, self.lanes) if several else None
         if shares:
-            state, geometry = shares.route.forward(state), shares.route.forward(geometry)
+            state = shares.route.forward(state)
+            geometry = shares.route.forward(geometry)
         self.held = Held(self.compiled, self.home, shares or self.home, self._world)
         self.levels = wanted if shares else None
         self.held.set_state(state)
         self.held.set_geometry(geometry, volume)
+        del state, geometry
         self.sampler.attach(self.layout)
         self.block.fronts[:] = fronts
         for new, old, names in ((self._clock, clock, _CARRIED), (self.block.mpi, link, _SPENT)):
