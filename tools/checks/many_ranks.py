@@ -34,10 +34,10 @@ CASES = {
 TRAFFIC = {
     ("vortex", 16): [48, 176_256],
     ("vortex", 64): [256, 304_128],
-    ("quadrants", 16): [96, 311_040],
-    ("quadrants", 64): [448, 725_760],
-    ("sedov-3d", 16): [96, 3_320_352],
-    ("sedov-3d", 64): [576, 4_898_544],
+    ("quadrants", 16): [96, 328_320],
+    ("quadrants", 64): [448, 766_080],
+    ("sedov-3d", 16): [96, 3_483_648],
+    ("sedov-3d", 64): [576, 5_139_456],
 }
 """The messages and bytes a step that the docs give."""
 BLOCK, PEAK = [32, 32], 6.1

@@ -7,6 +7,7 @@ from math import prod
 
 import numpy as np
 
+from lwmpi.problems.boundaries import Boundary
 from lwmpi.scheme.indicators import Modal
 from lwmpi.solver.case import Case
 
@@ -22,6 +23,8 @@ def numbers_a_face(case: Case) -> int:
         numbers += line  # the next nodes
     numbers += scheme.admissibility * len(case.constraint_names)  # each constraint's least value
     numbers += scheme.admissibility or scheme.reconstructs  # the element's step
+    if case.sides_of({Boundary.WALL}) and (scheme.reconstructs or not case.flux._is_central):
+        numbers += line // variables  # where the face is a wall
     if not scheme.blends:
         return numbers
     if isinstance(case.indicator, Modal):
@@ -32,7 +35,7 @@ def numbers_a_face(case: Case) -> int:
 
 
 def predicted(case: Case, grid: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-    """Messages and bytes that each rank sends in a step, on a Cartesian mesh without walls."""
+    """Messages and bytes that each rank sends in a step, on a Cartesian mesh."""
     if case.mesh.mapping is not None:
         raise ValueError("a curved mesh also sends its normals, which are not counted here")
     blocks = [
