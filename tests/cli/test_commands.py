@@ -136,6 +136,7 @@ def test_a_dry_run_counts_the_steps_of_the_published_vortex(cli):
     assert "about 99," in cli("run", "vortex", "--dry-run")[1]
 
 
+@pytest.mark.long
 def test_after_compiling_alone_a_run_on_other_ranks_and_meshes_compiles_nothing(command, tmp_path):
     cache = tmp_path / "cache"
     environment = {"LWMPI_CACHE": str(cache)}

@@ -139,6 +139,7 @@ def test_the_forward_step_has_the_pitot_pressure_and_a_bow_shock_in_its_place(ru
     assert behind > 5
 
 
+@pytest.mark.long
 def test_the_airfoil_has_the_lift_of_theory_and_no_drag(run):
     result = run("airfoil", **{"time.steady": 1e-6})
     *_, along, across, _ = np.loadtxt(result.directory / "history.csv", delimiter=",", skiprows=1)[-1]

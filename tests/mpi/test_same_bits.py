@@ -117,8 +117,9 @@ def test_ranks_give_the_bits_of_one_rank(world, arguments):
 @pytest.mark.parametrize(
     ("ranks", "selection"),
     [
-        (6, "double-mach or thermostat"),
-        (7, "wake"),
+        (6, "thermostat"),
+        pytest.param(6, "double-mach", marks=pytest.mark.long),
+        pytest.param(7, "wake", marks=pytest.mark.long),
         pytest.param(5, "wake or bowl or dye or 33", marks=pytest.mark.long),
         pytest.param(6, "ad-element or 33 or 70 or cylinder", marks=pytest.mark.long),
         pytest.param(7, "ad-element", marks=pytest.mark.long),

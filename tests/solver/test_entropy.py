@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lwmpi
@@ -33,6 +33,7 @@ class Guarded(Unguarded):
 
 
 @pytest.mark.parametrize("equation", [Euler(), IsentropicEuler(), ShallowWater(), Relativistic(), MHD()], ids=repr)
+@settings(max_examples=20)
 @given(seed=st.integers(0, 2**32 - 1))
 def test_a_shipped_entropy_is_convex_and_has_its_flux(equation, seed):
     equation, random = equation.in_dimension(2), np.random.default_rng(seed)

@@ -70,6 +70,7 @@ def test_an_edited_callee_is_not_served_stale_and_compile_only_leaves_nothing_to
     assert set((tmp_path / "cache").iterdir()) == entries
 
 
+@pytest.mark.long
 def test_no_index_is_out_of_bounds(mpiexec, tmp_path):
     script = """
 import lwmpi, numpy, pytest
